@@ -1,0 +1,30 @@
+package erasure
+
+import (
+	"math/bits"
+	"slices"
+)
+
+// lowestBit returns the index of v's first set bit, or -1 if v is zero.
+func lowestBit(v []uint64) int {
+	for w, word := range v {
+		if word != 0 {
+			return w*64 + bits.TrailingZeros64(word)
+		}
+	}
+	return -1
+}
+
+func bit(v []uint64, i int) uint64 { return v[uint(i)/64] >> (uint(i) % 64) & 1 }
+
+func flipBit(v []uint64, i int) { v[uint(i)/64] ^= 1 << (uint(i) % 64) }
+
+func xorWords(dst, src []uint64) {
+	src = src[:len(dst)]
+	for i := range dst {
+		dst[i] ^= src[i]
+	}
+}
+
+// resized returns s with length n and unspecified contents, reusing its array if it can.
+func resized[T byte | uint64](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }

@@ -1,0 +1,129 @@
+// Package erasure implements the rateless codes of Yang and Wesel
+// (arXiv:2307.14507) and their rank decoder. It has no clock and does no I/O.
+//
+// A message is k source symbols of equal size. Coded symbols are numbered from
+// n = 1, and symbol n is the XOR of the source symbols that its vector g_n
+// selects. Both ends derive g_n from a shared seed.
+package erasure
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/st-rlfc/vlsf/internal/prf"
+)
+
+// MaxK is the largest number of source symbols in a message.
+const MaxK = 4096
+
+// Kind selects how the vectors are chosen.
+type Kind uint8
+
+const (
+	// STRLFC sends the source symbols, then uniform nonzero combinations.
+	STRLFC Kind = iota
+	// RLFC sends uniform nonzero combinations from the start, as Devassy et al. do.
+	RLFC
+)
+
+var kindNames = []string{STRLFC: "st-rlfc", RLFC: "rlfc"}
+
+func (k Kind) String() string {
+	if int(k) < len(kindNames) {
+		return kindNames[k]
+	}
+	return fmt.Sprintf("code %d", uint8(k))
+}
+
+// MarshalText returns the name that String gives.
+func (k Kind) MarshalText() ([]byte, error) { return []byte(k.String()), nil }
+
+// UnmarshalText accepts the names that String gives.
+func (k *Kind) UnmarshalText(text []byte) error {
+	i := slices.Index(kindNames, string(text))
+	if i < 0 {
+		return fmt.Errorf("unknown code %q: use one of %v", text, kindNames)
+	}
+	*k = Kind(i)
+	return nil
+}
+
+// Code is all that an encoder and a decoder must share.
+type Code struct {
+	Kind Kind
+	// K is the number of source symbols in a message, from 1 to MaxK.
+	K int
+	// Seed is the common randomness.
+	Seed uint64
+}
+
+// Validate reports why c is not a usable code, or nil.
+func (c Code) Validate() error {
+	if int(c.Kind) >= len(kindNames) {
+		return fmt.Errorf("unknown %v", c.Kind)
+	}
+	if c.K < 1 || c.K > MaxK {
+		return fmt.Errorf("k is %d, but must be from 1 to %d", c.K, MaxK)
+	}
+	return nil
+}
+
+// Sources returns how many of a message's first symbols are source symbols.
+func (c Code) Sources() int {
+	if c.Kind == RLFC {
+		return 0
+	}
+	return c.K
+}
+
+// Vector returns g_n of a message, for n ≥ 1. Bit i%64 of word i/64 stands for
+// source symbol i+1.
+func (c Code) Vector(message uint64, n int) []uint64 {
+	g := make([]uint64, c.words())
+	c.vector(g, c.key(message), n)
+	return g
+}
+
+// Terminated reports whether Polyanskiy's early termination, with probability
+// epsilon, stops a message before its first symbol.
+func (c Code) Terminated(message uint64, epsilon float64) bool {
+	return epsilon > 0 && prf.ForMessage(c.Seed, prf.Termination, message).Bit(0, prf.ChanceOf(epsilon)) == 1
+}
+
+func (c *Code) words() int { return (c.K + 63) / 64 }
+
+// lastMask has the bits of a vector's last word that stand for source symbols.
+func (c *Code) lastMask() uint64 { return ^uint64(0) >> (uint(-c.K) % 64) }
+
+func (c *Code) key(message uint64) prf.Key { return prf.ForMessage(c.Seed, prf.Vectors, message) }
+
+// vector overwrites g with g_n. A draw of zero is rejected, and the next words
+// of the same sequence are tried.
+func (c *Code) vector(g []uint64, message prf.Key, n int) {
+	if n <= c.Sources() {
+		clear(g)
+		g[(n-1)/64] = 1 << ((n - 1) % 64)
+		return
+	}
+	key := message.Child(uint64(n))
+	for next := uint64(0); ; next += uint64(len(g)) {
+		for w := range g {
+			g[w] = key.Word(next + uint64(w))
+		}
+		g[len(g)-1] &= c.lastMask()
+		if lowestBit(g) >= 0 {
+			return
+		}
+	}
+}
+
+func checkShape(c Code, symbolSize int) error {
+	const maxMessage = 1 << 30
+	if err := c.Validate(); err != nil {
+		return err
+	}
+	if symbolSize < 1 || symbolSize > maxMessage/c.K {
+		return fmt.Errorf("the symbol size is %d bytes, but must be from 1 to %d at k = %d", symbolSize, maxMessage/c.K, c.K)
+	}
+	return nil
+}

@@ -1,0 +1,74 @@
+package erasure
+
+import "fmt"
+
+// Decoder recovers one message at a time from any of its symbols, in any
+// order. It stores the symbols that raise the rank and solves once, in Decode.
+// Once its buffers have grown it allocates nothing. It is not safe for
+// concurrent use.
+type Decoder struct {
+	rank    *Rank
+	size    int
+	source  []byte // k symbols; those that are not known hold leftovers until solved
+	numbers []int  // n of each stored parity
+	parity  []byte // their payloads
+}
+
+// NewDecoder returns a decoder that is ready for message 0.
+func NewDecoder(code Code, symbolSize int) (*Decoder, error) {
+	if err := checkShape(code, symbolSize); err != nil {
+		return nil, err
+	}
+	rank, err := NewRank(code)
+	if err != nil {
+		return nil, err
+	}
+	return &Decoder{rank: rank, size: symbolSize, source: make([]byte, code.K*symbolSize)}, nil
+}
+
+// Reset forgets all symbols and turns to the given message.
+func (d *Decoder) Reset(message uint64) {
+	d.rank.Reset(message)
+	d.numbers, d.parity = d.numbers[:0], d.parity[:0]
+}
+
+// Rank returns the rank of the symbols added so far.
+func (d *Decoder) Rank() int { return d.rank.Value() }
+
+// Full reports whether the rank has reached k, so that Decode will succeed.
+func (d *Decoder) Full() bool { return d.rank.Full() }
+
+// Add takes symbol n and reports whether it raised the rank. It copies the
+// payload if so, and does not read it otherwise.
+func (d *Decoder) Add(n int, symbol []byte) (bool, error) {
+	if n < 1 {
+		return false, fmt.Errorf("symbols are numbered from 1, not %d", n)
+	}
+	if len(symbol) != d.size {
+		return false, fmt.Errorf("symbol %d has %d bytes instead of %d", n, len(symbol), d.size)
+	}
+	if !d.rank.Add(n) {
+		return false, nil
+	}
+	if n <= d.rank.code.Sources() {
+		copy(d.source[(n-1)*d.size:], symbol)
+	} else {
+		d.numbers, d.parity = append(d.numbers, n), append(d.parity, symbol...)
+	}
+	return true, nil
+}
+
+// Decode returns the message, which is valid until Reset. It fails while the
+// rank is below k.
+func (d *Decoder) Decode() ([]byte, error) {
+	if !d.Full() {
+		return nil, fmt.Errorf("the rank is %d of %d: more symbols are needed", d.Rank(), d.rank.code.K)
+	}
+	if len(d.numbers) > 0 {
+		s, _ := solvers.Get().(*solver)
+		s.solve(d)
+		solvers.Put(s)
+		d.numbers = d.numbers[:0]
+	}
+	return d.source, nil
+}

@@ -1,0 +1,136 @@
+package erasure
+
+import (
+	"bytes"
+	"math/big"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/st-rlfc/vlsf/internal/prf"
+)
+
+// naiveRank is textbook elimination on big integers.
+type naiveRank map[int]*big.Int
+
+func (basis naiveRank) add(g []uint64) bool {
+	v := new(big.Int)
+	for _, word := range slices.Backward(g) {
+		v.Lsh(v, 64).Or(v, new(big.Int).SetUint64(word))
+	}
+	for v.Sign() != 0 {
+		row, ok := basis[v.BitLen()]
+		if !ok {
+			basis[v.BitLen()] = v
+			return true
+		}
+		v.Xor(v, row)
+	}
+	return false
+}
+
+func codec(t testing.TB, code Code, size int) (*Encoder, *Decoder, []byte) {
+	t.Helper()
+	encoder, err := NewEncoder(code, size)
+	if err != nil {
+		t.Fatal(err)
+	}
+	decoder, err := NewDecoder(code, size)
+	if err != nil {
+		t.Fatal(err)
+	}
+	data := make([]byte, code.K*size)
+	prf.Key(code.Seed).Fill(data)
+	if err := encoder.Reset(0, data); err != nil {
+		t.Fatal(err)
+	}
+	return encoder, decoder, data
+}
+
+func TestDecodesInAnyOrderAndTracksTheTrueRank(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 1))
+	for trial := range 400 {
+		k := []int{1, 2, 3, 8, 63, 64, 65, 130}[trial%8]
+		code := Code{Kind: Kind(rng.IntN(2)), K: k, Seed: rng.Uint64()}
+		encoder, decoder, data := codec(t, code, 1+rng.IntN(200))
+		oracle := naiveRank{}
+		for drawn := 0; !decoder.Full(); drawn++ {
+			n := 1 + rng.IntN(2*k+drawn/4)
+			raised, err := decoder.Add(n, encoder.Symbols(n, 1))
+			if want := oracle.add(code.Vector(0, n)); err != nil || raised != want || decoder.Rank() != len(oracle) {
+				t.Fatalf("%+v, symbol %d: raised %v to %d (%v), want %v and %d", code, n, raised, decoder.Rank(), err, want, len(oracle))
+			}
+		}
+		for range 2 {
+			if got, err := decoder.Decode(); err != nil || !bytes.Equal(got, data) {
+				t.Fatalf("%+v: wrong bytes (%v)", code, err)
+			}
+		}
+	}
+}
+
+// A generator that is linear over GF(2) would stall at the size of its state.
+func TestLargestKNeedsFewParities(t *testing.T) {
+	encoder, decoder, data := codec(t, Code{Kind: RLFC, K: MaxK, Seed: 5}, 3)
+	for i, symbol := range slices.Collect(slices.Chunk(encoder.Symbols(1, MaxK+20), 3)) {
+		if _, err := decoder.Add(i+1, symbol); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if got, err := decoder.Decode(); err != nil || !bytes.Equal(got, data) {
+		t.Fatalf("wrong bytes (%v)", err)
+	}
+}
+
+func TestSymbolsAreTheSumsThatTheirVectorsName(t *testing.T) {
+	for _, k := range []int{1, 7, 70, 300} {
+		const size = 333
+		code := Code{K: k, Seed: 9}
+		encoder, _, data := codec(t, code, size)
+		first := max(1, k-2)
+		for i, got := range slices.Collect(slices.Chunk(encoder.Symbols(first, 90), size)) {
+			want, g := make([]byte, size), code.Vector(0, first+i)
+			for j, b := range data {
+				want[j%size] ^= b * byte(bit(g, j/size))
+			}
+			if !bytes.Equal(got, want) {
+				t.Fatalf("k = %d: symbol %d is wrong", k, first+i)
+			}
+		}
+	}
+}
+
+func TestRedundantPayloadIsNotUsed(t *testing.T) {
+	encoder, decoder, data := codec(t, Code{K: 4, Seed: 2}, 8)
+	for n := 2; !decoder.Full(); n++ {
+		_, _ = decoder.Add(n, encoder.Symbols(n, 1))
+		if raised, _ := decoder.Add(n, []byte("garbage!")); raised {
+			t.Fatalf("a second symbol %d raised the rank", n)
+		}
+	}
+	if got, _ := decoder.Decode(); !bytes.Equal(got, data) {
+		t.Fatal("a redundant payload changed the message")
+	}
+}
+
+func TestMisuseIsNamed(t *testing.T) {
+	encoder, decoder, _ := codec(t, Code{K: 4}, 8)
+	second := func(_ bool, err error) error { return err }
+	_, early := decoder.Decode()
+	_, badK := NewEncoder(Code{K: MaxK + 1}, 1)
+	_, badSize := NewDecoder(Code{K: 1}, 0)
+	for want, err := range map[string]error{
+		"rank is 0 of 4":       early,
+		"from 1 to 4096":       badK,
+		"symbol size is 0":     badSize,
+		"numbered from 1":      second(decoder.Add(0, make([]byte, 8))),
+		"7 bytes instead of 8": second(decoder.Add(1, make([]byte, 7))),
+		"has 5 bytes":          encoder.Reset(0, make([]byte, 5)),
+		"5 follows 5":          Schedule{Times: []int{5, 5}}.Validate(),
+	} {
+		if err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}

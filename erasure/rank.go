@@ -1,0 +1,114 @@
+package erasure
+
+import (
+	"math/bits"
+
+	"github.com/st-rlfc/vlsf/internal/prf"
+)
+
+// Rank tracks the rank of the vectors that have arrived for one message,
+// without their payloads. It is not safe for concurrent use.
+type Rank struct {
+	code  Code
+	key   prf.Key
+	value int
+
+	known  []uint64 // source symbols that arrived; their columns count as zero in every row
+	pivots []uint64 // columns that lead a row
+	rows   []uint64 // parities in echelon form, each led by its lowest bit
+	rowAt  []int32  // for each pivot, where its row starts in rows
+	work   []uint64
+}
+
+// NewRank returns a tracker that is ready for message 0.
+func NewRank(code Code) (*Rank, error) {
+	if err := code.Validate(); err != nil {
+		return nil, err
+	}
+	w := code.words()
+	masks := make([]uint64, 3*w)
+	r := &Rank{code: code, known: masks[:w], pivots: masks[w : 2*w], work: masks[2*w:], rowAt: make([]int32, code.K)}
+	r.Reset(0)
+	return r, nil
+}
+
+// Reset forgets all symbols and turns to the given message.
+func (r *Rank) Reset(message uint64) {
+	r.key, r.value, r.rows = r.code.key(message), 0, r.rows[:0]
+	clear(r.known)
+	clear(r.pivots)
+}
+
+// Value returns the rank.
+func (r *Rank) Value() int { return r.value }
+
+// Full reports whether the rank has reached k.
+func (r *Rank) Full() bool { return r.value == r.code.K }
+
+// Add notes that symbol n ≥ 1 arrived, and reports whether it raised the rank.
+// Symbols may come in any order and more than once.
+func (r *Rank) Add(n int) bool {
+	if r.Full() {
+		return false
+	}
+	if n <= r.code.Sources() {
+		return r.addSource(n - 1)
+	}
+	r.code.vector(r.work, r.key, n)
+	pivot := r.reduce()
+	if pivot < 0 {
+		return false
+	}
+	r.lead(pivot, int32(len(r.rows)))
+	r.rows = append(r.rows, r.work...)
+	return true
+}
+
+func (r *Rank) addSource(column int) bool {
+	switch {
+	case bit(r.known, column) == 1:
+		return false
+	case bit(r.pivots, column) == 0:
+		r.value++
+	case !r.movePivot(column):
+		return false
+	}
+	flipBit(r.known, column)
+	return true
+}
+
+// movePivot frees a column for a source symbol that a parity overtook. It
+// fails if the parities already determine that symbol.
+func (r *Rank) movePivot(column int) bool {
+	at := r.rowAt[column]
+	copy(r.work, r.rows[at:])
+	flipBit(r.work, column)
+	pivot := r.reduce()
+	if pivot < 0 {
+		return false
+	}
+	flipBit(r.pivots, column)
+	r.lead(pivot, at)
+	copy(r.rows[at:], r.work)
+	return true
+}
+
+func (r *Rank) lead(pivot int, at int32) {
+	flipBit(r.pivots, pivot)
+	r.rowAt[pivot] = at
+	r.value++
+}
+
+// reduce clears the pivot and known columns of r.work, and returns its lowest
+// remaining bit, or -1 if it lay in the span.
+func (r *Rank) reduce() int {
+	v := r.work
+	for w, pivots := range r.pivots {
+		for v[w]&pivots != 0 {
+			at := r.rowAt[w*64+bits.TrailingZeros64(v[w]&pivots)]
+			xorWords(v[w:], r.rows[int(at)+w:])
+		}
+		v[w] &^= r.known[w]
+	}
+	return lowestBit(v)
+}

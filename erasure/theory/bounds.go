@@ -1,0 +1,73 @@
+// Package theory computes the exact quantities of Yang and Wesel,
+// "Systematic Transmission With Fountain Parity Checks for Erasure Channels
+// With Stop Feedback" (arXiv:2307.14507).
+//
+// The functions that take k and p expect k ≥ 1 and an erasure probability
+// 0 ≤ p < 1. Results are right to a relative 1e-9, down to about 1e-290.
+package theory
+
+import (
+	"math"
+	"math/big"
+)
+
+// Devassy returns Theorem 1: E[τ] of plain RLFC. It sums the expected wait at
+// each rank, which is the paper's sum with k folded in and 2^k divided out.
+func Devassy(k int, p float64) float64 {
+	var sum float64
+	for deficit := 1; deficit <= k; deficit++ {
+		sum += 1 / (1 - redundant(k, deficit))
+	}
+	return sum / (1 - p)
+}
+
+// Converse returns Theorem 2: the least E[τ] of any zero-error code with m ≥ 1
+// messages. The term 2^(⌊log₂ m⌋ − log₂ m) is taken as a ratio of integers.
+func Converse(m *big.Int, p float64) float64 {
+	floor := m.BitLen() - 1
+	power := new(big.Int).Lsh(big.NewInt(1), uint(floor))
+	excess, _ := new(big.Rat).SetFrac(new(big.Int).Sub(m, power), m).Float64()
+	return (float64(floor) + 2*excess) / (1 - p)
+}
+
+// ConverseK returns Theorem 2 for 2^k messages.
+func ConverseK(k int, p float64) float64 {
+	return Converse(new(big.Int).Lsh(big.NewInt(1), uint(k)), p)
+}
+
+// STRLFC returns Theorem 3: E[τ] of the systematic code. The sum runs over the
+// deficit d = k − i, so that F(i; k, 1−p) is the chance of at least d erasures
+// and (2^k − 1)/(2^k − 2^i) needs no power above 1.
+func STRLFC(k int, p float64) float64 {
+	erasures := sourceDeficits(k, p)
+	var atLeast, sum float64
+	for deficit := k; deficit >= 1; deficit-- {
+		atLeast += erasures[deficit]
+		sum += atLeast / (1 - redundant(k, deficit))
+	}
+	return float64(k) + sum/(1-p)
+}
+
+// Rate returns R = k / E[τ], in source symbols per symbol sent.
+func Rate(k int, meanTau float64) float64 { return float64(k) / meanTau }
+
+// Backoff returns 1 − R/C: the share of the capacity 1 − p that a code leaves unused.
+func Backoff(k int, p, meanTau float64) float64 { return 1 - Rate(k, meanTau)/(1-p) }
+
+// redundant returns (2^r − 1)/(2^k − 1) at rank r = k − deficit: the chance
+// that a uniform nonzero vector lies in the receiver's span.
+func redundant(k, deficit int) float64 {
+	least := math.Ldexp(1, -k)
+	return (math.Ldexp(1, -deficit) - least) / (1 - least)
+}
+
+// sourceDeficits returns the distribution of k − S_k for the systematic code.
+// This is the α of Theorem 4 as its proof has it, a binomial PMF. The theorem's
+// statement has the CDF by mistake.
+func sourceDeficits(k int, p float64) []float64 {
+	deficits := make([]float64, k+1)
+	for arrived, chance := range arrivals(k, p, k) {
+		deficits[k-arrived] = chance
+	}
+	return deficits
+}

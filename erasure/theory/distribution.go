@@ -1,0 +1,185 @@
+package theory
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"sort"
+
+	"github.com/st-rlfc/vlsf/erasure"
+	"github.com/st-rlfc/vlsf/erasure/channel"
+)
+
+// Distribution is the distribution of the stopping time τ. It is safe for
+// concurrent use.
+type Distribution struct {
+	k        int
+	law      rankLaw
+	schedule erasure.Schedule
+}
+
+// New returns the distribution of τ for a code over a channel, with every n
+// from k on as a decoding time. The code's seed plays no part.
+func New(code erasure.Code, ch channel.Model) (*Distribution, error) {
+	if err := errors.Join(code.Validate(), ch.Validate()); err != nil {
+		return nil, err
+	}
+	if ch.Loss() >= 1 {
+		return nil, errors.New("the channel erases every symbol, so no message could end")
+	}
+	law, err := newLaw(code, ch)
+	if err != nil {
+		return nil, err
+	}
+	return &Distribution{k: code.K, law: law}, nil
+}
+
+func newLaw(code erasure.Code, ch channel.Model) (rankLaw, error) {
+	p, ok := ch.(channel.Independent)
+	if !ok {
+		return nil, fmt.Errorf("there is no exact theory for a channel of type %T", ch)
+	}
+	if code.Kind == erasure.RLFC {
+		return newFountain(plainOpening(code.K), p.Loss()), nil
+	}
+	return newFountain(systematicOpening(code.K, p.Loss()), p.Loss()), nil
+}
+
+// With returns the distribution of the same code and channel under a schedule.
+func (d *Distribution) With(s erasure.Schedule) (*Distribution, error) {
+	if err := s.Validate(); err != nil {
+		return nil, err
+	}
+	s.Times = slices.Clone(s.Times)
+	return &Distribution{k: d.k, law: d.law, schedule: s}, nil
+}
+
+// sent is the chance that a message is not terminated early.
+func (d *Distribution) sent() float64 { return 1 - d.schedule.Epsilon }
+
+// Mean returns E[τ]. With decoding times it is Theorem 4's bound, written as
+// n_1 + Σ (n_{i+1} − n_i) P[S_{n_i} < k] so that no terms cancel.
+func (d *Distribution) Mean() float64 {
+	times := d.schedule.Times
+	if len(times) == 0 {
+		mean, _ := d.law.moments()
+		return d.sent() * mean
+	}
+	mean := float64(times[0])
+	for i, n := range times[:len(times)-1] {
+		mean += float64(times[i+1]-n) * d.law.beyond(n)
+	}
+	return d.sent() * mean
+}
+
+// Variance returns the variance of τ.
+func (d *Distribution) Variance() float64 {
+	mean := d.Mean()
+	sum := d.schedule.Epsilon * square(mean)
+	if len(d.schedule.Times) == 0 {
+		rankMean, rankVariance := d.law.moments()
+		return sum + d.sent()*(rankVariance+square(rankMean-mean))
+	}
+	for _, n := range d.schedule.Times {
+		sum += d.PMF(n) * square(float64(n)-mean)
+	}
+	return sum
+}
+
+// ErrorProbability returns the chance that a message fails: Theorem 4's
+// 1 − P[S_{n_m} = k], together with early termination.
+func (d *Distribution) ErrorProbability() float64 {
+	times := d.schedule.Times
+	if len(times) == 0 {
+		return d.schedule.Epsilon
+	}
+	return d.schedule.Epsilon + d.sent()*d.law.beyond(times[len(times)-1])
+}
+
+// FeedbackBits returns the expected number of ACKs and NACKs for a message.
+func (d *Distribution) FeedbackBits() float64 {
+	times := d.schedule.Times
+	if len(times) == 0 {
+		return d.Mean() - d.sent()*float64(d.k-1)
+	}
+	bits := 1.0
+	for _, n := range times[:len(times)-1] {
+		bits += d.law.beyond(n)
+	}
+	return d.sent() * bits
+}
+
+// lastChance returns the latest decoding time up to n, or 0 if there is none,
+// and whether it is the final one.
+func (d *Distribution) lastChance(n int) (time int, final bool) {
+	times := d.schedule.Times
+	if len(times) == 0 {
+		return n, false
+	}
+	i, _ := slices.BinarySearch(times, n+1)
+	if i == 0 {
+		return 0, false
+	}
+	return times[i-1], i == len(times)
+}
+
+// Tail returns P[τ > n].
+func (d *Distribution) Tail(n int) float64 {
+	if n < 0 {
+		return 1
+	}
+	time, final := d.lastChance(n)
+	switch {
+	case final:
+		return 0
+	case time < d.k:
+		return d.sent()
+	}
+	return d.sent() * d.law.beyond(time)
+}
+
+// CDF returns P[τ ≤ n].
+func (d *Distribution) CDF(n int) float64 {
+	if n < 0 {
+		return 0
+	}
+	time, final := d.lastChance(n)
+	if final {
+		return 1
+	}
+	return d.schedule.Epsilon + d.sent()*d.law.atMost(time)
+}
+
+// PMF returns P[τ = n].
+func (d *Distribution) PMF(n int) float64 {
+	if n > 0 && len(d.schedule.Times) == 0 {
+		return d.sent() * d.law.exactly(n)
+	}
+	return d.Between(n, n)
+}
+
+// Between returns P[low ≤ τ ≤ high], from whichever tail keeps more digits.
+func (d *Distribution) Between(low, high int) float64 {
+	if from := d.Tail(low - 1); from < 0.5 {
+		return max(0, from-d.Tail(high))
+	}
+	return max(0, d.CDF(high)-d.CDF(low-1))
+}
+
+// Quantile returns the least n with P[τ ≤ n] ≥ q, for 0 < q < 1.
+func (d *Distribution) Quantile(q float64) int {
+	if q < 0.5 {
+		return firstWhere(func(n int) bool { return d.CDF(n) >= q })
+	}
+	return firstWhere(func(n int) bool { return d.Tail(n) <= 1-q })
+}
+
+// firstWhere returns the least n ≥ 0 at which a condition that stays true holds.
+func firstWhere(holds func(int) bool) int {
+	low, high := 0, 1
+	for !holds(high) && high < math.MaxInt/4 {
+		low, high = high, high+high/4+1
+	}
+	return low + sort.Search(high-low, func(i int) bool { return holds(low + i) })
+}

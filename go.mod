@@ -1,0 +1,3 @@
+module github.com/st-rlfc/vlsf
+
+go 1.26.0
