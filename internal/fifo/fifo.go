@@ -1,0 +1,32 @@
+// Package fifo is a queue that allocates nothing once it has grown.
+package fifo
+
+// Queue is a ring buffer. The zero value is empty.
+type Queue[T any] struct {
+	items       []T // the length is a power of two
+	head, count int
+}
+
+// Len returns the number of items.
+func (q *Queue[T]) Len() int { return q.count }
+
+// At returns the i-th oldest item, which is valid until the next Push.
+func (q *Queue[T]) At(i int) *T { return &q.items[(q.head+i)&(len(q.items)-1)] }
+
+// Push adds an item at the back.
+func (q *Queue[T]) Push(item T) {
+	if q.count == len(q.items) {
+		grown := make([]T, max(8, 2*q.count))
+		copy(grown[copy(grown, q.items[q.head:]):], q.items[:q.head])
+		q.items, q.head = grown, 0
+	}
+	*q.At(q.count) = item
+	q.count++
+}
+
+// Pop removes the oldest item. The queue must not be empty.
+func (q *Queue[T]) Pop() T {
+	item := *q.At(0)
+	q.head, q.count = (q.head+1)&(len(q.items)-1), q.count-1
+	return item
+}

@@ -1,0 +1,110 @@
+// Package link joins a sender to a receiver over one UDP port. QUIC does the
+// handshake and carries the control stream. Datagrams travel beside it, sealed
+// with keys from that handshake, or inside it as DATAGRAM frames.
+package link
+
+import (
+	"encoding/binary"
+	"errors"
+	"net"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/quic-go/quic-go"
+
+	"github.com/st-rlfc/vlsf/internal/udp"
+)
+
+// endpoint owns a socket. It hands quic-go its own packets only, because
+// quic-go drops all but 32 queued packets of other kinds without a word.
+type endpoint struct {
+	socket    *udp.Socket
+	port      *quicPort
+	transport *quic.Transport
+	done      chan struct{} // closed when the reader has stopped
+	strays    atomic.Uint64 // sealed datagrams of no current run
+
+	mu    sync.RWMutex
+	conns map[runID]*Conn
+}
+
+func newEndpoint(conn net.PacketConn, offload bool, self role) *endpoint {
+	e := &endpoint{socket: udp.New(conn, offload), conns: map[runID]*Conn{}, done: make(chan struct{})}
+	e.port = newQUICPort(e.socket, self)
+	e.transport = &quic.Transport{Conn: e.port}
+	go e.read()
+	return e
+}
+
+// read wakes each connection once for each batch, not for each packet.
+func (e *endpoint) read() {
+	defer close(e.done)
+	var touched []*Conn
+	for {
+		packets, err := e.socket.Read()
+		if err != nil {
+			e.port.fail(err)
+			return
+		}
+		now := time.Now()
+		e.mu.RLock()
+		for _, p := range packets {
+			if c := e.route(p, now); c != nil && !slices.Contains(touched, c) {
+				touched = append(touched, c)
+			}
+		}
+		e.mu.RUnlock()
+		for _, c := range touched {
+			c.inbox.wake()
+		}
+		clear(touched)
+		touched = touched[:0]
+	}
+}
+
+// route passes a packet on, and returns the connection to wake, if any.
+func (e *endpoint) route(p udp.Packet, now time.Time) *Conn {
+	const quicBits = 0xc0
+	if len(p.Data) > 0 && p.Data[0]&quicBits != 0 {
+		e.port.deliver(p)
+		return nil
+	}
+	var c *Conn
+	if len(p.Data) >= 5 {
+		c = e.conns[runID(binary.BigEndian.Uint32(p.Data[1:]))]
+	}
+	if c == nil {
+		e.strays.Add(1)
+		return nil
+	}
+	c.receiveSealed(p, now)
+	return c
+}
+
+func (e *endpoint) register(c *Conn) error {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if e.conns[c.id] != nil {
+		return errors.New("the run's id is in use")
+	}
+	e.conns[c.id] = c
+	return nil
+}
+
+func (e *endpoint) unregister(c *Conn) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if e.conns[c.id] == c {
+		delete(e.conns, c.id)
+	}
+}
+
+// close lets the copies of the last packets leave, then closes the socket.
+func (e *endpoint) close() {
+	_ = e.transport.Close()
+	e.port.drain()
+	_ = e.socket.Close()
+	<-e.done
+}

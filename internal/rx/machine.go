@@ -1,0 +1,255 @@
+// Package rx is the receiver's state machine. Datagrams and the time go in;
+// feedback, finished messages and one deadline come out. Times are offsets from
+// any fixed moment.
+package rx
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/st-rlfc/vlsf/erasure"
+	"github.com/st-rlfc/vlsf/internal/fifo"
+	"github.com/st-rlfc/vlsf/proto"
+)
+
+// Never is the deadline of a machine that waits for nothing.
+const Never = time.Duration(1<<63 - 1)
+
+// Config is what was agreed at set-up. The caller has validated it.
+type Config struct {
+	Code       erasure.Code
+	Schedule   erasure.Schedule
+	SymbolSize int
+	InFlight   int
+	// Messages is the most that the run may hold.
+	Messages  uint64
+	RoundTrip time.Duration
+}
+
+// Totals counts the symbols that arrived.
+type Totals struct {
+	// Delivered symbols came before their poll was answered, and Late ones after.
+	Delivered, Late uint64
+	// Judged counts all symbols up to each answered poll, and Missing those of
+	// them that were not delivered.
+	Judged, Missing uint64
+}
+
+// Message is a message that has stopped.
+type Message struct {
+	Number uint64
+	Tau    int
+	// Decoder is at full rank, or nil if the message failed.
+	Decoder *erasure.Decoder
+}
+
+type deferred struct {
+	proto.Question
+	until time.Duration
+}
+
+// Machine receives the messages of one run.
+type Machine struct {
+	config Config
+	totals Totals
+
+	slots    []slot // message i lives in slot i mod InFlight
+	span     int    // the most symbols between two decoding times
+	spare    []*erasure.Decoder
+	taken    uint64 // messages that Next has returned
+	released uint64 // those of them that have come back
+
+	order    order
+	deferred fifo.Queue[deferred]
+	feedback proto.Feedback
+	answers  []proto.Answer
+	polledAt time.Duration
+	owed     bool // whether there is news for the sender
+
+	poll proto.Poll
+}
+
+// New returns a machine. It allocates decoders as messages need them, up to
+// Footprint for each one in flight.
+func New(c Config) *Machine {
+	return &Machine{config: c, slots: make([]slot, c.InFlight), span: c.span(), order: newOrder(c.RoundTrip)}
+}
+
+// Totals returns the counts so far.
+func (m *Machine) Totals() Totals { return m.totals }
+
+func (m *Machine) limit() uint64 { return min(m.released+uint64(len(m.slots)), m.config.Messages) }
+
+// Receive takes a datagram with its counter and time of arrival. An error means
+// that the sender broke the protocol.
+func (m *Machine) Receive(now time.Duration, counter uint64, body []byte) error {
+	m.order.observe(now, counter)
+	var (
+		symbol proto.Symbol
+		err    error
+	)
+	if symbol.Parse(body) == nil {
+		err = m.receiveSymbol(&symbol)
+	} else if err = m.poll.Parse(body); err == nil {
+		err = m.receivePoll(now)
+	}
+	if err != nil {
+		return fmt.Errorf("the sender broke the protocol: %w", err)
+	}
+	return nil
+}
+
+// find returns a message's slot, or nil if a later message has taken it.
+func (m *Machine) find(number uint64) (*slot, error) {
+	s := &m.slots[number%uint64(len(m.slots))]
+	switch {
+	case s.used && s.number == number:
+		return s, nil
+	case number < m.taken:
+		return nil, nil
+	case number >= m.limit():
+		return nil, fmt.Errorf("message %d is beyond the limit of %d in flight", number, len(m.slots))
+	case m.config.Code.Terminated(number, m.config.Schedule.Epsilon):
+		return nil, fmt.Errorf("message %d should have been terminated early", number)
+	}
+	decoder, err := m.decoder()
+	if err != nil {
+		return nil, err
+	}
+	s.open(number, decoder, m.span)
+	s.next = m.config.Schedule.After(m.config.Code.K, 0)
+	return s, nil
+}
+
+func (m *Machine) decoder() (*erasure.Decoder, error) {
+	if last := len(m.spare) - 1; last >= 0 {
+		decoder := m.spare[last]
+		m.spare = m.spare[:last]
+		return decoder, nil
+	}
+	return erasure.NewDecoder(m.config.Code, m.config.SymbolSize)
+}
+
+func (m *Machine) receiveSymbol(symbol *proto.Symbol) error {
+	s, err := m.find(symbol.Message)
+	switch {
+	case err != nil:
+		return err
+	case s == nil || symbol.N <= s.answered:
+		m.totals.Late++
+		return nil
+	case symbol.N > s.next:
+		return fmt.Errorf("symbol %d of message %d came before it was called for", symbol.N, symbol.Message)
+	case !s.arrivals.add(symbol.N):
+		return fmt.Errorf("symbol %d of message %d was sent twice", symbol.N, symbol.Message)
+	}
+	m.totals.Delivered++
+	_, err = s.decoder.Add(symbol.N, symbol.Payload)
+	return err
+}
+
+func (m *Machine) receivePoll(now time.Duration) error {
+	if f := &m.feedback; m.poll.Serial > f.Echo {
+		f.Echo, m.polledAt = m.poll.Serial, now
+		f.Expected, f.Received, f.Symbols = m.order.expected, m.order.received, m.totals.Delivered+m.totals.Late
+	}
+	m.owed = true
+	for _, q := range m.poll.Questions {
+		if err := m.consider(now, q); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// consider answers a question, now or after a wait for reordered symbols.
+func (m *Machine) consider(now time.Duration, q proto.Question) error {
+	s, err := m.find(q.Message)
+	switch {
+	case s == nil:
+		return err
+	case q.N <= s.answered:
+		m.answers = append(m.answers, proto.Answer{Question: q, ACK: s.acked && q.N == s.answered})
+	case q.N != s.next:
+		return errors.New("a poll came at a time that is not the next decoding time")
+	case s.deferred:
+	case s.arrivals.count == q.N-s.answered || m.order.settled() <= now:
+		m.decide(s, q)
+	default:
+		s.deferred = true
+		m.deferred.Push(deferred{q, m.order.settled()})
+	}
+	return nil
+}
+
+func (m *Machine) decide(s *slot, q proto.Question) {
+	for n := s.answered + 1; n <= q.N; n++ {
+		if m.totals.Judged++; !s.arrivals.remove(n) {
+			m.totals.Missing++
+		}
+	}
+	s.answered, s.acked, s.deferred = q.N, s.decoder.Full(), false
+	if s.next = m.config.Schedule.After(m.config.Code.K, q.N); s.acked {
+		s.next = 0
+	}
+	m.answers, m.owed = append(m.answers, proto.Answer{Question: q, ACK: s.acked}), true
+}
+
+// Advance decides the questions whose wait is over, and returns when the next one's is.
+func (m *Machine) Advance(now time.Duration) time.Duration {
+	for m.deferred.Len() > 0 {
+		if until := m.deferred.At(0).until; until > now {
+			return until
+		}
+		q := m.deferred.Pop().Question
+		m.decide(&m.slots[q.Message%uint64(len(m.slots))], q)
+	}
+	return Never
+}
+
+// Settled returns the time after which no more reordered datagrams are expected.
+func (m *Machine) Settled() time.Duration { return m.order.settled() }
+
+// Next returns the next message in order, once it has stopped. Pass it to Release when done.
+func (m *Machine) Next() (Message, bool) {
+	msg := Message{Number: m.taken}
+	s := &m.slots[msg.Number%uint64(len(m.slots))]
+	switch {
+	case msg.Number >= m.limit():
+		return msg, false
+	case s.used && s.number == msg.Number && s.next == 0:
+		if msg.Tau = s.answered; s.acked {
+			msg.Decoder = s.decoder
+		} else {
+			m.spare = append(m.spare, s.decoder)
+		}
+		s.decoder = nil
+	case !m.config.Code.Terminated(msg.Number, m.config.Schedule.Epsilon):
+		return msg, false
+	}
+	m.taken++
+	return msg, true
+}
+
+// Release takes a message back, which makes room for another.
+func (m *Machine) Release(msg Message) {
+	if msg.Decoder != nil {
+		m.spare = append(m.spare, msg.Decoder)
+	}
+	m.released++
+	m.owed = true
+}
+
+// Flush passes any feedback that is owed to send. The window is how many
+// datagrams the receiver can queue.
+func (m *Machine) Flush(now time.Duration, window int, send func(*proto.Feedback)) {
+	f := &m.feedback
+	f.Hold, f.Window, f.Limit = max(0, now-m.polledAt), window, m.released+uint64(len(m.slots))
+	for rest := m.answers; m.owed; m.owed = len(rest) > 0 {
+		count := min(len(rest), proto.MaxEntries)
+		f.Answers, rest = rest[:count], rest[count:]
+		send(f)
+	}
+	m.answers = m.answers[:0]
+}

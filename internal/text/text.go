@@ -1,0 +1,67 @@
+// Package text prepares words and numbers for people to read.
+package text
+
+import (
+	"strconv"
+	"strings"
+	"unicode"
+)
+
+// Line returns s as one line of at most limit bytes, plus a mark if it was cut.
+// Whatever a terminal would act on is written as an escape.
+func Line(s string, limit int) string {
+	var b strings.Builder
+	for _, r := range s {
+		if b.Len() >= limit {
+			return b.String() + "…"
+		}
+		if unicode.IsGraphic(r) {
+			b.WriteRune(r)
+		} else {
+			b.WriteString(strings.Trim(strconv.QuoteRuneToASCII(r), "'"))
+		}
+	}
+	return b.String()
+}
+
+// Count returns n with commas between the thousands.
+func Count[T int | int64 | uint64](n T) string {
+	digits := strconv.FormatInt(int64(n), 10)
+	for i := len(digits) - 3; i > 0 && digits[i-1] != '-'; i -= 3 {
+		digits = digits[:i] + "," + digits[i:]
+	}
+	return digits
+}
+
+// Number returns x to the given significant digits, without an exponent unless it is tiny.
+func Number(x float64, digits int) string {
+	short := strconv.FormatFloat(x, 'g', digits, 64)
+	if !strings.Contains(short, "e+") {
+		return short
+	}
+	rounded, _ := strconv.ParseFloat(short, 64)
+	return strconv.FormatFloat(rounded, 'f', -1, 64)
+}
+
+// Percent returns a probability as a percentage. It adds digits rather than round up to 100%.
+func Percent(p float64) string {
+	digits := 3
+	for p < 1 && digits < 17 && strings.HasPrefix(Number(100*p, digits), "100") {
+		digits++
+	}
+	return Number(100*p, digits) + "%"
+}
+
+// Bytes returns a size with a decimal prefix.
+func Bytes(n int64) string { return prefixed(float64(n), "B") }
+
+// Rate returns bits a second with a decimal prefix.
+func Rate(bits float64) string { return prefixed(bits, "bit/s") }
+
+func prefixed(x float64, unit string) string {
+	prefixes := []string{"", "k", "M", "G", "T"}
+	for ; x >= 999.5 && len(prefixes) > 1; prefixes = prefixes[1:] {
+		x /= 1000
+	}
+	return Number(x, 3) + " " + prefixes[0] + unit
+}

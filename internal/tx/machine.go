@@ -1,0 +1,227 @@
+// Package tx is the sender's state machine. Feedback and the time go in;
+// datagrams and one deadline come out. Times are offsets from any fixed moment.
+package tx
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/st-rlfc/vlsf/erasure"
+	"github.com/st-rlfc/vlsf/internal/fifo"
+	"github.com/st-rlfc/vlsf/proto"
+)
+
+// burstSize bounds the bytes that one Advance sends, so that feedback is not kept waiting.
+const burstSize = 192 << 10
+
+// Config is what was agreed at set-up, and what is known of the path.
+type Config struct {
+	Code       erasure.Code
+	Schedule   erasure.Schedule
+	SymbolSize int
+	// InFlight bounds the distance from the oldest unfinished message to the newest.
+	InFlight int
+	// Window is how many datagrams the receiver can queue.
+	Window int
+	// StrictWindow counts datagrams that are still on the path against Window too.
+	StrictWindow bool
+	// Rate fixes the pace in bits of IP packets a second. At zero the machine finds one.
+	Rate float64
+	// Overhead is what an IP packet holds besides a datagram's body.
+	Overhead  int
+	RoundTrip time.Duration
+	Timeout   time.Duration
+}
+
+// Outcome is how one message ended.
+type Outcome struct {
+	Tau int
+	// Bits is the number of ACKs and NACKs.
+	Bits   int
+	Failed bool
+}
+
+// Source supplies the messages.
+type Source interface {
+	// Next returns the bytes of the next message. It returns nil if there is
+	// none now, and then says whether there may be more.
+	Next(message uint64) (data []byte, more bool)
+	// Done returns a message's bytes with its outcome, in the order of Next.
+	Done(data []byte, o Outcome)
+}
+
+// Output takes datagrams. Its arguments are valid only during the call.
+type Output interface {
+	Symbol(*proto.Symbol)
+	Poll(*proto.Poll)
+}
+
+type message struct {
+	Outcome // Tau is the decoding time being sent up to, or polled
+
+	number   uint64
+	data     []byte
+	sent     int
+	finished bool
+}
+
+// Machine sends the messages of one run.
+type Machine struct {
+	config  Config
+	source  Source
+	encoder *erasure.Encoder
+	path    path
+	polls   polls
+
+	slots         []message // message i lives in slot i mod InFlight
+	oldest, fresh uint64    // the messages in flight are oldest ≤ i < fresh
+	limit         uint64    // the receiver has room for messages below this
+	exhausted     bool
+	due           fifo.Queue[*message] // those with symbols to send, the current one first
+
+	symbol   proto.Symbol
+	feedback proto.Feedback
+}
+
+// New returns a machine whose clock starts at zero.
+func New(c Config, source Source) (*Machine, error) {
+	encoder, err := erasure.NewEncoder(c.Code, c.SymbolSize)
+	if err != nil {
+		return nil, err
+	}
+	m := &Machine{config: c, source: source, encoder: encoder, slots: make([]message, c.InFlight), limit: uint64(c.InFlight)}
+	m.path.init(c)
+	return m, nil
+}
+
+// Stop starts no more messages. Those in flight run to their end.
+func (m *Machine) Stop() { m.exhausted = true }
+
+// Finished reports whether every message has been started and has ended.
+func (m *Machine) Finished() bool { return m.exhausted && m.oldest == m.fresh }
+
+// Started returns the number of messages started.
+func (m *Machine) Started() uint64 { return m.fresh }
+
+// Symbols returns the number of symbols sent.
+func (m *Machine) Symbols() uint64 { return m.path.sent.symbols }
+
+func (m *Machine) slot(number uint64) *message { return &m.slots[number%uint64(len(m.slots))] }
+
+// Advance sends what is due, and returns when to call it next. Call it also
+// after Receive, and when the source has a message again.
+func (m *Machine) Advance(now time.Duration, out Output) (time.Duration, error) {
+	wake := m.repeatPolls(now, out)
+	size := proto.SymbolHeaderSize + m.config.SymbolSize + m.config.Overhead
+	for budget := max(1, burstSize/size); m.due.Len() > 0 || m.start(); {
+		count, retry := m.path.allows(now, size, budget)
+		if count == 0 {
+			wake = min(wake, retry)
+			break
+		}
+		sent, err := m.sendSymbols(now, count, out)
+		if err != nil {
+			return 0, err
+		}
+		m.path.send(now, sent*size, sent, sent)
+		budget -= sent
+	}
+	return min(wake, m.sendPolls(now, out)), nil
+}
+
+// start begins messages until one has symbols to send, and reports whether one has.
+func (m *Machine) start() bool {
+	for !m.exhausted && m.fresh < min(m.limit, m.oldest+uint64(len(m.slots))) {
+		data, more := m.source.Next(m.fresh)
+		if data == nil {
+			m.exhausted = !more
+			return false
+		}
+		msg := m.slot(m.fresh)
+		*msg = message{number: m.fresh, data: data}
+		m.fresh++
+		if !m.config.Code.Terminated(msg.number, m.config.Schedule.Epsilon) {
+			m.proceed(msg)
+			return true
+		}
+		m.finish(msg, false)
+	}
+	return false
+}
+
+// proceed moves a message on to its next decoding time, or gives it up.
+func (m *Machine) proceed(msg *message) {
+	next := m.config.Schedule.After(m.config.Code.K, msg.Tau)
+	if next == 0 {
+		m.finish(msg, false)
+		return
+	}
+	msg.Tau = next
+	m.due.Push(msg)
+}
+
+func (m *Machine) finish(msg *message, decoded bool) {
+	msg.finished, msg.Failed = true, !decoded
+	for ; m.oldest < m.fresh && m.slot(m.oldest).finished; m.oldest++ {
+		done := m.slot(m.oldest)
+		m.source.Done(done.data, done.Outcome)
+		done.data = nil
+	}
+}
+
+// sendSymbols sends up to most symbols of the current message, and returns how many.
+func (m *Machine) sendSymbols(now time.Duration, most int, out Output) (int, error) {
+	msg := *m.due.At(0)
+	if msg.Tau > erasure.MaxTime {
+		return 0, fmt.Errorf("a message is undecoded at the limit of %d symbols", erasure.MaxTime)
+	}
+	if err := m.encoder.Reset(msg.number, msg.data); err != nil {
+		return 0, err
+	}
+	count, size := min(most, msg.Tau-msg.sent), m.config.SymbolSize
+	if sources := m.config.Code.Sources() - msg.sent; sources > 0 {
+		count = min(count, sources) // The encoder need not copy these.
+	}
+	payloads := m.encoder.Symbols(msg.sent+1, count)
+	for i := range count {
+		msg.sent++
+		m.symbol = proto.Symbol{Message: msg.number, N: msg.sent, Serial: uint32(m.Symbols()) + uint32(i), Payload: payloads[i*size:][:size]}
+		out.Symbol(&m.symbol)
+	}
+	if msg.sent == msg.Tau {
+		m.due.Pop()
+		m.ask(now, proto.Question{Message: msg.number, N: msg.Tau})
+	}
+	return count, nil
+}
+
+// Receive takes a datagram from the receiver, with its counter and time of arrival.
+func (m *Machine) Receive(now time.Duration, counter uint64, body []byte) error {
+	f := &m.feedback
+	if err := f.Parse(body); err != nil {
+		return fmt.Errorf("the receiver broke the protocol: %w", err)
+	}
+	if f.Echo > m.polls.serial {
+		return errors.New("the receiver broke the protocol: it answered a poll that was not sent")
+	}
+	m.limit = max(m.limit, f.Limit)
+	for _, a := range f.Answers {
+		if !m.awaits(a.Question) {
+			continue
+		}
+		msg := m.slot(a.Message)
+		if msg.Bits++; a.ACK {
+			m.finish(msg, true)
+		} else {
+			m.proceed(msg)
+		}
+	}
+	return m.path.receive(now, counter, f)
+}
+
+// awaits reports whether q has been asked and not yet answered.
+func (m *Machine) awaits(q proto.Question) bool {
+	msg := m.slot(q.Message)
+	return msg.data != nil && msg.number == q.Message && !msg.finished && msg.Tau == q.N && msg.sent >= q.N
+}

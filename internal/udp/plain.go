@@ -1,0 +1,35 @@
+package udp
+
+import (
+	"errors"
+	"net"
+	"runtime"
+	"syscall"
+)
+
+// plain moves one datagram a call over any net.PacketConn.
+type plain struct {
+	conn net.PacketConn
+	buf  [maxDatagram]byte
+}
+
+func (p *plain) read(packets []Packet) ([]Packet, error) {
+	n, from, err := p.conn.ReadFrom(p.buf[:])
+	if err != nil {
+		return nil, err
+	}
+	addr, _ := from.(*net.UDPAddr)
+	return append(packets, Packet{Data: p.buf[:n], Path: Path{Remote: Unmapped(addr.AddrPort())}}), nil
+}
+
+func (p *plain) write(b *Batch, first int, to Path) (int, error) {
+	_, err := p.conn.WriteTo(b.span(first, first+1), net.UDPAddrFromAddrPort(to.Remote))
+	return 1, err
+}
+
+func (*plain) bufferSize() int { return assumedBuffer }
+
+func tooLarge(err error) bool {
+	const wsaEMSGSIZE = syscall.Errno(10040)
+	return errors.Is(err, syscall.EMSGSIZE) || runtime.GOOS == "windows" && errors.Is(err, wsaEMSGSIZE)
+}

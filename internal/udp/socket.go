@@ -1,0 +1,167 @@
+// Package udp reads and writes datagrams in batches. It never fragments, and
+// replies leave from the address that was dialled.
+package udp
+
+import (
+	"errors"
+	"net"
+	"net/netip"
+	"slices"
+	"sync/atomic"
+)
+
+// ErrTooLarge reports a datagram that exceeds the MTU known for its route.
+var ErrTooLarge = errors.New("the datagram is too large for the path")
+
+const (
+	maxDatagram = 1<<16 - 1
+	// wantedBuffer is asked for; the system may grant less.
+	wantedBuffer = 4 << 20
+	// assumedBuffer stands in where the granted size cannot be read.
+	assumedBuffer = 256 << 10
+)
+
+// Path is the pair of addresses that a datagram travels between.
+type Path struct {
+	Remote netip.AddrPort
+	// Local is the address at this end. If invalid, the system picks one.
+	Local netip.Addr
+}
+
+// Headers returns the size of the IP and UDP headers on the path.
+func (p Path) Headers() int {
+	if p.Remote.Addr().Is4() {
+		return 28
+	}
+	return 48
+}
+
+// Packet is a received datagram.
+type Packet struct {
+	Data []byte
+	Path Path
+	// Drops bounds how many datagrams the socket had dropped before this one.
+	Drops uint64
+}
+
+// Batch is a list of datagrams to send. The caller owns it, and the zero value is empty.
+type Batch struct {
+	data []byte
+	ends []int
+	sys  batchScratch
+}
+
+// Room returns an empty slice of at least the given capacity to build the next
+// datagram in. Pass the result to Commit.
+func (b *Batch) Room(size int) []byte {
+	b.data = slices.Grow(b.data, size)
+	return b.data[len(b.data):]
+}
+
+// Commit adds a datagram that was built in the latest Room.
+func (b *Batch) Commit(datagram []byte) {
+	b.data = b.data[:len(b.data)+len(datagram)]
+	b.ends = append(b.ends, len(b.data))
+}
+
+// Add adds a copy of a datagram.
+func (b *Batch) Add(datagram []byte) { b.Commit(append(b.Room(len(datagram)), datagram...)) }
+
+// Len returns the number of datagrams.
+func (b *Batch) Len() int { return len(b.ends) }
+
+// span returns datagrams from up to but not including to, end to end.
+func (b *Batch) span(from, to int) []byte {
+	if from == 0 {
+		return b.data[:b.ends[to-1]]
+	}
+	return b.data[b.ends[from-1]:b.ends[to-1]]
+}
+
+// transfer is the system's way of moving datagrams.
+type transfer interface {
+	// read appends at least one packet, or fails.
+	read(packets []Packet) ([]Packet, error)
+	// write sends some datagrams from first on. On an error, the count is of
+	// those that the error concerns.
+	write(b *Batch, first int, to Path) (int, error)
+	bufferSize() int
+}
+
+// Socket is a packet socket. One goroutine may Read while any number Write.
+type Socket struct {
+	conn    net.PacketConn
+	io      transfer
+	packets []Packet
+	refusal atomic.Pointer[error]
+}
+
+// New takes over conn. With offload, trains of datagrams cross the kernel in
+// one piece where the system allows that.
+func New(conn net.PacketConn, offload bool) *Socket {
+	s := &Socket{conn: conn, io: &plain{conn: conn}}
+	if udpConn, ok := conn.(*net.UDPConn); ok {
+		s.io = native(udpConn, offload)
+	}
+	return s
+}
+
+// Listen opens a socket and asks for large buffers. It works with what it gets.
+func Listen(network, address string) (net.PacketConn, error) {
+	conn, err := net.ListenPacket(network, address)
+	if udpConn, ok := conn.(*net.UDPConn); ok {
+		_ = udpConn.SetReadBuffer(wantedBuffer)
+		_ = udpConn.SetWriteBuffer(wantedBuffer)
+	}
+	return conn, err
+}
+
+// Read waits for datagrams. They are valid until the next Read, and may be overwritten.
+func (s *Socket) Read() ([]Packet, error) {
+	var err error
+	s.packets, err = s.io.read(s.packets[:0])
+	return s.packets, err
+}
+
+// Write sends and empties the batch, and returns how many datagrams the system
+// refused. A refusal is an error only if it is ErrTooLarge or the socket is
+// closed: a route that is down or a firewall may relent.
+func (s *Socket) Write(b *Batch, to Path) (refused int, err error) {
+	for first := 0; first < b.Len(); {
+		n, failure := s.io.write(b, first, to)
+		first += n
+		if failure == nil {
+			continue
+		}
+		refused += n
+		s.refusal.Store(new(failure))
+		if tooLarge(failure) {
+			err = ErrTooLarge
+		} else if errors.Is(failure, net.ErrClosed) {
+			err = failure
+		}
+	}
+	b.data, b.ends = b.data[:0], b.ends[:0]
+	return refused, err
+}
+
+// Refusal returns why the system last refused a datagram, or nil.
+func (s *Socket) Refusal() error {
+	if err := s.refusal.Load(); err != nil {
+		return *err
+	}
+	return nil
+}
+
+// Capacity returns how many datagrams of a size surely fit the receive buffer.
+// The kernel charges each for its bookkeeping and frees the space lazily.
+func (s *Socket) Capacity(size int) int { return s.io.bufferSize() / 2 / (2*size + 1024) }
+
+// LocalAddr returns the address that the socket is bound to.
+func (s *Socket) LocalAddr() net.Addr { return s.conn.LocalAddr() }
+
+// Close closes the socket and ends a pending Read.
+func (s *Socket) Close() error { return s.conn.Close() }
+
+// Unmapped returns a with an IPv4 address in its four-byte form.
+func Unmapped(a netip.AddrPort) netip.AddrPort { return netip.AddrPortFrom(a.Addr().Unmap(), a.Port()) }

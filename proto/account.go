@@ -1,0 +1,48 @@
+package proto
+
+// Account says where each symbol of a run went. Sent is the sum of the six
+// counts after it. Both ends compute it from the same two messages.
+type Account struct {
+	Sent uint64 `json:"sent"`
+	// Delivered symbols arrived before their poll was answered.
+	Delivered uint64 `json:"delivered"`
+	// Emulated symbols were erased on purpose, below the sender.
+	Emulated uint64 `json:"emulated"`
+	// Late symbols arrived after their poll was answered.
+	Late uint64 `json:"late"`
+	// Dropped symbols found a socket or a queue at one of the ends full.
+	Dropped uint64 `json:"dropped_locally"`
+	// Rejected symbols arrived damaged.
+	Rejected uint64 `json:"rejected"`
+	// Lost symbols vanished on the path.
+	Lost uint64 `json:"lost"`
+
+	// DuplicateDatagrams and RejectedDatagrams count all that the receiver
+	// discarded for these causes, be they symbols or not.
+	DuplicateDatagrams uint64 `json:"duplicate_datagrams"`
+	RejectedDatagrams  uint64 `json:"rejected_datagrams"`
+}
+
+// Settle balances a run. A datagram that was dropped or damaged cannot be read,
+// so it is taken for a symbol for as long as symbols are missing.
+func Settle(f *Finish, r *Report) Account {
+	missing := f.GetSymbols()
+	claim := func(count uint64) uint64 {
+		count = min(count, missing)
+		missing -= count
+		return count
+	}
+	a := Account{
+		Sent: f.GetSymbols(), Emulated: claim(f.GetEmulated()), Delivered: claim(r.GetDelivered()), Late: claim(r.GetLate()),
+		Dropped: claim(f.GetDropped() + r.GetDropped()), Rejected: claim(r.GetRejected()),
+		DuplicateDatagrams: r.GetDuplicate(), RejectedDatagrams: r.GetRejected(),
+	}
+	a.Lost = missing
+	return a
+}
+
+// Unplanned returns the symbols that counted as erased without being emulated.
+func (a Account) Unplanned() uint64 { return a.Sent - a.Delivered - a.Emulated }
+
+// Loss returns the share of symbols that counted as erased, or 0 if none was sent.
+func (a Account) Loss() float64 { return float64(a.Sent-a.Delivered) / float64(max(a.Sent, 1)) }

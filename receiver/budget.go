@@ -1,0 +1,55 @@
+package receiver
+
+import (
+	"fmt"
+	"sync"
+	"sync/atomic"
+
+	"github.com/st-rlfc/vlsf/internal/link"
+	"github.com/st-rlfc/vlsf/internal/text"
+)
+
+// runOverhead is what a run takes besides its messages.
+const runOverhead = 2*link.InboxSize + 1<<20
+
+// budget shares the receiver's limits among its runs.
+type budget struct {
+	maxRuns int
+	total   int64
+	runs    atomic.Int64
+
+	mu   sync.Mutex
+	used int64
+}
+
+// enter claims a place for a run. The caller must leave, unless it fails.
+func (b *budget) enter() error {
+	if b.runs.Add(1) > int64(b.maxRuns) {
+		b.leave()
+		return fmt.Errorf("the receiver is at its limit of %d runs at once (--max-runs)", b.maxRuns)
+	}
+	return nil
+}
+
+func (b *budget) leave() { b.runs.Add(-1) }
+
+// reserve grants up to wanted messages in flight, and returns the bytes to give
+// back. A run gets a sixteenth of what is free, or one message if that is more.
+func (b *budget) reserve(footprint int64, wanted int) (granted int, bytes int64, err error) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	free := b.total - b.used
+	granted = int(min(max(free/16/footprint, 1), int64(wanted)))
+	if bytes = runOverhead + int64(granted)*footprint; bytes > free {
+		return 0, 0, fmt.Errorf("the run needs %s, but %s of the receiver's memory limit of %s (--memory) is free: try a smaller k or symbol size",
+			text.Bytes(bytes), text.Bytes(free), text.Bytes(b.total))
+	}
+	b.used += bytes
+	return granted, bytes, nil
+}
+
+func (b *budget) giveBack(bytes int64) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.used -= bytes
+}

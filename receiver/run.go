@@ -1,0 +1,55 @@
+package receiver
+
+import (
+	"maps"
+	"net/netip"
+	"sync"
+	"time"
+
+	"github.com/st-rlfc/vlsf/proto"
+)
+
+// Run is one sender's run. Its fields never change, and Status is safe for concurrent use.
+type Run struct {
+	From  netip.AddrPort
+	Began time.Time
+	// Setup holds the parameters that the sender chose.
+	Setup *proto.Setup
+
+	mu     sync.Mutex
+	status Status
+}
+
+// Status is the state of a run at one moment.
+type Status struct {
+	// Histogram counts the messages that have stopped, by τ.
+	Histogram map[int]uint64
+	// Messages is their number. Failed ones were given up or terminated early,
+	// and Wrong ones decoded to other bytes.
+	Messages, Failed, Wrong uint64
+	// Account covers the symbols up to each answered poll. Until the run has
+	// finished, the receiver cannot tell why one is missing, and counts it as lost.
+	Account proto.Account
+	// Ended is set once the run is over, and Err if it did not finish.
+	Ended   bool
+	Err     error
+	Elapsed time.Duration
+}
+
+// Status returns a copy of the run's state.
+func (r *Run) Status() Status {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	s := r.status
+	s.Histogram = maps.Clone(s.Histogram)
+	if !s.Ended {
+		s.Elapsed = time.Since(r.Began)
+	}
+	return s
+}
+
+func (r *Run) update(change func(*Status)) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	change(&r.status)
+}

@@ -1,0 +1,109 @@
+// Package receiver is the receiving end: it serves any number of senders on one UDP port.
+package receiver
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"net"
+	"net/netip"
+	"sync/atomic"
+
+	"github.com/st-rlfc/vlsf/internal/link"
+	"github.com/st-rlfc/vlsf/internal/udp"
+	"github.com/st-rlfc/vlsf/proto"
+)
+
+// Defaults for the limits in Config.
+const (
+	DefaultMaxRuns = 64
+	DefaultMemory  = 2 << 30
+)
+
+var errStopping = errors.New("the receiver is shutting down")
+
+// Config says whom a receiver serves, and within what limits.
+type Config struct {
+	// Token is what a sender must prove. It may be empty only with NoAuth.
+	Token string
+	// NoAuth serves anyone who can reach the port.
+	NoAuth bool
+	// Once makes Serve return after the first sender that proves the token.
+	Once bool
+	// MaxRuns bounds the runs at once, and Memory the bytes that they may take together.
+	MaxRuns int
+	Memory  int64
+	// NoOffload takes each datagram from the kernel on its own.
+	NoOffload bool
+
+	// Started, if set, is called when a run has been accepted, and Ended when it
+	// is over. Refused is called for each sender that is turned away. All are
+	// called from the sender's own goroutine, and hold it up.
+	Started, Ended func(*Run)
+	Refused        func(from netip.AddrPort, cause error)
+}
+
+// Listen opens a socket for Serve. The address is HOST, HOST:PORT or :PORT.
+func Listen(address string) (net.PacketConn, error) {
+	a, err := udp.ParseAddress(address, proto.DefaultPort)
+	if err != nil {
+		return nil, err
+	}
+	return udp.Listen("udp", a.String())
+}
+
+type server struct {
+	Config
+	listener *link.Listener
+	budget   budget
+	served   atomic.Bool
+}
+
+// Serve takes over the socket and serves senders until ctx ends. With
+// Config.Once it returns the error of its one run.
+func Serve(ctx context.Context, socket net.PacketConn, c Config) error {
+	if err := c.validate(); err != nil {
+		return errors.Join(err, socket.Close())
+	}
+	if c.Refused == nil {
+		c.Refused = func(netip.AddrPort, error) {}
+	}
+	s := &server{Config: c, budget: budget{maxRuns: cmp.Or(c.MaxRuns, DefaultMaxRuns), total: cmp.Or(c.Memory, DefaultMemory)}}
+	var err error
+	if s.listener, err = link.Listen(socket, c.Token, !c.NoOffload, c.Refused); err != nil {
+		return err
+	}
+	serving, stop := context.WithCancelCause(context.WithoutCancel(ctx))
+	defer stop(nil)
+	defer context.AfterFunc(ctx, func() { stop(errStopping) })()
+
+	var outcome error
+	err = s.listener.Serve(serving, func(conn *link.Conn) {
+		if c.Once && s.served.Swap(true) {
+			_ = s.refuse(conn, errors.New("the receiver serves one run only, and has it"))
+			return
+		}
+		if err := s.handle(serving, conn); c.Once {
+			outcome = err
+			stop(errStopping)
+		}
+	})
+	return cmp.Or(outcome, err)
+}
+
+func (c Config) validate() error {
+	switch {
+	case c.MaxRuns < 0 || c.Memory < 0:
+		return errors.New("a limit is negative")
+	case c.NoAuth && c.Token != "":
+		return errors.New("a receiver takes either a token or no authentication, not both")
+	case c.NoAuth:
+		return nil
+	}
+	return link.CheckToken(c.Token)
+}
+
+func (s *server) refuse(conn *link.Conn, cause error) error {
+	s.Refused(conn.Remote(), cause)
+	return conn.Close(cause)
+}
