@@ -55,3 +55,13 @@ func (s Schedule) After(k, n int) int {
 	}
 	return 0
 }
+
+// Count returns the number of decoding times up to n for messages of k symbols,
+// which is the number of feedback bits of a message that stops at n.
+func (s Schedule) Count(k, n int) int {
+	if len(s.Times) == 0 {
+		return max(0, n-k+1)
+	}
+	i, _ := slices.BinarySearch(s.Times, n+1)
+	return i
+}

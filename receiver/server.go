@@ -17,7 +17,7 @@ import (
 // Defaults for the limits in Config.
 const (
 	DefaultMaxRuns = 64
-	DefaultMemory  = 2 << 30
+	DefaultMemory  = 2_000_000_000
 )
 
 var errStopping = errors.New("the receiver is shutting down")

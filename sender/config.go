@@ -65,8 +65,6 @@ type Experiment struct {
 // Outcome is how one message ended.
 type Outcome struct {
 	Tau int
-	// Bits is the number of ACKs and NACKs that it took.
-	Bits int
 	// Failed is set if it was given up or terminated early.
 	Failed bool
 }

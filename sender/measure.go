@@ -68,6 +68,6 @@ func (r *Result) count(o tx.Outcome, observe func(Outcome)) {
 	r.Messages++
 	r.TauSum += uint64(o.Tau)
 	if observe != nil {
-		observe(Outcome{Tau: o.Tau, Bits: o.Bits, Failed: o.Failed})
+		observe(Outcome{Tau: o.Tau, Failed: o.Failed})
 	}
 }

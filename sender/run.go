@@ -17,9 +17,9 @@ var errOutOfTurn = errors.New("the receiver broke the protocol: a control messag
 
 // run drives the state machine over a connection.
 type run struct {
-	config  Config
-	conn    *link.Conn
-	stop    <-chan struct{}
+	config Config
+	conn   *link.Conn
+	stop   <-chan struct{}
 
 	machine *tx.Machine
 	wire    wire
@@ -75,7 +75,7 @@ func dial(ctx context.Context, c Config, stop <-chan struct{}) (*run, error) {
 }
 
 func (r *run) largestSymbol(wanted int) (int, error) {
-	body, err := r.conn.LargestBody(proto.SymbolHeaderSize+wanted)
+	body, err := r.conn.LargestBody(proto.SymbolHeaderSize + wanted)
 	return body - proto.SymbolHeaderSize, err
 }
 

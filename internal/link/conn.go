@@ -10,11 +10,15 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/st-rlfc/vlsf/internal/seal"
 	"github.com/st-rlfc/vlsf/internal/udp"
 	"github.com/st-rlfc/vlsf/proto"
 )
 
 const (
+	// counterSize is what precedes the body in a DATAGRAM frame.
+	counterSize = 8
+	tagSize     = 16
 	// MaxQUICBody is the largest body that quic-go puts in a DATAGRAM frame.
 	MaxQUICBody = quicPacketSize - 1 - 20 - tagSize - counterSize
 	// quicWindow keeps clear of the 128 frames past which quic-go drops them unseen.
@@ -25,7 +29,7 @@ const (
 type Conn struct {
 	*control
 	endpoint *endpoint
-	id       runID
+	id       seal.RunID
 	path     atomic.Pointer[udp.Path]
 	inbox    inbox
 	inQUIC   bool
@@ -33,15 +37,16 @@ type Conn struct {
 	cause    error // guarded by shutdown
 
 	// These belong to the run's goroutine.
-	out     sealer
+	out     *seal.Sealer
 	batch   udp.Batch
 	frame   []byte
+	frames  uint64
 	refused uint64
 	sendErr error
 	unwatch chan struct{}
 
 	// These belong to the socket's goroutine.
-	in          opener
+	in          *seal.Opener
 	socketDrops uint64
 
 	probes prober
@@ -50,7 +55,7 @@ type Conn struct {
 func newConn(e *endpoint, ctl *control) (*Conn, error) {
 	c := &Conn{
 		control: ctl, endpoint: e, id: ctl.secrets.id(),
-		out: ctl.secrets.sealer(dataLane, ctl.self), in: ctl.secrets.opener(dataLane, ctl.self),
+		out: ctl.secrets.sealer(seal.Data, ctl.self), in: ctl.secrets.opener(seal.Data, ctl.self),
 	}
 	c.probes.init(ctl.secrets, ctl.self)
 	c.inbox.ready, c.inbox.heard = make(chan struct{}, 1), time.Now()
@@ -77,7 +82,7 @@ func (c *Conn) Overhead() int {
 		const quicFraming = 1 + 4 + 2 + 3 + tagSize
 		return c.path.Load().Headers() + quicFraming + counterSize
 	}
-	return c.path.Load().Headers() + headerSize + tagSize
+	return c.path.Load().Headers() + seal.Overhead
 }
 
 // RoundTrip returns the shortest round trip that QUIC has measured.
@@ -97,22 +102,22 @@ func (c *Conn) Window(size, runs int) int {
 // and pass the result to Queue.
 func (c *Conn) Room(size int) []byte {
 	if c.inQUIC {
-		return binary.BigEndian.AppendUint64(c.frame[:0], c.out.counter)
+		return binary.BigEndian.AppendUint64(c.frame[:0], c.frames)
 	}
-	return c.out.begin(c.batch.Room(headerSize + size + tagSize))
+	return c.out.Begin(c.batch.Room(size + seal.Overhead))
 }
 
 // Queue sends a datagram, at the latest in the next Flush.
 func (c *Conn) Queue(datagram []byte) {
 	if !c.inQUIC {
-		c.batch.Commit(c.out.seal(datagram))
+		c.batch.Commit(c.out.Seal(datagram))
 		return
 	}
-	if c.out.counter == 0 {
+	if c.frames == 0 {
 		c.endpoint.port.setSingle(*c.path.Load(), true)
 	}
 	c.frame = datagram
-	c.out.counter++
+	c.frames++
 	if err := c.quic.SendDatagram(datagram); err != nil {
 		c.sendErr = c.explain(err)
 	}
@@ -145,72 +150,6 @@ func (c *Conn) silence() time.Duration {
 	c.inbox.mu.Lock()
 	defer c.inbox.mu.Unlock()
 	return time.Since(c.inbox.heard)
-}
-
-func (c *Conn) receiveSealed(p udp.Packet, now time.Time) {
-	in := &c.inbox
-	in.mu.Lock()
-	defer in.mu.Unlock()
-	switch {
-	case len(p.Data) <= headerSize+tagSize:
-		in.discards.Rejected++
-	case lane(p.Data[0]) == probeLane:
-		c.receiveProbe(p.Data)
-	case lane(p.Data[0]) == dataLane:
-		c.receiveData(p, now)
-	default:
-		in.discards.Rejected++
-	}
-}
-
-func (c *Conn) receiveData(p udp.Packet, now time.Time) {
-	in, expected := &c.inbox, c.in.next
-	room := in.room(len(p.Data) - headerSize - tagSize)
-	body, counter, err := c.in.open(room, p.Data)
-	switch {
-	case errors.Is(err, errDuplicate):
-		in.discards.Duplicate++
-		return
-	case err != nil:
-		in.discards.Rejected++
-		return
-	case room == nil:
-		in.discards.Dropped++
-	default:
-		in.commit(Datagram{Counter: counter, Arrived: now, Body: body})
-	}
-	if counter < expected {
-		return
-	}
-	// A gap is the socket's doing as far as the socket dropped something meanwhile.
-	if expected > 0 {
-		in.discards.Dropped += min(counter-expected, p.Drops-c.socketDrops)
-	}
-	c.socketDrops = p.Drops
-	// Only the newest authentic datagram may move the address.
-	if c.self == receiverRole && p.Path != *c.path.Load() {
-		c.path.Store(new(p.Path))
-	}
-}
-
-func (c *Conn) receiveFrames() {
-	in := &c.inbox
-	for {
-		frame, err := c.quic.ReceiveDatagram(c.quic.Context())
-		if err != nil {
-			return
-		}
-		in.mu.Lock()
-		if len(frame) <= counterSize {
-			in.discards.Rejected++
-		} else if room := in.room(len(frame)); room == nil {
-			in.discards.Dropped++
-		} else {
-			in.commit(Datagram{binary.BigEndian.Uint64(frame), time.Now(), append(room, frame[counterSize:]...)})
-		}
-		in.mu.Unlock()
-		in.wake()
-	}
 }
 
 // Send writes a control message. Those that follow the datagrams are the last of

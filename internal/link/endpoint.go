@@ -4,7 +4,6 @@
 package link
 
 import (
-	"encoding/binary"
 	"errors"
 	"net"
 	"slices"
@@ -14,6 +13,7 @@ import (
 
 	"github.com/quic-go/quic-go"
 
+	"github.com/st-rlfc/vlsf/internal/seal"
 	"github.com/st-rlfc/vlsf/internal/udp"
 )
 
@@ -27,11 +27,11 @@ type endpoint struct {
 	strays    atomic.Uint64 // sealed datagrams of no current run
 
 	mu    sync.RWMutex
-	conns map[runID]*Conn
+	conns map[seal.RunID]*Conn
 }
 
 func newEndpoint(conn net.PacketConn, offload bool, self role) *endpoint {
-	e := &endpoint{socket: udp.New(conn, offload), conns: map[runID]*Conn{}, done: make(chan struct{})}
+	e := &endpoint{socket: udp.New(conn, offload), conns: map[seal.RunID]*Conn{}, done: make(chan struct{})}
 	e.port = newQUICPort(e.socket, self)
 	e.transport = &quic.Transport{Conn: e.port}
 	go e.read()
@@ -71,15 +71,13 @@ func (e *endpoint) route(p udp.Packet, now time.Time) *Conn {
 		e.port.deliver(p)
 		return nil
 	}
-	var c *Conn
-	if len(p.Data) >= 5 {
-		c = e.conns[runID(binary.BigEndian.Uint32(p.Data[1:]))]
-	}
-	if c == nil {
+	lane, id, ok := seal.Peek(p.Data)
+	c := e.conns[id]
+	if !ok || c == nil {
 		e.strays.Add(1)
 		return nil
 	}
-	c.receiveSealed(p, now)
+	c.receiveSealed(lane, p, now)
 	return c
 }
 

@@ -7,12 +7,13 @@ import (
 	"sort"
 	"time"
 
+	"github.com/st-rlfc/vlsf/internal/seal"
 	"github.com/st-rlfc/vlsf/internal/udp"
 )
 
 const (
 	// safeBody fits any path that QUIC's handshake has crossed.
-	safeBody = quicPacketSize - headerSize - tagSize
+	safeBody = quicPacketSize - seal.Overhead
 	// probeEvidence is how many small probes must be answered, and no large one,
 	// before the large size is taken not to fit. Loss alone does that once in 2^20.
 	probeEvidence = 20
@@ -22,20 +23,20 @@ const (
 // prober learns which sizes cross the path. A probe is a body of zeros, and its
 // echo gives the size that arrived.
 type prober struct {
-	in     opener
-	out    sealer // the receiver's socket goroutine uses it, or the sender's run
+	in     *seal.Opener
+	out    *seal.Sealer // the receiver's socket goroutine uses it, or the sender's run
 	batch  udp.Batch
 	echoes chan int
 }
 
 func (p *prober) init(s secrets, self role) {
-	p.in, p.out, p.echoes = s.opener(probeLane, self), s.sealer(probeLane, self), make(chan int, 4*probeEvidence)
+	p.in, p.out, p.echoes = s.opener(seal.Probes, self), s.sealer(seal.Probes, self), make(chan int, 4*probeEvidence)
 }
 
 func (c *Conn) receiveProbe(datagram []byte) {
-	body, _, err := c.probes.in.open(datagram[headerSize:headerSize], datagram)
+	body, _, err := c.probes.in.Open(datagram[min(len(datagram), seal.HeaderSize):][:0], datagram)
 	switch {
-	case errors.Is(err, errForged):
+	case errors.Is(err, seal.ErrForged):
 		c.inbox.discards.Rejected++
 	case err != nil || len(body) < echoSize:
 	case c.self == receiverRole:
@@ -50,7 +51,7 @@ func (c *Conn) receiveProbe(datagram []byte) {
 
 func (c *Conn) sendProbe(body []byte) error {
 	p := &c.probes
-	p.batch.Commit(p.out.seal(append(p.out.begin(p.batch.Room(headerSize+len(body)+tagSize)), body...)))
+	p.batch.Commit(p.out.Seal(append(p.out.Begin(p.batch.Room(len(body)+seal.Overhead)), body...)))
 	_, err := c.endpoint.socket.Write(&p.batch, *c.path.Load())
 	return err
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/quic-go/quic-go"
 
+	"github.com/st-rlfc/vlsf/internal/seal"
 	"github.com/st-rlfc/vlsf/proto"
 )
 
@@ -72,9 +73,9 @@ func export(conn *quic.Conn) (secrets, error) {
 
 func (s secrets) binding() []byte { return s[:secretSize] }
 
-func (s secrets) id() runID { return runID(binary.BigEndian.Uint32(s[5*secretSize:])) }
+func (s secrets) id() seal.RunID { return seal.RunID(binary.BigEndian.Uint32(s[5*secretSize:])) }
 
-func (s secrets) secret(l lane, from role) []byte {
+func (s secrets) secret(l seal.Lane, from role) []byte {
 	index := 2*int(l) - 1
 	if from == receiverRole {
 		index++
@@ -82,8 +83,10 @@ func (s secrets) secret(l lane, from role) []byte {
 	return s[index*secretSize:][:secretSize]
 }
 
-func (s secrets) sealer(l lane, self role) sealer {
-	return sealer{secret: s.secret(l, self), lane: l, id: s.id()}
+func (s secrets) sealer(l seal.Lane, self role) *seal.Sealer {
+	return seal.NewSealer(s.secret(l, self), l, s.id())
 }
 
-func (s secrets) opener(l lane, self role) opener { return opener{secret: s.secret(l, self.other())} }
+func (s secrets) opener(l seal.Lane, self role) *seal.Opener {
+	return seal.NewOpener(s.secret(l, self.other()), l)
+}

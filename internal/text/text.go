@@ -2,6 +2,7 @@
 package text
 
 import (
+	"regexp"
 	"strconv"
 	"strings"
 	"unicode"
@@ -22,6 +23,15 @@ func Line(s string, limit int) string {
 		}
 	}
 	return b.String()
+}
+
+// Lines is Line for a message of several lines.
+func Lines(s string) string {
+	lines := strings.Split(strings.ReplaceAll(strings.TrimSpace(s), "\t", "  "), "\n")
+	for i := range lines {
+		lines[i] = Line(lines[i], 2000)
+	}
+	return strings.Join(lines, "\n")
 }
 
 // Count returns n with commas between the thousands.
@@ -64,4 +74,23 @@ func prefixed(x float64, unit string) string {
 		x /= 1000
 	}
 	return Number(x, 3) + " " + prefixes[0] + unit
+}
+
+// List returns numbers with commas between them.
+func List(numbers []int) string {
+	words := make([]string, len(numbers))
+	for i, n := range numbers {
+		words[i] = strconv.Itoa(n)
+	}
+	return strings.Join(words, ",")
+}
+
+var plainWord = regexp.MustCompile(`^[\w%+,./:=@-]+$`)
+
+// Shell returns s as one word of a POSIX shell.
+func Shell(s string) string {
+	if plainWord.MatchString(s) {
+		return s
+	}
+	return "'" + strings.ReplaceAll(Line(s, 4096), "'", `'\''`) + "'"
 }

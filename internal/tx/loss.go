@@ -23,34 +23,45 @@ func (l *lossMeter) observe(expected, received uint64) {
 // value starts at a quarter, so that the first polls are repeated.
 func (l *lossMeter) value() float64 { return min(1, max(0, l.losses+0.5)/(l.trials+2)) }
 
-// lossBaseline learns a path's random loss, to tell an overflowing queue from it.
+// lossBaseline learns a path's random loss, to tell congestion from it.
 type lossBaseline struct {
 	trials, losses float64
 	// spread is the variance of a round's losses over the binomial one. Bursts raise it.
 	spread float64
+	// lowest is the least that the loss has been shown to be, with a margin.
+	lowest float64
 	alarms int // in a row
 }
 
 // excess returns the share of a round's datagrams that were lost beyond the
-// random loss, or zero if chance explains them.
-func (b *lossBaseline) excess(trials, losses float64) float64 {
-	const keep, longestAlarm = 0.97, 3
+// random loss. A round that is not suspect has none, and is learned from.
+func (b *lossBaseline) excess(trials, losses float64, suspect bool) float64 {
+	const enough, longestAlarm = 200, 4
 	if trials == 0 {
 		return 0
 	}
 	p := (b.losses + 1) / (b.trials + 2)
-	surplus := losses - trials*p
-	variance := trials * p * (1 - p) * (1 + trials/(b.trials+1))
-	alarm := surplus > 3*math.Sqrt(max(b.spread, 1)*variance)+max(2, trials/100)
-	if alarm && b.alarms < longestAlarm {
+	surplus, variance := losses-trials*p, trials*p*(1-p)*(1+trials/(b.trials+1))
+	if surplus < 0 { // Overflow only adds losses, so this side shows the path's own spread.
+		b.spread += (surplus*surplus/variance - b.spread) / 4
+	}
+	switch deviation := math.Sqrt(max(b.spread, 1) * variance); {
+	case !suspect || b.trials < enough || surplus < deviation:
+	case surplus < 3*deviation+2:
+		b.alarms = 0
+		return 0
+	case b.alarms < longestAlarm:
 		b.alarms++
 		return surplus / trials / (1 - p)
-	}
-	if alarm { // Slowing down did not help, so the path itself has changed.
+	default: // Slowing down did not help, so the path itself has changed.
 		b.trials, b.losses = 0, 0
 	}
-	b.alarms = 0
-	b.spread += (min(surplus*surplus/variance, 9*max(b.spread, 1)) - b.spread) / 8
-	b.trials, b.losses = b.trials*keep+trials, b.losses*keep+losses
+	b.learn(trials, losses)
 	return 0
+}
+
+func (b *lossBaseline) learn(trials, losses float64) {
+	const keep = 0.95
+	b.trials, b.losses, b.alarms = b.trials*keep+trials, b.losses*keep+losses, 0
+	b.lowest = min(b.lowest, b.losses/b.trials+math.Sqrt(max(b.spread, 1)/b.trials))
 }

@@ -36,9 +36,7 @@ type Config struct {
 
 // Outcome is how one message ended.
 type Outcome struct {
-	Tau int
-	// Bits is the number of ACKs and NACKs.
-	Bits   int
+	Tau    int
 	Failed bool
 }
 
@@ -211,7 +209,7 @@ func (m *Machine) Receive(now time.Duration, counter uint64, body []byte) error 
 			continue
 		}
 		msg := m.slot(a.Message)
-		if msg.Bits++; a.ACK {
+		if a.ACK {
 			m.finish(msg, true)
 		} else {
 			m.proceed(msg)

@@ -158,6 +158,9 @@ func (p *path) pollSpacing(now time.Duration) time.Duration {
 	spacing := min(max(p.smoothRTT/16, tick), 10*tick)
 	if p.marks.Len() > 0 {
 		overdue := now - max(p.marks.At(0).at+p.patience(), p.passed.at)
+		if !p.strict { // A burst of losses may last for a number of packets, not for a time.
+			overdue /= 4
+		}
 		spacing = max(spacing, min(overdue/8, heartbeat))
 	}
 	return spacing

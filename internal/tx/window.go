@@ -5,8 +5,12 @@ import (
 	"time"
 )
 
-// targetQueue is the queueing delay that the window aims to cause.
-const targetQueue = 10 * time.Millisecond
+const (
+	// targetQueue is the queueing delay that the window aims to cause.
+	targetQueue = 10 * time.Millisecond
+	// faintQueue is the least delay that can be told from noise.
+	faintQueue = 500 * time.Microsecond
+)
 
 // sample is what the echo of one poll tells.
 type sample struct {
@@ -20,36 +24,41 @@ type sample struct {
 type round struct {
 	began              time.Duration
 	samples            int
-	leastRTT           time.Duration
+	leastRTT, mostRTT           time.Duration
+	bytes float64
 	expected, received uint64 // when it began
 }
 
 // window is the congestion window, in bytes. Delay steers it, so that random
 // loss does not slow the sender. Loss counts only where it rises above the
-// path's own, which is how a queue shorter than targetQueue shows.
+// path's own while a short queue stands, which is how a small buffer shows.
 type window struct {
 	size, least float64
 	limited     bool // whether the sender was held back in this round
 	starting    bool
+	cut bool // whether this round began with a step back from overflow
 	round       round
 	baseline    lossBaseline
+	ceiling time.Duration // the queue up to which the window grows
+	best float64 // the highest rate of delivery so far
 
 	queued int // samples in a row that met a queue while starting
-	idle   int // rounds in a row without a queue; negative after an overflow
+	idle   int // rounds in a row without a queue
 	pinned int // rounds in a row with a queue that the least window cannot have caused
 }
 
 func (w *window) init(datagram int) {
 	full := float64(max(datagram, 1200))
-	*w = window{size: 4*full + 32<<10, least: 4 * full, starting: true}
+	*w = window{size: 4*full + 32<<10, least: 4 * full, starting: true, ceiling: targetQueue, baseline: lossBaseline{lowest: 1}}
 }
 
-// pace spreads the window over a little less than a round trip.
+// pace spreads the window over a round trip. It runs ahead by no more than the
+// queue may grow, or a long path would see the window as one burst.
 func (w *window) pace(rtt time.Duration) float64 {
 	if w.starting {
-		return 1.5 * w.size / rtt.Seconds()
+		return w.size / rtt.Seconds()
 	}
-	return 1.25 * w.size / rtt.Seconds()
+	return w.size / (rtt - min(rtt/5, w.ceiling/2)).Seconds()
 }
 
 // observe returns the path's shortest round trip, which it may find out of date.
@@ -59,12 +68,16 @@ func (w *window) observe(s sample) time.Duration {
 		return s.minRTT
 	}
 	r := &w.round
-	if s.sentAt < r.began {
+	if r.bytes += s.bytes; s.sentAt < r.began {
+		if w.cut { // What is still being lost has been answered for.
+			r.expected, r.received = s.expected, s.received
+		}
 		return s.minRTT
 	}
 	if r.samples++; r.samples == 1 || s.rtt < r.leastRTT {
 		r.leastRTT = s.rtt
 	}
+	r.mostRTT = max(r.mostRTT, s.rtt)
 	if r.samples < 4 || s.sentAt-r.began < max(s.minRTT/2, timerSlack) {
 		return s.minRTT
 	}
@@ -92,14 +105,14 @@ func (w *window) start(s sample) bool {
 		return true
 	}
 	if w.limited {
-		w.size = min(w.size+s.bytes, max(w.size, 4*s.rate*(s.minRTT+targetQueue).Seconds()))
+		w.size += s.bytes
 	}
 	return false
 }
 
 // settle leaves the start with the window that the measured rate needs.
 func (w *window) settle(s sample) {
-	w.starting, w.queued = false, 0
+	w.starting, w.queued, w.cut = false, 0, true
 	w.size = max(w.least, min(w.size, s.rate*(s.minRTT+targetQueue).Seconds()))
 }
 
@@ -107,17 +120,19 @@ func (w *window) endRound(s sample) time.Duration {
 	r := &w.round
 	trials := max(0, float64(s.expected)-float64(r.expected))
 	losses := min(trials, max(0, trials-(float64(s.received)-float64(r.received))))
-	excess, queue := w.baseline.excess(trials, losses), r.leastRTT-s.minRTT
-	switch {
-	case w.starting && excess > 0:
-		w.settle(s)
-		w.size *= max(0.5, 1-excess)
-	case w.starting:
-	case excess > 0 && queue < targetQueue:
-		w.size, w.idle = w.size*0.95*max(0.7, 1-excess), -4
-	default:
+	queue, peak := r.leastRTT-s.minRTT, r.mostRTT-s.minRTT
+	excess := w.baseline.excess(trials, losses, peak > faintQueue)
+	switch w.cut = excess > 0; {
+	case excess > 0:
+		if w.starting {
+			w.settle(s)
+		}
+		w.size, w.ceiling = w.size*0.95*max(0.5, 1-excess), min(peak/2, targetQueue)
+	case !w.starting:
 		w.size *= w.gain(s.minRTT, queue)
+		w.ceiling = min(targetQueue, w.ceiling+w.ceiling/16)
 	}
+	w.bound(s, losses/max(trials, 1))
 	w.size = max(w.size, w.least)
 
 	if w.pinned++; w.size > w.least || queue <= targetQueue {
@@ -130,19 +145,30 @@ func (w *window) endRound(s sample) time.Duration {
 	return s.minRTT
 }
 
+// bound keeps the window within reach of what has ever been delivered. That is
+// the only brake against a policer, which drops without a queue.
+func (w *window) bound(s sample, loss float64) {
+	w.best = max(w.best, w.round.bytes/(s.now-w.round.began).Seconds()*(1-loss))
+	needed := w.best / (1 - min(w.baseline.lowest, 0.99)) * (s.minRTT + targetQueue).Seconds()
+	if w.starting = w.starting && w.size < 6*needed; !w.starting && loss > 0 {
+		w.size = min(w.size, max(1.5*needed, w.size/2))
+	}
+}
+
 // gain returns the factor that would bring the queue to its target. On a long
 // path that is a small step, so it doubles for as long as no queue appears.
 func (w *window) gain(minRTT, queue time.Duration) float64 {
-	gain := float64(minRTT+targetQueue) / float64(minRTT+queue)
-	if w.idle++; queue > targetQueue/4 {
-		w.idle = min(w.idle, 0)
+	if w.idle++; queue > w.ceiling/4 || !w.limited {
+		w.idle = 0
 	}
-	switch {
-	case gain <= 1:
-		return max(gain, 0.5)
-	case !w.limited || w.idle < 0:
-		w.idle = min(w.idle, 0)
+	if queue >= targetQueue {
+		return max(0.5, float64(minRTT+targetQueue)/float64(minRTT+queue))
+	} else if !w.limited {
 		return 1
 	}
-	return min(1.25, max(gain, 1+math.Ldexp(0.01, min(w.idle, 5))))
+	gain := float64(minRTT+max(queue, w.ceiling)) / float64(minRTT+queue)
+	if w.idle > 0 {
+		gain = max(gain, 1+math.Ldexp(0.01, min(w.idle, 5)))
+	}
+	return min(gain, 1.25)
 }

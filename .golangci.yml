@@ -1,0 +1,43 @@
+version: "2"
+linters:
+  default: standard
+  enable: [bodyclose, copyloopvar, depguard, errorlint, gocognit, gocritic, intrange, misspell, nolintlint, revive, thelper, unconvert, unparam, usetesting]
+  settings:
+    gocognit:
+      min-complexity: 30
+    thelper:
+      test: {begin: false}
+      tb: {begin: false, name: false}
+    errcheck:
+      exclude-functions: [fmt.Fprint, fmt.Fprintf, fmt.Fprintln, (*os.File).Close, (io.Closer).Close]
+    depguard:
+      rules:
+        code:
+          files: ["**/erasure/**", "**/proto/**"]
+          deny:
+            - {pkg: github.com/st-rlfc/vlsf/sender, desc: imports point toward the code}
+            - {pkg: github.com/st-rlfc/vlsf/receiver, desc: imports point toward the code}
+            - {pkg: github.com/st-rlfc/vlsf/internal/link, desc: imports point toward the code}
+        pure:
+          files: ["**/erasure/**", "**/internal/tx/**", "**/internal/rx/**", "!$test"]
+          deny:
+            - {pkg: net, desc: no I/O here}
+            - {pkg: os, desc: no I/O here}
+        sender:
+          files: ["**/sender/**", "**/internal/tx/**", "!$test"]
+          deny:
+            - {pkg: github.com/st-rlfc/vlsf/receiver, desc: the ends share only the protocol}
+            - {pkg: github.com/st-rlfc/vlsf/internal/rx, desc: the ends share only the protocol}
+        receiver:
+          files: ["**/receiver/**", "**/internal/rx/**", "!$test"]
+          deny:
+            - {pkg: github.com/st-rlfc/vlsf/sender, desc: the ends share only the protocol}
+            - {pkg: github.com/st-rlfc/vlsf/internal/tx, desc: the ends share only the protocol}
+formatters:
+  enable: [gofmt, goimports]
+  settings:
+    goimports:
+      local-prefixes: [github.com/st-rlfc/vlsf]
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0

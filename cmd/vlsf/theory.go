@@ -1,0 +1,28 @@
+package main
+
+import "github.com/spf13/cobra"
+
+func (a *app) theoryCommand() *cobra.Command {
+	var (
+		flags  experimentFlags
+		output outputFlags
+	)
+	c := &cobra.Command{
+		Use:   "theory",
+		Short: "Print the exact figures",
+		Long:  "Prints E[τ] beside the paper's bounds, and the exact distribution of τ.",
+		Example: `  vlsf theory --k 3 --loss 0.5 --code rlfc
+  vlsf theory --k 1024 --loss 10% --json`,
+		Args: cobra.NoArgs,
+		RunE: func(*cobra.Command, []string) error {
+			plan, err := a.prepare(&flags, output)
+			if err != nil {
+				return err
+			}
+			return a.emit(output, plan.Theory(), nil)
+		},
+	}
+	flags.addModel(c, "0.1")
+	output.add(c)
+	return c
+}

@@ -1,0 +1,151 @@
+package experiment
+
+import (
+	"math"
+	"runtime"
+	"sync/atomic"
+	"testing"
+
+	"github.com/st-rlfc/vlsf/erasure"
+	"github.com/st-rlfc/vlsf/erasure/channel"
+	"github.com/st-rlfc/vlsf/internal/result"
+	"github.com/st-rlfc/vlsf/proto"
+)
+
+func plan(t testing.TB, c result.Config, seed uint64) *Plan {
+	t.Helper()
+	c.Seed = &seed
+	p, err := NewPlan(c, channel.Independent(c.Loss))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return p
+}
+
+func simulate(t testing.TB, p *Plan) *result.Document {
+	t.Helper()
+	d, err := p.Simulate(t.Context(), new(atomic.Uint64))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return d
+}
+
+// judged sets a measurement beside another plan's theory.
+func judged(p *Plan, m *result.Measured) *result.Document {
+	d := p.document("send")
+	p.conclude(d, m)
+	return d
+}
+
+// asRealLoss judges a simulation as though a path had caused its erasures.
+func asRealLoss(t testing.TB, d *result.Document) *result.Document {
+	t.Helper()
+	c, m := *d.Config, *d.Measured
+	c.Loss, m.Symbols = 0, &proto.Account{Sent: m.Symbols.Sent, Delivered: m.Symbols.Delivered, Lost: m.Symbols.Emulated}
+	return judged(plan(t, c, 0), &m)
+}
+
+func covers(interval [2]result.Number, x result.Number) float64 {
+	if interval[0] <= x && x <= interval[1] {
+		return 1
+	}
+	return 0
+}
+
+func TestIntervalsCover95Percent(t *testing.T) {
+	const seeds = 1000
+	var mean, known, estimated float64
+	for seed := range uint64(seeds) {
+		d := simulate(t, plan(t, result.Config{K: 8, Loss: 0.2, Messages: 400}, seed))
+		mean += covers(d.Measured.CI95, d.Theory.MeanTau) / seeds
+		known += covers(d.Test.DifferenceCI95, 0) / seeds
+		estimated += covers(asRealLoss(t, d).Test.DifferenceCI95, 0) / seeds
+	}
+	t.Logf("coverage: mean %.3f, difference at known loss %.3f, at estimated loss %.3f", mean, known, estimated)
+	for _, coverage := range []float64{mean, known, estimated} {
+		if math.Abs(coverage-0.95) > 0.021 {
+			t.Errorf("coverage %.3f is more than three standard errors from 0.95", coverage)
+		}
+	}
+}
+
+var trueModels = []result.Config{
+	{K: 1, Loss: 0.5, Messages: 100},
+	{K: 3, Loss: 0.5, Messages: 1},
+	{K: 3, Loss: 0.9, Messages: 5},
+	{K: 8, Loss: 0.001, Messages: 300},
+	{K: 8, Loss: 0.2, Messages: 300, Code: erasure.RLFC},
+	{K: 8, Loss: 0.5, Messages: 300, Times: []int{5, 16, 21, 43}},
+	{K: 4, Loss: 0.3, Messages: 300, Epsilon: 0.01},
+}
+
+func falseAlarms(t testing.TB, seeds uint64) (alarms, runs int) {
+	for _, c := range trueModels {
+		for seed := range seeds {
+			d := simulate(t, plan(t, c, seed))
+			for _, verdict := range []result.Verdict{d.Verdict, asRealLoss(t, d).Verdict} {
+				if runs++; verdict != result.Agrees {
+					alarms++
+				}
+			}
+		}
+	}
+	return alarms, runs
+}
+
+func TestTrueModelsAgree(t *testing.T) {
+	alarms, runs := falseAlarms(t, 150)
+	if alarms*1000 > runs {
+		t.Errorf("%d of %d runs did not agree", alarms, runs)
+	}
+}
+
+// BenchmarkFalseAlarms takes enough runs to estimate a rate of 1 in 1,000.
+func BenchmarkFalseAlarms(b *testing.B) {
+	for b.Loop() {
+		alarms, runs := falseAlarms(b, 10_000)
+		b.ReportMetric(float64(alarms), "alarms")
+		b.ReportMetric(float64(runs), "runs")
+	}
+}
+
+func TestWrongModelsAreRejected(t *testing.T) {
+	model := result.Config{K: 3, Loss: 0.5, Messages: 20000}
+	rlfc, lossier := model, model
+	rlfc.Code, lossier.Loss = erasure.RLFC, 0.52
+	for name, truth := range map[string]result.Config{"RLFC": rlfc, "more loss": lossier} {
+		if d := judged(plan(t, model, 0), simulate(t, plan(t, truth, 1)).Measured); d.Verdict != result.Disagrees || d.Test.PMean > d.Test.Threshold {
+			t.Errorf("%s passed for the model: %+v", name, d.Test)
+		}
+	}
+	d := simulate(t, plan(t, rlfc, 1))
+	d.Config.Code = erasure.STRLFC
+	if d = asRealLoss(t, d); d.Verdict != result.Disagrees || !d.Theory.LossEstimated {
+		t.Errorf("RLFC passed for ST-RLFC at the estimated loss: %+v", d.Test)
+	}
+}
+
+func TestRightMeanWithWrongShapeIsRejected(t *testing.T) {
+	p := plan(t, result.Config{K: 1, Loss: 0.5}, 0)
+	d := judged(p, p.measured(result.ByTau[uint64]{1: 500, 3: 500}, 0, &proto.Account{Sent: 2000, Delivered: 1000, Emulated: 1000}))
+	if d.Verdict != result.Disagrees || d.Test.PMean < 0.5 {
+		t.Errorf("%v, %+v", d.Verdict, d.Test)
+	}
+}
+
+func TestSimulationDoesNotDependOnTheCores(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	documents := map[string]bool{}
+	for _, cores := range []int{1, 2, 7} {
+		runtime.GOMAXPROCS(cores)
+		data, err := simulate(t, plan(t, result.Config{K: 5, Loss: 0.3, Messages: 100_001}, 4)).Marshal()
+		if err != nil {
+			t.Fatal(err)
+		}
+		documents[string(data)] = true
+	}
+	if len(documents) != 1 {
+		t.Errorf("there are %d different results", len(documents))
+	}
+}

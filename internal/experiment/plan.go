@@ -1,0 +1,61 @@
+// Package experiment turns parameters into a result document: by theory, by
+// simulation or over a network.
+package experiment
+
+import (
+	"fmt"
+
+	"github.com/st-rlfc/vlsf/erasure"
+	"github.com/st-rlfc/vlsf/erasure/channel"
+	"github.com/st-rlfc/vlsf/erasure/theory"
+	"github.com/st-rlfc/vlsf/internal/prf"
+	"github.com/st-rlfc/vlsf/internal/result"
+	"github.com/st-rlfc/vlsf/internal/text"
+)
+
+// maxMeanTau keeps a run's messages well short of erasure.MaxTime.
+const maxMeanTau = 500_000
+
+// Plan is a checked experiment.
+type Plan struct {
+	Config result.Config
+
+	code        erasure.Code
+	schedule    erasure.Schedule
+	channel     channel.Model
+	channelSeed uint64
+	tau         *theory.Distribution // over the emulated channel
+}
+
+// DefaultMessages returns a number of messages that takes seconds, whatever k is.
+func DefaultMessages(k int) uint64 { return uint64(min(20_000, max(100, 640_000/max(k, 1)/100*100))) }
+
+// NewPlan checks the parameters. The channel is the one that c describes.
+func NewPlan(c result.Config, ch channel.Model) (*Plan, error) {
+	p := &Plan{Config: c, code: erasure.Code{Kind: c.Code, K: c.K}, schedule: erasure.Schedule{Times: c.Times, Epsilon: c.Epsilon}, channel: ch}
+	if c.Seed != nil {
+		// The receiver is told the first of these, and cannot work out the second from it.
+		p.code.Seed, p.channelSeed = prf.Derive(*c.Seed, "code"), prf.Derive(*c.Seed, "channel")
+	}
+	var err error
+	if p.tau, err = p.distribution(ch); err != nil {
+		return nil, err
+	}
+	if mean := p.tau.Mean() / (1 - c.Epsilon); c.Messages > 0 && mean > maxMeanTau {
+		return nil, fmt.Errorf("a message would take %s symbols on average, and the limit for a run is %s: lower k or the loss",
+			text.Number(mean, 3), text.Count(maxMeanTau))
+	}
+	return p, nil
+}
+
+func (p *Plan) distribution(ch channel.Model) (*theory.Distribution, error) {
+	d, err := theory.New(p.code, ch)
+	if err != nil {
+		return nil, err
+	}
+	return d.With(p.schedule)
+}
+
+func (p *Plan) document(command string) *result.Document {
+	return &result.Document{Format: result.Format, Command: command, Config: new(p.Config)}
+}

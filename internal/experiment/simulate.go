@@ -1,0 +1,126 @@
+package experiment
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+	"sync/atomic"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/st-rlfc/vlsf/erasure"
+	"github.com/st-rlfc/vlsf/internal/result"
+	"github.com/st-rlfc/vlsf/proto"
+)
+
+var errEndless = fmt.Errorf("a message is undecoded at the limit of %d symbols", erasure.MaxTime)
+
+type outcome struct {
+	tau    int32
+	failed bool
+}
+
+// chunk is the outcomes of consecutive messages.
+type chunk struct {
+	outcomes []outcome
+	erased   uint64
+}
+
+// Simulate runs the experiment without a network, on all cores. The result does
+// not depend on their number. If ctx ends early, it covers the first so many
+// messages, which has no bias. The count of finished messages is added to done.
+func (p *Plan) Simulate(ctx context.Context, done *atomic.Uint64) (*result.Document, error) {
+	var (
+		t      tally
+		erased uint64
+	)
+	err := p.eachChunk(ctx, func(c *chunk) {
+		for _, o := range c.outcomes {
+			t.add(int(o.tau), o.failed)
+		}
+		erased += c.erased
+		done.Add(uint64(len(c.outcomes)))
+	})
+	d := p.document("simulate")
+	d.Interrupted = err == nil && t.messages < p.Config.Messages
+	p.conclude(d, p.measuredFrom(&t, &proto.Account{Sent: t.sum, Delivered: t.sum - erased, Emulated: erased}))
+	return d, err
+}
+
+// eachChunk deals chunks to the workers in turn, and collects them in the same turns.
+func (p *Plan) eachChunk(ctx context.Context, collect func(*chunk)) error {
+	k := float64(p.code.K)
+	size := uint64(min(max(4e6/(p.tau.Mean()+k*k*k/2000+1), 1), 8192))
+	total := p.Config.Messages
+	workers := min(uint64(runtime.GOMAXPROCS(0)), (total+size-1)/size)
+	group, ctx := errgroup.WithContext(ctx)
+	outputs := make([]chan *chunk, workers)
+	for w := range workers {
+		outputs[w] = make(chan *chunk, 2)
+		group.Go(func() error {
+			defer close(outputs[w])
+			return p.work(ctx, w*size, size, workers*size, outputs[w])
+		})
+	}
+	for turn := uint64(0); turn*size < total; turn++ {
+		c, open := <-outputs[turn%workers]
+		if !open {
+			break
+		}
+		collect(c)
+	}
+	if err := group.Wait(); !errors.Is(err, context.Canceled) {
+		return err
+	}
+	return nil
+}
+
+func (p *Plan) work(ctx context.Context, first, size, stride uint64, out chan<- *chunk) error {
+	rank, err := erasure.NewRank(p.code)
+	if err != nil {
+		return err
+	}
+	// Besides those in the channel, one chunk is being collected and one filled.
+	chunks := make([]chunk, cap(out)+2)
+	for i := 0; first < p.Config.Messages && ctx.Err() == nil; i, first = i+1, first+stride {
+		c := &chunks[i%len(chunks)]
+		*c = chunk{outcomes: c.outcomes[:0]}
+		for message := first; message < min(first+size, p.Config.Messages); message++ {
+			if err := p.simulateMessage(rank, message, c); err != nil {
+				return err
+			}
+		}
+		select {
+		case out <- c:
+		case <-ctx.Done():
+		}
+	}
+	return nil
+}
+
+func (p *Plan) simulateMessage(rank *erasure.Rank, message uint64, c *chunk) error {
+	if p.code.Terminated(message, p.schedule.Epsilon) {
+		c.outcomes = append(c.outcomes, outcome{failed: true})
+		return nil
+	}
+	rank.Reset(message)
+	pattern, n := p.channel.Pattern(p.channelSeed, message), 0
+	for !rank.Full() {
+		next := p.schedule.After(p.code.K, n)
+		if next == 0 {
+			break
+		} else if next > erasure.MaxTime {
+			return errEndless
+		}
+		for n < next {
+			if n++; pattern.Erased() {
+				c.erased++
+			} else {
+				rank.Add(n)
+			}
+		}
+	}
+	c.outcomes = append(c.outcomes, outcome{int32(n), !rank.Full()})
+	return nil
+}

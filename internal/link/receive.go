@@ -1,0 +1,70 @@
+package link
+
+import (
+	"encoding/binary"
+	"errors"
+	"time"
+
+	"github.com/st-rlfc/vlsf/internal/seal"
+	"github.com/st-rlfc/vlsf/internal/udp"
+)
+
+func (c *Conn) receiveSealed(lane seal.Lane, p udp.Packet, now time.Time) {
+	c.inbox.mu.Lock()
+	defer c.inbox.mu.Unlock()
+	if lane == seal.Probes {
+		c.receiveProbe(p.Data)
+	} else {
+		c.receiveData(p, now)
+	}
+}
+
+func (c *Conn) receiveData(p udp.Packet, now time.Time) {
+	in, expected := &c.inbox, c.in.Expected()
+	room := in.room(len(p.Data))
+	body, counter, err := c.in.Open(room, p.Data)
+	switch {
+	case errors.Is(err, seal.ErrDuplicate):
+		in.discards.Duplicate++
+		return
+	case err != nil:
+		in.discards.Rejected++
+		return
+	case room == nil:
+		in.discards.Dropped++
+	default:
+		in.commit(Datagram{Counter: counter, Arrived: now, Body: body})
+	}
+	if counter < expected {
+		return
+	}
+	// A gap is the socket's doing as far as the socket dropped something meanwhile.
+	if expected > 0 {
+		in.discards.Dropped += min(counter-expected, p.Drops-c.socketDrops)
+	}
+	c.socketDrops = p.Drops
+	// Only the newest authentic datagram may move the address.
+	if c.self == receiverRole && p.Path != *c.path.Load() {
+		c.path.Store(new(p.Path))
+	}
+}
+
+func (c *Conn) receiveFrames() {
+	in := &c.inbox
+	for {
+		frame, err := c.quic.ReceiveDatagram(c.quic.Context())
+		if err != nil {
+			return
+		}
+		in.mu.Lock()
+		if len(frame) <= counterSize {
+			in.discards.Rejected++
+		} else if room := in.room(len(frame)); room == nil {
+			in.discards.Dropped++
+		} else {
+			in.commit(Datagram{binary.BigEndian.Uint64(frame), time.Now(), append(room, frame[counterSize:]...)})
+		}
+		in.mu.Unlock()
+		in.wake()
+	}
+}

@@ -1,0 +1,143 @@
+// Package result defines the documents that commands print and save. Their
+// fields are a promise: docs/output.md describes them.
+package result
+
+import (
+	"github.com/st-rlfc/vlsf/erasure"
+	"github.com/st-rlfc/vlsf/proto"
+)
+
+// Format is the version of the documents.
+const Format = 1
+
+// Verdict says whether a measurement is consistent with theory.
+type Verdict string
+
+// The verdicts.
+const (
+	Agrees    Verdict = "agrees"
+	Disagrees Verdict = "disagrees"
+	NoTheory  Verdict = "no-theory"
+)
+
+// Document is the outcome of one command. Only the parts that apply are set.
+type Document struct {
+	Format   int       `json:"format"`
+	Command  string    `json:"command,omitempty"`
+	Config   *Config   `json:"config,omitempty"`
+	Theory   *Theory   `json:"theory,omitempty"`
+	Measured *Measured `json:"measured,omitempty"`
+	Link     *Link     `json:"link,omitempty"`
+	Test     *Test     `json:"test,omitempty"`
+	Verdict  Verdict   `json:"verdict,omitempty"`
+	// Notes say in words what a reader must know to trust the numbers.
+	Notes       []string `json:"notes,omitempty"`
+	Interrupted bool     `json:"interrupted,omitempty"`
+	Error       string   `json:"error,omitempty"`
+}
+
+// Config is every parameter in effect.
+type Config struct {
+	K    int          `json:"k"`
+	Code erasure.Kind `json:"code"`
+	// Loss is the emulated share of erasures in the long run.
+	Loss    float64 `json:"loss"`
+	Times   []int   `json:"times"`
+	Epsilon float64 `json:"epsilon"`
+
+	Messages uint64  `json:"messages,omitempty"`
+	Seed     *uint64 `json:"seed,omitempty"`
+
+	*Wire
+}
+
+// Wire is the part of Config that applies on a network.
+type Wire struct {
+	Address    string `json:"address,omitempty"`
+	SymbolSize int    `json:"symbol_size"`
+	Transport  string `json:"transport"`
+	// Rate is in bits a second, and zero where the sender finds its own.
+	Rate float64 `json:"rate"`
+	// Timeout is in seconds.
+	Timeout float64 `json:"timeout"`
+	// InFlight is the bound that was asked for, and zero where the sender picks one.
+	InFlight  int  `json:"in_flight"`
+	NoOffload bool `json:"no_offload"`
+}
+
+// Basis says what kind of figures a Theory holds.
+type Basis string
+
+// The bases.
+const (
+	Exact Basis = "exact"
+)
+
+// Theory is what τ should be.
+type Theory struct {
+	Basis Basis `json:"basis"`
+	// Loss is where the figures are evaluated: the measured one if LossEstimated.
+	Loss          Number `json:"loss"`
+	LossEstimated bool   `json:"loss_estimated"`
+
+	MeanTau          Number `json:"mean_tau"`
+	Variance         Number `json:"variance"`
+	Rate             Number `json:"rate"`
+	Capacity         Number `json:"capacity"`
+	Backoff          Number `json:"backoff"`
+	ErrorProbability Number `json:"error_probability"`
+	FeedbackBits     Number `json:"feedback_bits"`
+	Times            []int  `json:"times"`
+
+	// These three are for independent erasures and zero error.
+	STRLFCMeanTau   Number `json:"st_rlfc_mean_tau"`
+	DevassyMeanTau  Number `json:"devassy_mean_tau"`
+	ConverseMeanTau Number `json:"converse_mean_tau"`
+
+	Quantiles map[string]int `json:"quantiles"`
+	// Distribution gives for each key the chance that τ is above the key before it, and at most this one.
+	Distribution ByTau[float64] `json:"distribution"`
+}
+
+// Measured is what τ was.
+type Measured struct {
+	Messages uint64    `json:"messages"`
+	MeanTau  Number    `json:"mean_tau"`
+	CI95     [2]Number `json:"ci95"`
+	Variance Number    `json:"variance"`
+	Rate     Number    `json:"rate"`
+
+	Failed       uint64    `json:"failed"`
+	Wrong        uint64    `json:"wrong"`
+	ErrorRate    Number    `json:"error_rate"`
+	ErrorCI95    [2]Number `json:"error_ci95"`
+	FeedbackBits Number    `json:"feedback_bits"`
+	// Unfinished counts the started messages that an error cut off.
+	Unfinished uint64 `json:"unfinished"`
+
+	SymbolsSent uint64         `json:"symbols_sent"`
+	Loss        Number         `json:"loss"`
+	Symbols     *proto.Account `json:"symbols"`
+
+	Histogram ByTau[uint64] `json:"histogram"`
+	// RunningMean gives the mean of the first so many messages.
+	RunningMean ByTau[float64] `json:"running_mean,omitempty"`
+}
+
+// Link is what a run on a network took.
+type Link struct {
+	Seconds   Number `json:"seconds"`
+	RoundTrip Number `json:"round_trip_seconds"`
+	InFlight  int    `json:"in_flight,omitempty"`
+}
+
+// Test holds the p-values behind a verdict. One below Threshold makes it a disagreement.
+type Test struct {
+	PMean     Number `json:"p_mean"`
+	PFit      Number `json:"p_fit"`
+	PErrors   Number `json:"p_errors"`
+	Threshold Number `json:"threshold"`
+	// DifferenceCI95 is for the measured mean less the theoretical one. It is
+	// narrower than the mean's own interval when the loss is estimated.
+	DifferenceCI95 [2]Number `json:"difference_ci95"`
+}

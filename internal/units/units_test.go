@@ -1,0 +1,51 @@
+package units
+
+import (
+	"strings"
+	"testing"
+	"time"
+)
+
+func TestSpellingsThatWork(t *testing.T) {
+	for text, want := range map[string]float64{"0.1": 0.1, "10%": 0.1, " 0.7 %": 0.007, "1e-3": 0.001, "0": 0, "100%": 1, ".5": 0.5} {
+		if got, err := Probability(text); got != want || err != nil {
+			t.Errorf("probability %q: got %v, %v", text, got, err)
+		}
+	}
+	for text, want := range map[string]float64{
+		"10M": 1e7, "10mbit": 1e7, "10Mbit/s": 1e7, "10Mbps": 1e7, "10 Mb/s": 1e7, "10MB/s": 8e7, "1.5gbit": 1.5e9, "64kbit": 64e3, "20000bit": 2e4,
+	} {
+		if got, err := Rate(text); got != want || err != nil {
+			t.Errorf("rate %q: got %v, %v", text, got, err)
+		}
+	}
+}
+
+func TestRefusalsOfferASpelling(t *testing.T) {
+	delay := func(s string) (float64, error) {
+		d, err := Duration(s, 0, time.Hour)
+		return d.Seconds(), err
+	}
+	for _, c := range []struct {
+		parse      func(string) (float64, error)
+		text, want string
+	}{
+		{Probability, "10", "write 10% or 0.1"},
+		{Probability, "1", "write 1% or 0.01"},
+		{Probability, "-0.1", "negative"},
+		{Probability, "NaN", "write 0.1 or 10%"},
+		{Probability, "0x1p-2", "write 0.1 or 10%"},
+		{Probability, "0,1", "write 0.1"},
+		{Probability, "101%", "exceed"},
+		{Probability, "10% 25%", "--burst"},
+		{Rate, "10", "write 10mbit"},
+		{Rate, "10Mibit", "write 10mbit"},
+		{Rate, "1bit", "from 10 kbit/s"},
+		{delay, "100", "write 100ms"},
+		{delay, "-1s", "from 0s"},
+	} {
+		if _, err := c.parse(c.text); err == nil || !strings.Contains(err.Error(), c.want) {
+			t.Errorf("%q: got %v, want %q", c.text, err, c.want)
+		}
+	}
+}
