@@ -168,11 +168,12 @@ func (d *desk) started(run *receiver.Run) {
 
 func (d *desk) ended(run *receiver.Run) {
 	doc, err := experiment.Received(run)
-	if d.flags.config.Once {
+	switch {
+	case d.flags.config.Once:
 		d.outcome = d.app.emit(d.flags.output, doc, d.app.interruption(err))
-	} else if err != nil {
+	case err != nil:
 		d.log(run.From, "failed: "+err.Error())
-	} else {
+	default:
 		d.log(run.From, "finished: "+brief(doc))
 	}
 }

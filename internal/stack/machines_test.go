@@ -33,8 +33,8 @@ func TestTauDoesNotDependOnTimingOrLostFeedback(t *testing.T) {
 func TestOtherMessagesFillALongRoundTrip(t *testing.T) {
 	path := faults{rate: 10e6, queue: 50 * ms, loss: 0.2, delay: 100 * ms}
 	b := play(t, scenario{Config: tx.Config{Code: erasure.Code{K: 8}, SymbolSize: 64, InFlight: 1 << 14}, messages: 10000, forward: path, back: path})
-	// The symbols alone take 12 s, and one message at a time would take hours.
-	if b.now > 22*time.Second {
+	// The symbols take 12 s, their polls 3 s and the longest message 6 s. One at a time would take hours.
+	if b.now > 25*time.Second {
 		t.Errorf("the run took %v", b.now)
 	}
 }

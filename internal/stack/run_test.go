@@ -26,7 +26,7 @@ func wantError(t *testing.T, err error, phrases ...string) {
 }
 
 func TestBothTransportsShareAPortAndGiveTheSameTau(t *testing.T) {
-	onNetwork(t, faults{delay: 5 * ms}, 1, func(t *testing.T, n *network) {
+	onNetwork(t, faults{delay: 5 * ms}, 2, func(t *testing.T, n *network) {
 		n.serve(receiver.Config{})
 		var (
 			senders sync.WaitGroup
@@ -53,7 +53,7 @@ func TestBothTransportsShareAPortAndGiveTheSameTau(t *testing.T) {
 
 func TestRealLossIsAccountedForExactly(t *testing.T) {
 	onNetwork(t, faults{}, 1, func(t *testing.T, n *network) {
-		n.serve(receiver.Config{})
+		wait := n.serve(receiver.Config{Once: true})
 		const symbolDatagram = 29 + proto.SymbolHeaderSize + 1000
 		var seen, dropped uint64
 		n.setTap(func(d *datagram) bool {
@@ -68,6 +68,9 @@ func TestRealLossIsAccountedForExactly(t *testing.T) {
 		c, e := n.sender(), experiment(500)
 		c.Channel, e.SymbolSize = channel.Independent(0.1), 1000
 		a := *n.measure(c, e).Account
+		if err := wait(); err != nil {
+			t.Error(err)
+		}
 		if want := (proto.Account{Sent: a.Sent, Delivered: seen - dropped, Emulated: a.Sent - seen, Lost: dropped}); a != want || n.run(0).Status().Account != want {
 			t.Errorf("got %+v, want %+v at both ends", a, want)
 		}

@@ -24,8 +24,8 @@ type sample struct {
 type round struct {
 	began              time.Duration
 	samples            int
-	leastRTT, mostRTT           time.Duration
-	bytes float64
+	leastRTT, mostRTT  time.Duration
+	bytes              float64
 	expected, received uint64 // when it began
 }
 
@@ -36,11 +36,11 @@ type window struct {
 	size, least float64
 	limited     bool // whether the sender was held back in this round
 	starting    bool
-	cut bool // whether this round began with a step back from overflow
+	cut         bool // whether this round began with a step back from overflow
 	round       round
 	baseline    lossBaseline
-	ceiling time.Duration // the queue up to which the window grows
-	best float64 // the highest rate of delivery so far
+	ceiling     time.Duration // the queue up to which the window grows
+	best        float64       // the highest rate of delivery so far
 
 	queued int // samples in a row that met a queue while starting
 	idle   int // rounds in a row without a queue
@@ -169,6 +169,9 @@ func (w *window) gain(minRTT, queue time.Duration) float64 {
 	gain := float64(minRTT+max(queue, w.ceiling)) / float64(minRTT+queue)
 	if w.idle > 0 {
 		gain = max(gain, 1+math.Ldexp(0.01, min(w.idle, 5)))
+	}
+	if w.idle < 8 { // Until the path has long been idle, a step should fit a usual buffer.
+		gain = min(gain, 1+float64(4*targetQueue)/float64(minRTT))
 	}
 	return min(gain, 1.25)
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -98,7 +99,7 @@ func Rate(s string) (float64, error) {
 	switch unit = strings.TrimSuffix(strings.TrimSuffix(unit, "/s"), "ps"); {
 	case ok && unit == "B":
 		rate *= 8
-	case !ok || !strings.Contains("||b|bit|bits|", "|"+strings.ToLower(unit)+"|") || strings.Contains(unit, "|"):
+	case !ok || !slices.Contains([]string{"", "b", "bit", "bits"}, strings.ToLower(unit)):
 		return 0, errors.New("not a rate: write 10mbit, 10M, 10Mbit/s or 1.25MB/s")
 	}
 	if rate < least || rate > most {

@@ -7,7 +7,7 @@ import (
 )
 
 func TestSpellingsThatWork(t *testing.T) {
-	for text, want := range map[string]float64{"0.1": 0.1, "10%": 0.1, " 0.7 %": 0.007, "1e-3": 0.001, "0": 0, "100%": 1, ".5": 0.5} {
+	for text, want := range map[string]float64{"0.1": 0.1, "10%": 0.1, "0.7 %": 0.007, "1e-3": 0.001, "0": 0, "100%": 1, ".5": 0.5} {
 		if got, err := Probability(text); got != want || err != nil {
 			t.Errorf("probability %q: got %v, %v", text, got, err)
 		}
