@@ -17,6 +17,8 @@ type Account struct {
 	// Lost symbols vanished on the path.
 	Lost uint64 `json:"lost"`
 
+	// Redundant symbols are those delivered that added no rank.
+	Redundant uint64 `json:"redundant"`
 	// DuplicateDatagrams and RejectedDatagrams count all that the receiver
 	// discarded for these causes, be they symbols or not.
 	DuplicateDatagrams uint64 `json:"duplicate_datagrams"`
@@ -35,7 +37,7 @@ func Settle(f *Finish, r *Report) Account {
 	a := Account{
 		Sent: f.GetSymbols(), Emulated: claim(f.GetEmulated()), Delivered: claim(r.GetDelivered()), Late: claim(r.GetLate()),
 		Dropped: claim(f.GetDropped() + r.GetDropped()), Rejected: claim(r.GetRejected()),
-		DuplicateDatagrams: r.GetDuplicate(), RejectedDatagrams: r.GetRejected(),
+		Redundant: r.GetRedundant(), DuplicateDatagrams: r.GetDuplicate(), RejectedDatagrams: r.GetRejected(),
 	}
 	a.Lost = missing
 	return a

@@ -642,9 +642,11 @@ type Report struct {
 	Delivered uint64 `protobuf:"varint,2,opt,name=delivered,proto3" json:"delivered,omitempty"`
 	Late      uint64 `protobuf:"varint,3,opt,name=late,proto3" json:"late,omitempty"`
 	// Datagrams that arrived twice, failed authentication, or found a local queue full.
-	Duplicate     uint64 `protobuf:"varint,4,opt,name=duplicate,proto3" json:"duplicate,omitempty"`
-	Rejected      uint64 `protobuf:"varint,5,opt,name=rejected,proto3" json:"rejected,omitempty"`
-	Dropped       uint64 `protobuf:"varint,6,opt,name=dropped,proto3" json:"dropped,omitempty"`
+	Duplicate uint64 `protobuf:"varint,4,opt,name=duplicate,proto3" json:"duplicate,omitempty"`
+	Rejected  uint64 `protobuf:"varint,5,opt,name=rejected,proto3" json:"rejected,omitempty"`
+	Dropped   uint64 `protobuf:"varint,6,opt,name=dropped,proto3" json:"dropped,omitempty"`
+	// Delivered symbols that added no rank.
+	Redundant     uint64 `protobuf:"varint,7,opt,name=redundant,proto3" json:"redundant,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -717,6 +719,13 @@ func (x *Report) GetRejected() uint64 {
 func (x *Report) GetDropped() uint64 {
 	if x != nil {
 		return x.Dropped
+	}
+	return 0
+}
+
+func (x *Report) GetRedundant() uint64 {
+	if x != nil {
+		return x.Redundant
 	}
 	return 0
 }
@@ -808,14 +817,15 @@ const file_control_proto_rawDesc = "" +
 	"\bmessages\x18\x01 \x01(\x04R\bmessages\x12\x18\n" +
 	"\asymbols\x18\x02 \x01(\x04R\asymbols\x12\x1a\n" +
 	"\bemulated\x18\x03 \x01(\x04R\bemulated\x12\x18\n" +
-	"\adropped\x18\x04 \x01(\x04R\adropped\"\xa4\x01\n" +
+	"\adropped\x18\x04 \x01(\x04R\adropped\"\xc2\x01\n" +
 	"\x06Report\x12\x14\n" +
 	"\x05wrong\x18\x01 \x01(\x04R\x05wrong\x12\x1c\n" +
 	"\tdelivered\x18\x02 \x01(\x04R\tdelivered\x12\x12\n" +
 	"\x04late\x18\x03 \x01(\x04R\x04late\x12\x1c\n" +
 	"\tduplicate\x18\x04 \x01(\x04R\tduplicate\x12\x1a\n" +
 	"\brejected\x18\x05 \x01(\x04R\brejected\x12\x18\n" +
-	"\adropped\x18\x06 \x01(\x04R\adropped\"!\n" +
+	"\adropped\x18\x06 \x01(\x04R\adropped\x12\x1c\n" +
+	"\tredundant\x18\a \x01(\x04R\tredundant\"!\n" +
 	"\aFailure\x12\x16\n" +
 	"\x06reason\x18\x01 \x01(\tR\x06reason*2\n" +
 	"\tTransport\x12\x11\n" +

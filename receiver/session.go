@@ -171,7 +171,7 @@ func (s *session) verify(msg rx.Message) error {
 func (s *session) report() *proto.Report {
 	totals, discards := s.machine.Totals(), s.conn.Discards()
 	return &proto.Report{
-		Wrong: s.wrong, Delivered: totals.Delivered, Late: totals.Late,
+		Wrong: s.wrong, Delivered: totals.Delivered, Late: totals.Late, Redundant: totals.Redundant,
 		Duplicate: discards.Duplicate, Rejected: discards.Rejected, Dropped: discards.Dropped,
 	}
 }

@@ -1,13 +1,13 @@
 package main
 
 import (
+	"errors"
 	"math/rand/v2"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/st-rlfc/vlsf/erasure"
-	"github.com/st-rlfc/vlsf/erasure/channel"
 	"github.com/st-rlfc/vlsf/internal/experiment"
 	"github.com/st-rlfc/vlsf/internal/result"
 	"github.com/st-rlfc/vlsf/internal/units"
@@ -22,6 +22,7 @@ type experimentFlags struct {
 	code    string
 	sampled bool
 	timeout time.Duration
+	given   func(flag string) bool
 }
 
 // addModel adds the flags that theory depends on.
@@ -30,6 +31,17 @@ func (f *experimentFlags) addModel(c *cobra.Command, defaultLoss string) {
 	addFlag(c, &f.config.K, integer[int](1, erasure.MaxK, "8"), "k", "int", "8", "source symbols in a message, 1 to 4096")
 	addChoice(c, &f.code, "code", "the paper's code, or Devassy's without the systematic part", codeNames...)
 	addFlag(c, &f.config.Loss, belowOne, "loss", "probability", defaultLoss, "emulated erasure probability, as 0.1 or 10%")
+	addFlag(c, &f.config.M, parseM, "m", "int", "", "use the best m decoding times for --delta (default: every n from k on)")
+	f.addSchedule(c)
+}
+
+// addSchedule adds the flags about stopping, other than --m.
+func (f *experimentFlags) addSchedule(c *cobra.Command) {
+	f.given = c.Flags().Changed
+	addFlag(c, &f.config.Delta, parseDelta, "delta", "probability", "1e-3", "error target of --m")
+	addFlag(c, &f.config.AssumeLoss, pointer(belowOne), "assume-loss", "probability", "", "plan for this loss, such as a real link's (default: the emulated one)")
+	addFlag(c, &f.config.Times, parseTimes, "times", "list", "", "use these decoding times only, as 16,21,28,43")
+	addFlag(c, &f.config.Epsilon, belowOne, "epsilon", "probability", "", "stop a message at τ = 0 with this probability")
 }
 
 // addSample adds the flags of a run.
@@ -58,9 +70,32 @@ func addOffload(c *cobra.Command, target *bool) {
 // randomSeed is short enough to retype, and exact in any JSON reader.
 func randomSeed() *uint64 { return new(rand.Uint64N(1e9)) }
 
+// settings checks the flags that a sweep shares. Planned says whether any point has an m.
+func (f *experimentFlags) settings(planned, lossless bool) (result.Settings, error) {
+	s := f.config.Settings
+	switch {
+	case planned && s.Times != nil:
+		return s, errors.New("--m chooses the decoding times, and --times lists them: give one of the two")
+	case !planned && (f.given("delta") || s.AssumeLoss != nil):
+		return s, errors.New("--delta and --assume-loss are what --m plans for: add for instance --m 8")
+	case planned && lossless && s.AssumeLoss == nil && s.Wire != nil && s.Address != "":
+		return s, errors.New("--m needs to know the link's loss: add for instance --assume-loss 10%")
+	case !planned:
+		s.Delta = 0
+	}
+	if s.Wire != nil {
+		s.Timeout = f.timeout.Seconds()
+	}
+	return s, nil
+}
+
 func (f *experimentFlags) plan() (*experiment.Plan, error) {
 	c := f.config
-	if err := c.Code.UnmarshalText([]byte(f.code)); err != nil {
+	err := c.Code.UnmarshalText([]byte(f.code))
+	if err != nil {
+		return nil, err
+	}
+	if c.Settings, err = f.settings(c.M > 0, c.Loss == 0); err != nil {
 		return nil, err
 	}
 	if f.sampled && c.Messages == 0 {
@@ -69,10 +104,7 @@ func (f *experimentFlags) plan() (*experiment.Plan, error) {
 	if f.sampled && c.Seed == nil {
 		c.Seed = randomSeed()
 	}
-	if c.Wire != nil {
-		c.Timeout = f.timeout.Seconds()
-	}
-	return experiment.NewPlan(c, channel.Independent(c.Loss))
+	return experiment.NewPlan(c)
 }
 
 // prepare checks the flags and the output, and returns what to run.

@@ -89,7 +89,8 @@ Exit status: 0 done, 1 failed, 2 wrong usage, 3 --check disagrees, 130 interrupt
 		SilenceErrors: true,
 	}
 	root.SetFlagErrorFunc(suggestFlag)
-	root.AddCommand(a.demoCommand(), a.receiveCommand(), a.sendCommand(), a.simulateCommand(), a.theoryCommand())
+	root.AddCommand(a.demoCommand(), a.receiveCommand(), a.sendCommand(), a.simulateCommand(), a.theoryCommand(),
+		a.sweepCommand(), a.mergeCommand(), a.reportCommand(), a.figuresCommand())
 	return root
 }
 

@@ -16,6 +16,7 @@ import (
 type outputFlags struct {
 	json, check bool
 	out         string
+	quiet       bool // standard output is taken
 }
 
 func (o *outputFlags) add(c *cobra.Command) {
@@ -57,12 +58,12 @@ func (a *app) emit(o outputFlags, d *result.Document, failure error) error {
 		d.Error, d.Interrupted = failure.Error(), errors.Is(failure, errInterrupted)
 	}
 	var saving, printing error
-	if o.out != "" && (failure == nil || d.Measured != nil) {
+	if o.out != "" && (failure == nil || d.Measured != nil || d.Points != nil) {
 		saving = save(o.out, d)
 	}
 	if o.json {
 		printing = a.printJSON(d)
-	} else {
+	} else if !o.quiet {
 		_, printing = fmt.Fprint(a.stdout, summary.Of(d))
 	}
 	if o.check && d.Verdict == result.Disagrees {

@@ -12,6 +12,7 @@ func (a *app) theoryCommand() *cobra.Command {
 		Short: "Print the exact figures",
 		Long:  "Prints E[τ] beside the paper's bounds, and the exact distribution of τ.",
 		Example: `  vlsf theory --k 3 --loss 0.5 --code rlfc
+  vlsf theory --k 8 --loss 50% --m 4 --delta 1e-3
   vlsf theory --k 1024 --loss 10% --json`,
 		Args: cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error {

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/st-rlfc/vlsf/erasure"
 	"github.com/st-rlfc/vlsf/internal/units"
 )
 
@@ -90,6 +91,37 @@ func belowOne(s string) (float64, error) {
 		return 0, errors.New("at 100% no message could end: write for instance 0.1 or 10%")
 	}
 	return p, err
+}
+
+func pointer[T any](parse func(string) (T, error)) func(string) (*T, error) {
+	return func(s string) (*T, error) {
+		v, err := parse(s)
+		return &v, err
+	}
+}
+
+func parseDelta(s string) (float64, error) {
+	p, err := units.Probability(s)
+	if err == nil && (p == 0 || p == 1) {
+		err = errors.New("finitely many decoding times need a target above 0 and below 1: write for instance 1e-3")
+	}
+	return p, err
+}
+
+// parseM returns 0 for infinitely many decoding times.
+func parseM(s string) (int, error) {
+	if slices.Contains([]string{"inf", "infinity", "∞"}, strings.ToLower(strings.TrimSpace(s))) {
+		return 0, nil
+	}
+	return integer[int](1, erasure.MaxTimes, "8, or inf")(s)
+}
+
+func parseTimes(s string) ([]int, error) {
+	times, err := units.Ranges(s, integer[int](1, erasure.MaxTime, "16,21,28,43"), erasure.MaxTimes)
+	if err != nil {
+		return nil, err
+	}
+	return times, erasure.Schedule{Times: times}.Validate()
 }
 
 // suggestFlag adds the nearest flags to the error for an unknown one.

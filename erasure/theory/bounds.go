@@ -54,6 +54,24 @@ func Rate(k int, meanTau float64) float64 { return float64(k) / meanTau }
 // Backoff returns 1 − R/C: the share of the capacity 1 − p that a code leaves unused.
 func Backoff(k int, p, meanTau float64) float64 { return 1 - Rate(k, meanTau)/(1-p) }
 
+// RankGap returns how far ST-RLFC's expected rank after k symbols lies above
+// RLFC's. No source symbol is redundant, so this is the expected number of
+// RLFC's first k symbols that arrive and add no rank.
+func RankGap(k int, p float64) float64 {
+	deficits := plainOpening(k).deficits
+	var gap float64
+	for range k {
+		for d := 1; d <= k; d++ {
+			arrives := deficits[d] * (1 - p)
+			wasted := arrives * redundant(k, d)
+			gap += wasted
+			deficits[d-1] += arrives - wasted
+			deficits[d] = deficits[d]*p + wasted
+		}
+	}
+	return gap
+}
+
 // redundant returns (2^r − 1)/(2^k − 1) at rank r = k − deficit: the chance
 // that a uniform nonzero vector lies in the receiver's span.
 func redundant(k, deficit int) float64 {

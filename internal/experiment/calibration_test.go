@@ -7,7 +7,6 @@ import (
 	"testing"
 
 	"github.com/st-rlfc/vlsf/erasure"
-	"github.com/st-rlfc/vlsf/erasure/channel"
 	"github.com/st-rlfc/vlsf/internal/result"
 	"github.com/st-rlfc/vlsf/proto"
 )
@@ -15,7 +14,7 @@ import (
 func plan(t testing.TB, c result.Config, seed uint64) *Plan {
 	t.Helper()
 	c.Seed = &seed
-	p, err := NewPlan(c, channel.Independent(c.Loss))
+	p, err := NewPlan(c)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -57,7 +56,7 @@ func TestIntervalsCover95Percent(t *testing.T) {
 	const seeds = 1000
 	var mean, known, estimated float64
 	for seed := range uint64(seeds) {
-		d := simulate(t, plan(t, result.Config{K: 8, Loss: 0.2, Messages: 400}, seed))
+		d := simulate(t, plan(t, result.Config{K: 8, Loss: 0.2, Settings: result.Settings{Messages: 400}}, seed))
 		mean += covers(d.Measured.CI95, d.Theory.MeanTau) / seeds
 		known += covers(d.Test.DifferenceCI95, 0) / seeds
 		estimated += covers(asRealLoss(t, d).Test.DifferenceCI95, 0) / seeds
@@ -71,13 +70,13 @@ func TestIntervalsCover95Percent(t *testing.T) {
 }
 
 var trueModels = []result.Config{
-	{K: 1, Loss: 0.5, Messages: 100},
-	{K: 3, Loss: 0.5, Messages: 1},
-	{K: 3, Loss: 0.9, Messages: 5},
-	{K: 8, Loss: 0.001, Messages: 300},
-	{K: 8, Loss: 0.2, Messages: 300, Code: erasure.RLFC},
-	{K: 8, Loss: 0.5, Messages: 300, Times: []int{5, 16, 21, 43}},
-	{K: 4, Loss: 0.3, Messages: 300, Epsilon: 0.01},
+	{K: 1, Loss: 0.5, Settings: result.Settings{Messages: 100}},
+	{K: 3, Loss: 0.5, Settings: result.Settings{Messages: 1}},
+	{K: 3, Loss: 0.9, Settings: result.Settings{Messages: 5}},
+	{K: 8, Loss: 0.001, Settings: result.Settings{Messages: 300}},
+	{K: 8, Loss: 0.2, Code: erasure.RLFC, Settings: result.Settings{Messages: 300}},
+	{K: 8, Loss: 0.5, Settings: result.Settings{Messages: 300, Times: []int{5, 16, 21, 43}}},
+	{K: 4, Loss: 0.3, Settings: result.Settings{Messages: 300, Epsilon: 0.01}},
 }
 
 func falseAlarms(t testing.TB, seeds uint64) (alarms, runs int) {
@@ -111,7 +110,7 @@ func BenchmarkFalseAlarms(b *testing.B) {
 }
 
 func TestWrongModelsAreRejected(t *testing.T) {
-	model := result.Config{K: 3, Loss: 0.5, Messages: 20000}
+	model := result.Config{K: 3, Loss: 0.5, Settings: result.Settings{Messages: 20000}}
 	rlfc, lossier := model, model
 	rlfc.Code, lossier.Loss = erasure.RLFC, 0.52
 	for name, truth := range map[string]result.Config{"RLFC": rlfc, "more loss": lossier} {
@@ -123,6 +122,23 @@ func TestWrongModelsAreRejected(t *testing.T) {
 	d.Config.Code = erasure.STRLFC
 	if d = asRealLoss(t, d); d.Verdict != result.Disagrees || !d.Theory.LossEstimated {
 		t.Errorf("RLFC passed for ST-RLFC at the estimated loss: %+v", d.Test)
+	}
+}
+
+func TestWrongErrorRateIsRejected(t *testing.T) {
+	p := plan(t, result.Config{K: 4, Loss: 0.5, Settings: result.Settings{Times: []int{16}, Messages: 20000}}, 1)
+	m := simulate(t, p).Measured
+	for factor, want := range map[uint64]result.Verdict{4: result.Agrees, 3: result.Disagrees, 5: result.Disagrees} {
+		if d := judged(p, p.measured(m.Histogram, m.Failed*factor/4, m.Symbols)); d.Verdict != want {
+			t.Errorf("%d failures: %v, %+v", d.Measured.Failed, d.Verdict, d.Test)
+		}
+	}
+	if low, high := m.ErrorCI95[0], m.ErrorCI95[1]; low >= m.ErrorRate || high <= m.ErrorRate {
+		t.Errorf("the interval %v misses %v", m.ErrorCI95, m.ErrorRate)
+	}
+	// Without a failure the exact interval ends at 1 − 0.025^(1/n).
+	if got, want := p.measured(m.Histogram, 0, m.Symbols).ErrorCI95[1], 1-math.Pow(0.025, 1.0/20000); math.Abs(float64(got)/want-1) > 1e-6 {
+		t.Errorf("the interval ends at %v, want %v", got, want)
 	}
 }
 
@@ -139,7 +155,7 @@ func TestSimulationDoesNotDependOnTheCores(t *testing.T) {
 	documents := map[string]bool{}
 	for _, cores := range []int{1, 2, 7} {
 		runtime.GOMAXPROCS(cores)
-		data, err := simulate(t, plan(t, result.Config{K: 5, Loss: 0.3, Messages: 100_001}, 4)).Marshal()
+		data, err := simulate(t, plan(t, result.Config{K: 5, Loss: 0.3, Settings: result.Settings{Messages: 100_001}}, 4)).Marshal()
 		if err != nil {
 			t.Fatal(err)
 		}

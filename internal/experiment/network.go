@@ -70,12 +70,15 @@ func Received(run *receiver.Run) (*result.Document, error) {
 	s, status := run.Setup, run.Status()
 	code, schedule, ch := s.ErasureCode(), s.Schedule(), s.GetEmulation().Model()
 	p := &Plan{code: code, schedule: schedule, channel: ch, Config: result.Config{
-		K: code.K, Code: code.Kind, Loss: ch.Loss(), Times: schedule.Times, Epsilon: schedule.Epsilon, Messages: s.GetMessages(),
+		K: code.K, Code: code.Kind, Loss: ch.Loss(),
+	}}
+	p.Config.Settings = result.Settings{
+		Times: schedule.Times, Epsilon: schedule.Epsilon, Messages: s.GetMessages(),
 		Wire: &result.Wire{
 			Address: run.From.String(), SymbolSize: int(s.GetSymbolSize()), Timeout: s.Timeout().Seconds(), InFlight: int(s.GetInFlight()),
 			Transport: strings.ToLower(strings.TrimPrefix(s.GetTransport().String(), "TRANSPORT_")),
 		},
-	}}
+	}
 	d := p.document("receive")
 	d.Link = &result.Link{Seconds: result.Number(status.Elapsed.Seconds()), RoundTrip: result.Number(float64(s.GetRoundTripUs()) / 1e6)}
 	var err error

@@ -30,15 +30,18 @@ type Plan struct {
 // DefaultMessages returns a number of messages that takes seconds, whatever k is.
 func DefaultMessages(k int) uint64 { return uint64(min(20_000, max(100, 640_000/max(k, 1)/100*100))) }
 
-// NewPlan checks the parameters. The channel is the one that c describes.
-func NewPlan(c result.Config, ch channel.Model) (*Plan, error) {
-	p := &Plan{Config: c, code: erasure.Code{Kind: c.Code, K: c.K}, schedule: erasure.Schedule{Times: c.Times, Epsilon: c.Epsilon}, channel: ch}
+// NewPlan checks the parameters, and works out those that follow from others.
+func NewPlan(c result.Config) (*Plan, error) {
+	p := &Plan{Config: c, code: erasure.Code{Kind: c.Code, K: c.K}, channel: channel.Independent(c.Loss)}
 	if c.Seed != nil {
 		// The receiver is told the first of these, and cannot work out the second from it.
 		p.code.Seed, p.channelSeed = prf.Derive(*c.Seed, "code"), prf.Derive(*c.Seed, "channel")
 	}
+	if err := p.chooseTimes(); err != nil {
+		return nil, err
+	}
 	var err error
-	if p.tau, err = p.distribution(ch); err != nil {
+	if p.tau, err = p.distribution(p.channel); err != nil {
 		return nil, err
 	}
 	if mean := p.tau.Mean() / (1 - c.Epsilon); c.Messages > 0 && mean > maxMeanTau {
@@ -46,6 +49,29 @@ func NewPlan(c result.Config, ch channel.Model) (*Plan, error) {
 			text.Number(mean, 3), text.Count(maxMeanTau))
 	}
 	return p, nil
+}
+
+// assumed returns the channel that the experiment is tuned for.
+func (p *Plan) assumed() channel.Model {
+	if p.Config.AssumeLoss != nil {
+		return channel.Independent(*p.Config.AssumeLoss)
+	}
+	return p.channel
+}
+
+func (p *Plan) chooseTimes() error {
+	c := &p.Config
+	if c.M > 0 {
+		d, err := theory.New(p.code, p.assumed())
+		if err != nil {
+			return err
+		}
+		if c.Times, err = d.BestTimes(c.M, c.Delta); err != nil {
+			return err
+		}
+	}
+	p.schedule = erasure.Schedule{Times: c.Times, Epsilon: c.Epsilon}
+	return nil
 }
 
 func (p *Plan) distribution(ch channel.Model) (*theory.Distribution, error) {

@@ -23,8 +23,8 @@ type outcome struct {
 
 // chunk is the outcomes of consecutive messages.
 type chunk struct {
-	outcomes []outcome
-	erased   uint64
+	outcomes      []outcome
+	erased, ranks uint64
 }
 
 // Simulate runs the experiment without a network, on all cores. The result does
@@ -32,19 +32,19 @@ type chunk struct {
 // messages, which has no bias. The count of finished messages is added to done.
 func (p *Plan) Simulate(ctx context.Context, done *atomic.Uint64) (*result.Document, error) {
 	var (
-		t      tally
-		erased uint64
+		t             tally
+		erased, ranks uint64
 	)
 	err := p.eachChunk(ctx, func(c *chunk) {
 		for _, o := range c.outcomes {
 			t.add(int(o.tau), o.failed)
 		}
-		erased += c.erased
+		erased, ranks = erased+c.erased, ranks+c.ranks
 		done.Add(uint64(len(c.outcomes)))
 	})
 	d := p.document("simulate")
 	d.Interrupted = err == nil && t.messages < p.Config.Messages
-	p.conclude(d, p.measuredFrom(&t, &proto.Account{Sent: t.sum, Delivered: t.sum - erased, Emulated: erased}))
+	p.conclude(d, p.measuredFrom(&t, &proto.Account{Sent: t.sum, Delivered: t.sum - erased, Emulated: erased, Redundant: t.sum - erased - ranks}))
 	return d, err
 }
 
@@ -121,6 +121,7 @@ func (p *Plan) simulateMessage(rank *erasure.Rank, message uint64, c *chunk) err
 			}
 		}
 	}
+	c.ranks += uint64(rank.Value())
 	c.outcomes = append(c.outcomes, outcome{int32(n), !rank.Full()})
 	return nil
 }

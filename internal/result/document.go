@@ -22,14 +22,16 @@ const (
 
 // Document is the outcome of one command. Only the parts that apply are set.
 type Document struct {
-	Format   int       `json:"format"`
-	Command  string    `json:"command,omitempty"`
-	Config   *Config   `json:"config,omitempty"`
-	Theory   *Theory   `json:"theory,omitempty"`
-	Measured *Measured `json:"measured,omitempty"`
-	Link     *Link     `json:"link,omitempty"`
-	Test     *Test     `json:"test,omitempty"`
-	Verdict  Verdict   `json:"verdict,omitempty"`
+	Format   int         `json:"format"`
+	Command  string      `json:"command,omitempty"`
+	Config   *Config     `json:"config,omitempty"`
+	Theory   *Theory     `json:"theory,omitempty"`
+	Measured *Measured   `json:"measured,omitempty"`
+	Link     *Link       `json:"link,omitempty"`
+	Test     *Test       `json:"test,omitempty"`
+	Verdict  Verdict     `json:"verdict,omitempty"`
+	Sweep    *Sweep      `json:"sweep,omitempty"`
+	Points   []*Document `json:"points,omitempty"`
 	// Notes say in words what a reader must know to trust the numbers.
 	Notes       []string `json:"notes,omitempty"`
 	Interrupted bool     `json:"interrupted,omitempty"`
@@ -41,14 +43,39 @@ type Config struct {
 	K    int          `json:"k"`
 	Code erasure.Kind `json:"code"`
 	// Loss is the emulated share of erasures in the long run.
-	Loss    float64 `json:"loss"`
-	Times   []int   `json:"times"`
-	Epsilon float64 `json:"epsilon"`
+	Loss float64 `json:"loss"`
+	// M, if set, asks for the best so many decoding times.
+	M int `json:"m,omitempty"`
+	Settings
+}
+
+// Settings is the part of Config that all points of a sweep share.
+type Settings struct {
+	// Delta and AssumeLoss are what the best times are planned for.
+	Delta      float64  `json:"delta,omitempty"`
+	AssumeLoss *float64 `json:"assume_loss,omitempty"`
+	Times      []int    `json:"times"`
+	Epsilon    float64  `json:"epsilon"`
 
 	Messages uint64  `json:"messages,omitempty"`
 	Seed     *uint64 `json:"seed,omitempty"`
 
 	*Wire
+}
+
+// Sweep is the parameters of many points: every combination of the four lists.
+type Sweep struct {
+	By   string         `json:"by"`
+	K    []int          `json:"k"`
+	Code []erasure.Kind `json:"code"`
+	Loss []float64      `json:"loss"`
+	// M has 0 for the zero-error scheme, m = ∞.
+	M []int `json:"m"`
+	Settings
+	// Precision, if set, is the half-width of the interval over the mean at which a point stops.
+	Precision float64 `json:"precision,omitempty"`
+	// Shard, if set, is [i, n]: the document holds the i-th of n parts.
+	Shard *[2]int `json:"shard,omitempty"`
 }
 
 // Wire is the part of Config that applies on a network.

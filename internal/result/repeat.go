@@ -1,6 +1,8 @@
 package result
 
 import (
+	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -26,11 +28,17 @@ func (w *words) flag(name, value string, wanted bool) {
 
 func decimal(x float64) string { return strconv.FormatFloat(x, 'g', -1, 64) }
 
-// Repeat returns the command that repeats a run, or "" if the document does not hold one.
+// Repeat returns the command that repeats a document, or "" if its maker cannot know that.
 func (d *Document) Repeat() string {
-	c := d.Config
-	if c == nil || c.Seed == nil {
+	if d.Sweep != nil {
+		return d.Sweep.repeat()
+	}
+	if d.Config == nil || d.Command == "receive" {
 		return ""
+	}
+	c := *d.Config
+	if d.Interrupted && d.Measured != nil && d.Measured.Messages > 0 {
+		c.Messages = d.Measured.Messages
 	}
 	w := words{"vlsf", text.Shell(d.Command)}
 	if c.Wire != nil && c.Address != "" {
@@ -39,14 +47,65 @@ func (d *Document) Repeat() string {
 	w.flag("k", strconv.Itoa(c.K), true)
 	w.flag("code", c.Code.String(), c.Code != erasure.STRLFC)
 	w.flag("loss", decimal(c.Loss), true)
-	w.flag("times", text.List(c.Times), c.Times != nil)
-	w.flag("epsilon", decimal(c.Epsilon), c.Epsilon > 0)
-	w.flag("messages", strconv.FormatUint(c.Messages, 10), true)
-	w.flag("seed", strconv.FormatUint(*c.Seed, 10), true)
-	if c.Wire != nil {
-		w.wire(c.Wire)
+	w.flag("m", strconv.Itoa(c.M), c.M > 0)
+	w.flag("times", text.List(c.Times), c.Times != nil && c.M == 0)
+	w.settings(c.Settings)
+	return strings.Join(w, " ")
+}
+
+func joined[T any](values []T, format func(T) string) string {
+	parts := make([]string, len(values))
+	for i, v := range values {
+		parts[i] = format(v)
+	}
+	return strings.Join(parts, ",")
+}
+
+// MName writes a number of decoding times, where 0 stands for infinitely many.
+func MName(m int) string {
+	if m == 0 {
+		return "inf"
+	}
+	return strconv.Itoa(m)
+}
+
+func (s *Sweep) repeat() string {
+	w := words{"vlsf", "sweep"}
+	if s.Wire != nil && s.Address != "" {
+		w.flag("to", s.Address, true)
+	} else {
+		w.flag("by", s.By, true)
+	}
+	ks := text.List(s.K)
+	if n := len(s.K); n > 3 && slices.IsSorted(s.K) && s.K[n-1]-s.K[0] == n-1 {
+		ks = fmt.Sprintf("%d..%d", s.K[0], s.K[n-1])
+	}
+	w.flag("k", ks, true)
+	w.flag("code", joined(s.Code, erasure.Kind.String), true)
+	w.flag("loss", joined(s.Loss, decimal), true)
+	w.flag("m", joined(s.M, MName), s.Delta > 0)
+	w.flag("times", text.List(s.Times), s.Times != nil)
+	w.flag("precision", decimal(s.Precision), s.Precision > 0)
+	w.settings(s.Settings)
+	if s.Shard != nil {
+		w.flag("shard", fmt.Sprintf("%d/%d", s.Shard[0], s.Shard[1]), true)
 	}
 	return strings.Join(w, " ")
+}
+
+func (w *words) settings(s Settings) {
+	w.flag("delta", decimal(s.Delta), s.Delta > 0)
+	if s.AssumeLoss != nil {
+		w.flag("assume-loss", decimal(*s.AssumeLoss), true)
+	}
+	w.flag("epsilon", decimal(s.Epsilon), s.Epsilon > 0)
+	w.flag("messages", strconv.FormatUint(s.Messages, 10), s.Messages > 0)
+	if s.Seed != nil {
+		w.flag("seed", strconv.FormatUint(*s.Seed, 10), true)
+	}
+	if s.Wire != nil {
+		w.wire(s.Wire)
+	}
 }
 
 func (w *words) wire(c *Wire) {

@@ -31,6 +31,8 @@ type Config struct {
 type Totals struct {
 	// Delivered symbols came before their poll was answered, and Late ones after.
 	Delivered, Late uint64
+	// Redundant counts the delivered symbols that added no rank.
+	Redundant uint64
 	// Judged counts all symbols up to each answered poll, and Missing those of
 	// them that were not delivered.
 	Judged, Missing uint64
@@ -145,7 +147,10 @@ func (m *Machine) receiveSymbol(symbol *proto.Symbol) error {
 		return fmt.Errorf("symbol %d of message %d was sent twice", symbol.N, symbol.Message)
 	}
 	m.totals.Delivered++
-	_, err = s.decoder.Add(symbol.N, symbol.Payload)
+	raised, err := s.decoder.Add(symbol.N, symbol.Payload)
+	if !raised {
+		m.totals.Redundant++
+	}
 	return err
 }
 

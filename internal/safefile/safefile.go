@@ -75,3 +75,9 @@ func Write(path string, data []byte) error {
 	}
 	return explain(path, err)
 }
+
+// Replaceable reports whether a second Write takes the place of the first, as it does not for a pipe.
+func Replaceable(path string) bool {
+	_, info := target(path)
+	return info == nil || info.Mode().IsRegular()
+}

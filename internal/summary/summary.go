@@ -20,7 +20,7 @@ type page struct{ strings.Builder }
 // item writes a labelled sentence, folded to the screen's width.
 func (p *page) item(label, sentence string) {
 	line := fmt.Sprintf("%-*s", labelWidth-1, label)
-	for word := range strings.FieldsSeq(sentence) {
+	for word := range strings.FieldsSeq(text.Line(sentence, 40_000)) {
 		if length := len([]rune(line)); length > labelWidth && length+len([]rune(word)) >= screenWidth {
 			fmt.Fprintln(p, line)
 			line = strings.Repeat(" ", labelWidth-1)
@@ -32,6 +32,9 @@ func (p *page) item(label, sentence string) {
 
 // Of returns the summary of a document, or "" if it holds no figures.
 func Of(d *result.Document) string {
+	if d.Sweep != nil {
+		return sweepTable(d)
+	}
 	if d.Theory == nil && d.Measured == nil {
 		return ""
 	}
@@ -39,19 +42,10 @@ func Of(d *result.Document) string {
 	fmt.Fprintf(p, "%s%s\n", Title(d.Config), extent(d))
 	p.means(d)
 	p.histogram(d)
-	if d.Theory != nil && d.Theory.Times != nil {
-		p.item("Times", strings.ReplaceAll(text.List(d.Theory.Times), ",", " "))
+	for _, item := range Items(d) {
+		p.item(item[0], item[1])
 	}
-	if d.Measured == nil {
-		p.spread(d.Theory)
-	} else {
-		p.counts(d)
-		p.item("Verdict", Verdict(d))
-	}
-	for _, note := range d.Notes {
-		p.item("Note", note)
-	}
-	if repeat := d.Repeat(); repeat != "" {
+	if repeat := d.Repeat(); repeat != "" && d.Measured != nil {
 		fmt.Fprintf(p, "%-*s%s\n", labelWidth, "Repeat", repeat)
 	}
 	return p.String()
@@ -71,6 +65,9 @@ func Title(c *result.Config) string {
 	case c.Loss > 0:
 		title += ", " + text.Percent(c.Loss) + " emulated loss"
 	}
+	if c.Times != nil {
+		title += fmt.Sprintf(", m = %d", len(c.Times))
+	}
 	if c.Epsilon > 0 {
 		title += ", ε = " + text.Number(c.Epsilon, 3)
 	}
@@ -82,9 +79,6 @@ func extent(d *result.Document) string {
 		return ""
 	}
 	s := ": " + text.Count(d.Measured.Messages)
-	if d.Interrupted {
-		s += " of " + text.Count(d.Config.Messages)
-	}
 	if d.Link == nil {
 		return s + " messages, simulated"
 	}
@@ -110,10 +104,8 @@ func (p *page) means(d *result.Document) {
 		}
 	}
 	fmt.Fprintf(p, "\n%35s%9s\n", "E[τ]", "rate")
-	if m := d.Measured; m != nil && m.CI95[0].Defined() {
-		row("measured", m.MeanTau, fmt.Sprintf("95%% interval %.4f to %.4f", m.CI95[0], m.CI95[1]))
-	} else if m != nil {
-		row("measured", m.MeanTau, "")
+	if m := d.Measured; m != nil {
+		row("measured", m.MeanTau, interval(m))
 	}
 	if t == nil {
 		return
@@ -149,66 +141,4 @@ func TheoryName(d *result.Document) string {
 		return theorem1
 	}
 	return theorem3
-}
-
-func (p *page) spread(t *result.Theory) {
-	q := t.Quantiles
-	p.item("Spread", fmt.Sprintf("variance %s; median %d; 90%% end by %d, 99%% by %d, 99.9%% by %d", number(t.Variance, 5), q["0.5"], q["0.9"], q["0.99"], q["0.999"]))
-	p.item("Errors", "probability "+number(t.ErrorProbability, 4))
-	p.item("Feedback", number(t.FeedbackBits, 4)+" bits a message")
-}
-
-func (p *page) counts(d *result.Document) {
-	m := d.Measured
-	if m.Symbols != nil {
-		p.item("Symbols", Symbols(d))
-	}
-	if m.Messages == 0 {
-		return
-	}
-	checked := " decoded"
-	if d.Link != nil && m.Symbols != nil {
-		checked = " decoded and checked, " + text.Count(m.Wrong) + " wrong"
-	}
-	p.item("Messages", fmt.Sprintf("%s%s; %s feedback bits each", text.Count(m.Messages-m.Failed), checked, number(m.FeedbackBits, 3)))
-	if d.Theory != nil && (m.Failed > 0 || d.Theory.ErrorProbability > 0) {
-		p.item("Errors", fmt.Sprintf("%s failed: %s (95%% interval %s to %s), theory %s", text.Count(m.Failed),
-			number(m.ErrorRate, 3), number(m.ErrorCI95[0], 2), number(m.ErrorCI95[1], 2), number(d.Theory.ErrorProbability, 3)))
-	}
-}
-
-// Symbols says where the symbols of a measurement with an account went.
-func Symbols(d *result.Document) string {
-	a := d.Measured.Symbols
-	s := fmt.Sprintf("%s sent: %s delivered, %s erased by emulation", text.Count(a.Sent), text.Count(a.Delivered), text.Count(a.Emulated))
-	if d.Link == nil {
-		return s
-	}
-	s += fmt.Sprintf(", %s lost on the path, %s late, %s dropped locally, %s rejected", text.Count(a.Lost), text.Count(a.Late), text.Count(a.Dropped), text.Count(a.Rejected))
-	if a.DuplicateDatagrams > 0 {
-		s += fmt.Sprintf("; %s duplicates ignored", text.Count(a.DuplicateDatagrams))
-	}
-	return s
-}
-
-// Verdict returns the verdict with its evidence.
-func Verdict(d *result.Document) string {
-	if d.Test == nil {
-		return string(d.Verdict)
-	}
-	t := d.Test
-	var evidence []string
-	if low, high := t.DifferenceCI95[0], t.DifferenceCI95[1]; high-low > 1e-9 {
-		evidence = append(evidence, fmt.Sprintf("mean %+.1fσ off", 1.96*(high+low)/(high-low)))
-	}
-	if t.PFit.Defined() {
-		evidence = append(evidence, "histogram p = "+number(t.PFit, 2))
-	}
-	if t.PErrors.Defined() {
-		evidence = append(evidence, "errors p = "+number(t.PErrors, 2))
-	}
-	if evidence == nil {
-		return string(d.Verdict) + " with theory"
-	}
-	return fmt.Sprintf("%s with theory (%s)", d.Verdict, strings.Join(evidence, ", "))
 }

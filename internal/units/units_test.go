@@ -1,6 +1,7 @@
 package units
 
 import (
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -46,6 +47,24 @@ func TestRefusalsOfferASpelling(t *testing.T) {
 	} {
 		if _, err := c.parse(c.text); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%q: got %v, want %q", c.text, err, c.want)
+		}
+	}
+}
+
+func TestRanges(t *testing.T) {
+	whole := func(s string) (int, error) {
+		n, err := Integer(s, 1, 4096, "8")
+		return int(n), err
+	}
+	if got, err := Ranges("1..3, 10..20:5,64..300:x2", whole, 9); err != nil || !slices.Equal(got, []int{1, 2, 3, 10, 15, 20, 64, 128, 256}) {
+		t.Errorf("got %v, %v", got, err)
+	}
+	if got, err := Ranges("0.1..30%:0.1", Probability, 9); err != nil || !slices.Equal(got, []float64{0.1, 0.2, 0.3}) {
+		t.Errorf("got %v, %v", got, err)
+	}
+	for text, want := range map[string]string{"1-5": "1..16", "1:5": "1..16", "5..1": "1..16", "1..5:0": "1..16", "1..10": "limit of 9", "1,,2": "whole number"} {
+		if _, err := Ranges(text, whole, 9); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: got %v, want %q", text, err, want)
 		}
 	}
 }

@@ -8,6 +8,9 @@ import (
 	"github.com/st-rlfc/vlsf/internal/result"
 )
 
+// Z95 is the half-width of a normal 95% interval, in standard deviations.
+const Z95 = 1.959963984540054
+
 // Margin returns half the width of Student's 95% interval for a mean. It is
 // NaN for fewer than two messages.
 func Margin(variance, n float64) float64 {

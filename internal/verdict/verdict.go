@@ -29,7 +29,7 @@ func Judge(model Model, m *result.Measured) (*result.Test, result.Verdict) {
 	n := float64(m.Messages)
 	gap := float64(m.MeanTau) - model.Tau.Mean()
 	variance := max(0, model.Tau.Variance()-model.Explained)
-	margin := distuv.UnitNormal.Quantile(0.975) * math.Sqrt(variance/n)
+	margin := Z95 * math.Sqrt(variance/n)
 	test := &result.Test{
 		PMean:          result.Number(meanTest(gap, variance, model.scale(), n)),
 		PFit:           result.Number(fitTest(model, m.Histogram, n)),

@@ -1,0 +1,59 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/st-rlfc/vlsf/internal/report"
+	"github.com/st-rlfc/vlsf/internal/safefile"
+	"github.com/st-rlfc/vlsf/internal/text"
+)
+
+func (a *app) reportCommand() *cobra.Command {
+	var out string
+	c := &cobra.Command{
+		Use:   "report RESULT...",
+		Short: "Draw saved results as one HTML page",
+		Long:  "Makes one self-contained page from runs and sweeps that --out has saved.\nSeveral results are drawn over each other.",
+		Example: `  vlsf report run.json
+  vlsf report st-rlfc.json rlfc.json --out comparison.html`,
+		RunE: func(_ *cobra.Command, paths []string) error { return a.report(paths, out) },
+	}
+	c.Flags().StringVar(&out, "out", "report.html", "write the page to this `file`")
+	return c
+}
+
+func (a *app) report(paths []string, out string) error {
+	documents, err := loadResults(paths)
+	if err != nil {
+		return err
+	}
+	target, _ := os.Stat(out)
+	results := make([]report.Result, len(paths))
+	for i, path := range paths {
+		if source, err := os.Stat(path); err == nil && os.SameFile(source, target) {
+			return fmt.Errorf("the page would replace the result %s: write for instance --out report.html", path)
+		}
+		results[i] = report.Result{Name: text.Line(filepath.Base(path), 60), Document: documents[i]}
+	}
+	if err := a.begin(out); err != nil {
+		return err
+	}
+	page, err := report.Page(results)
+	if err != nil {
+		return err
+	}
+	return a.publish(out, page)
+}
+
+// publish writes a file and says so.
+func (a *app) publish(path string, data []byte) error {
+	err := safefile.Write(path, data)
+	if err == nil {
+		fmt.Fprintln(a.stderr, "Wrote", text.Line(path, 4096))
+	}
+	return err
+}
