@@ -19,6 +19,10 @@ type Account struct {
 
 	// Redundant symbols are those delivered that added no rank.
 	Redundant uint64 `json:"redundant"`
+	// AfterLoss counts the symbols whose predecessor in their message was erased,
+	// and LostAfterLoss those of them that were erased too.
+	AfterLoss     uint64 `json:"after_loss"`
+	LostAfterLoss uint64 `json:"lost_after_loss"`
 	// DuplicateDatagrams and RejectedDatagrams count all that the receiver
 	// discarded for these causes, be they symbols or not.
 	DuplicateDatagrams uint64 `json:"duplicate_datagrams"`
@@ -37,7 +41,8 @@ func Settle(f *Finish, r *Report) Account {
 	a := Account{
 		Sent: f.GetSymbols(), Emulated: claim(f.GetEmulated()), Delivered: claim(r.GetDelivered()), Late: claim(r.GetLate()),
 		Dropped: claim(f.GetDropped() + r.GetDropped()), Rejected: claim(r.GetRejected()),
-		Redundant: r.GetRedundant(), DuplicateDatagrams: r.GetDuplicate(), RejectedDatagrams: r.GetRejected(),
+		Redundant: r.GetRedundant(), AfterLoss: r.GetAfterLoss(), LostAfterLoss: r.GetLostAfterLoss(),
+		DuplicateDatagrams: r.GetDuplicate(), RejectedDatagrams: r.GetRejected(),
 	}
 	a.Lost = missing
 	return a
@@ -48,3 +53,9 @@ func (a Account) Unplanned() uint64 { return a.Sent - a.Delivered - a.Emulated }
 
 // Loss returns the share of symbols that counted as erased, or 0 if none was sent.
 func (a Account) Loss() float64 { return float64(a.Sent-a.Delivered) / float64(max(a.Sent, 1)) }
+
+// MeanBurst returns the mean length of the runs of erasures that messages met. It
+// comes from the chance that a run goes on, so the end of a message does not cut it short.
+func (a Account) MeanBurst() float64 {
+	return float64(a.AfterLoss) / (float64(a.AfterLoss) - float64(a.LostAfterLoss))
+}

@@ -464,7 +464,11 @@ func (x *Setup) GetEmulation() *Emulation {
 type Emulation struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The share of symbols erased in the long run.
-	Loss          float64 `protobuf:"fixed64,1,opt,name=loss,proto3" json:"loss,omitempty"`
+	Loss float64 `protobuf:"fixed64,1,opt,name=loss,proto3" json:"loss,omitempty"`
+	// Set unless the erasures are independent.
+	Chain *Chain `protobuf:"bytes,2,opt,name=chain,proto3" json:"chain,omitempty"`
+	// Whether the chain is only fitted to a recorded trace.
+	Fitted        bool `protobuf:"varint,3,opt,name=fitted,proto3" json:"fitted,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -506,6 +510,89 @@ func (x *Emulation) GetLoss() float64 {
 	return 0
 }
 
+func (x *Emulation) GetChain() *Chain {
+	if x != nil {
+		return x.Chain
+	}
+	return nil
+}
+
+func (x *Emulation) GetFitted() bool {
+	if x != nil {
+		return x.Fitted
+	}
+	return false
+}
+
+// Chain is a Gilbert–Elliott channel.
+type Chain struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	ToBad         float64                `protobuf:"fixed64,1,opt,name=to_bad,json=toBad,proto3" json:"to_bad,omitempty"`
+	ToGood        float64                `protobuf:"fixed64,2,opt,name=to_good,json=toGood,proto3" json:"to_good,omitempty"`
+	LossInBad     float64                `protobuf:"fixed64,3,opt,name=loss_in_bad,json=lossInBad,proto3" json:"loss_in_bad,omitempty"`
+	LossInGood    float64                `protobuf:"fixed64,4,opt,name=loss_in_good,json=lossInGood,proto3" json:"loss_in_good,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Chain) Reset() {
+	*x = Chain{}
+	mi := &file_control_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Chain) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Chain) ProtoMessage() {}
+
+func (x *Chain) ProtoReflect() protoreflect.Message {
+	mi := &file_control_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Chain.ProtoReflect.Descriptor instead.
+func (*Chain) Descriptor() ([]byte, []int) {
+	return file_control_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *Chain) GetToBad() float64 {
+	if x != nil {
+		return x.ToBad
+	}
+	return 0
+}
+
+func (x *Chain) GetToGood() float64 {
+	if x != nil {
+		return x.ToGood
+	}
+	return 0
+}
+
+func (x *Chain) GetLossInBad() float64 {
+	if x != nil {
+		return x.LossInBad
+	}
+	return 0
+}
+
+func (x *Chain) GetLossInGood() float64 {
+	if x != nil {
+		return x.LossInGood
+	}
+	return 0
+}
+
 // Accept lets the run begin.
 type Accept struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -519,7 +606,7 @@ type Accept struct {
 
 func (x *Accept) Reset() {
 	*x = Accept{}
-	mi := &file_control_proto_msgTypes[4]
+	mi := &file_control_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -531,7 +618,7 @@ func (x *Accept) String() string {
 func (*Accept) ProtoMessage() {}
 
 func (x *Accept) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[4]
+	mi := &file_control_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -544,7 +631,7 @@ func (x *Accept) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Accept.ProtoReflect.Descriptor instead.
 func (*Accept) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{4}
+	return file_control_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Accept) GetInFlight() uint32 {
@@ -577,7 +664,7 @@ type Finish struct {
 
 func (x *Finish) Reset() {
 	*x = Finish{}
-	mi := &file_control_proto_msgTypes[5]
+	mi := &file_control_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -589,7 +676,7 @@ func (x *Finish) String() string {
 func (*Finish) ProtoMessage() {}
 
 func (x *Finish) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[5]
+	mi := &file_control_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -602,7 +689,7 @@ func (x *Finish) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Finish.ProtoReflect.Descriptor instead.
 func (*Finish) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{5}
+	return file_control_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Finish) GetMessages() uint64 {
@@ -646,14 +733,18 @@ type Report struct {
 	Rejected  uint64 `protobuf:"varint,5,opt,name=rejected,proto3" json:"rejected,omitempty"`
 	Dropped   uint64 `protobuf:"varint,6,opt,name=dropped,proto3" json:"dropped,omitempty"`
 	// Delivered symbols that added no rank.
-	Redundant     uint64 `protobuf:"varint,7,opt,name=redundant,proto3" json:"redundant,omitempty"`
+	Redundant uint64 `protobuf:"varint,7,opt,name=redundant,proto3" json:"redundant,omitempty"`
+	// Symbols whose predecessor in their message was erased, and those of them
+	// that were erased too.
+	AfterLoss     uint64 `protobuf:"varint,8,opt,name=after_loss,json=afterLoss,proto3" json:"after_loss,omitempty"`
+	LostAfterLoss uint64 `protobuf:"varint,9,opt,name=lost_after_loss,json=lostAfterLoss,proto3" json:"lost_after_loss,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Report) Reset() {
 	*x = Report{}
-	mi := &file_control_proto_msgTypes[6]
+	mi := &file_control_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -665,7 +756,7 @@ func (x *Report) String() string {
 func (*Report) ProtoMessage() {}
 
 func (x *Report) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[6]
+	mi := &file_control_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -678,7 +769,7 @@ func (x *Report) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Report.ProtoReflect.Descriptor instead.
 func (*Report) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{6}
+	return file_control_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Report) GetWrong() uint64 {
@@ -730,6 +821,20 @@ func (x *Report) GetRedundant() uint64 {
 	return 0
 }
 
+func (x *Report) GetAfterLoss() uint64 {
+	if x != nil {
+		return x.AfterLoss
+	}
+	return 0
+}
+
+func (x *Report) GetLostAfterLoss() uint64 {
+	if x != nil {
+		return x.LostAfterLoss
+	}
+	return 0
+}
+
 // Failure ends the connection, from either side and at any point.
 type Failure struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -740,7 +845,7 @@ type Failure struct {
 
 func (x *Failure) Reset() {
 	*x = Failure{}
-	mi := &file_control_proto_msgTypes[7]
+	mi := &file_control_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -752,7 +857,7 @@ func (x *Failure) String() string {
 func (*Failure) ProtoMessage() {}
 
 func (x *Failure) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[7]
+	mi := &file_control_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -765,7 +870,7 @@ func (x *Failure) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Failure.ProtoReflect.Descriptor instead.
 func (*Failure) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{7}
+	return file_control_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Failure) GetReason() string {
@@ -807,9 +912,17 @@ const file_control_proto_rawDesc = "" +
 	"timeout_ms\x18\n" +
 	" \x01(\rR\ttimeoutMs\x12\"\n" +
 	"\rround_trip_us\x18\v \x01(\rR\vroundTripUs\x12-\n" +
-	"\temulation\x18\f \x01(\v2\x0f.vlsf.EmulationR\temulation\"\x1f\n" +
+	"\temulation\x18\f \x01(\v2\x0f.vlsf.EmulationR\temulation\"Z\n" +
 	"\tEmulation\x12\x12\n" +
-	"\x04loss\x18\x01 \x01(\x01R\x04loss\"=\n" +
+	"\x04loss\x18\x01 \x01(\x01R\x04loss\x12!\n" +
+	"\x05chain\x18\x02 \x01(\v2\v.vlsf.ChainR\x05chain\x12\x16\n" +
+	"\x06fitted\x18\x03 \x01(\bR\x06fitted\"y\n" +
+	"\x05Chain\x12\x15\n" +
+	"\x06to_bad\x18\x01 \x01(\x01R\x05toBad\x12\x17\n" +
+	"\ato_good\x18\x02 \x01(\x01R\x06toGood\x12\x1e\n" +
+	"\vloss_in_bad\x18\x03 \x01(\x01R\tlossInBad\x12 \n" +
+	"\floss_in_good\x18\x04 \x01(\x01R\n" +
+	"lossInGood\"=\n" +
 	"\x06Accept\x12\x1b\n" +
 	"\tin_flight\x18\x01 \x01(\rR\binFlight\x12\x16\n" +
 	"\x06window\x18\x02 \x01(\rR\x06window\"t\n" +
@@ -817,7 +930,7 @@ const file_control_proto_rawDesc = "" +
 	"\bmessages\x18\x01 \x01(\x04R\bmessages\x12\x18\n" +
 	"\asymbols\x18\x02 \x01(\x04R\asymbols\x12\x1a\n" +
 	"\bemulated\x18\x03 \x01(\x04R\bemulated\x12\x18\n" +
-	"\adropped\x18\x04 \x01(\x04R\adropped\"\xc2\x01\n" +
+	"\adropped\x18\x04 \x01(\x04R\adropped\"\x89\x02\n" +
 	"\x06Report\x12\x14\n" +
 	"\x05wrong\x18\x01 \x01(\x04R\x05wrong\x12\x1c\n" +
 	"\tdelivered\x18\x02 \x01(\x04R\tdelivered\x12\x12\n" +
@@ -825,7 +938,10 @@ const file_control_proto_rawDesc = "" +
 	"\tduplicate\x18\x04 \x01(\x04R\tduplicate\x12\x1a\n" +
 	"\brejected\x18\x05 \x01(\x04R\brejected\x12\x18\n" +
 	"\adropped\x18\x06 \x01(\x04R\adropped\x12\x1c\n" +
-	"\tredundant\x18\a \x01(\x04R\tredundant\"!\n" +
+	"\tredundant\x18\a \x01(\x04R\tredundant\x12\x1d\n" +
+	"\n" +
+	"after_loss\x18\b \x01(\x04R\tafterLoss\x12&\n" +
+	"\x0flost_after_loss\x18\t \x01(\x04R\rlostAfterLoss\"!\n" +
 	"\aFailure\x12\x16\n" +
 	"\x06reason\x18\x01 \x01(\tR\x06reason*2\n" +
 	"\tTransport\x12\x11\n" +
@@ -848,7 +964,7 @@ func file_control_proto_rawDescGZIP() []byte {
 }
 
 var file_control_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_control_proto_msgTypes = make([]protoimpl.MessageInfo, 8)
+var file_control_proto_msgTypes = make([]protoimpl.MessageInfo, 9)
 var file_control_proto_goTypes = []any{
 	(Transport)(0),    // 0: vlsf.Transport
 	(Code)(0),         // 1: vlsf.Code
@@ -856,26 +972,28 @@ var file_control_proto_goTypes = []any{
 	(*Hello)(nil),     // 3: vlsf.Hello
 	(*Setup)(nil),     // 4: vlsf.Setup
 	(*Emulation)(nil), // 5: vlsf.Emulation
-	(*Accept)(nil),    // 6: vlsf.Accept
-	(*Finish)(nil),    // 7: vlsf.Finish
-	(*Report)(nil),    // 8: vlsf.Report
-	(*Failure)(nil),   // 9: vlsf.Failure
+	(*Chain)(nil),     // 6: vlsf.Chain
+	(*Accept)(nil),    // 7: vlsf.Accept
+	(*Finish)(nil),    // 8: vlsf.Finish
+	(*Report)(nil),    // 9: vlsf.Report
+	(*Failure)(nil),   // 10: vlsf.Failure
 }
 var file_control_proto_depIdxs = []int32{
-	3, // 0: vlsf.Control.hello:type_name -> vlsf.Hello
-	4, // 1: vlsf.Control.setup:type_name -> vlsf.Setup
-	6, // 2: vlsf.Control.accept:type_name -> vlsf.Accept
-	7, // 3: vlsf.Control.finish:type_name -> vlsf.Finish
-	8, // 4: vlsf.Control.report:type_name -> vlsf.Report
-	9, // 5: vlsf.Control.failure:type_name -> vlsf.Failure
-	0, // 6: vlsf.Setup.transport:type_name -> vlsf.Transport
-	1, // 7: vlsf.Setup.code:type_name -> vlsf.Code
-	5, // 8: vlsf.Setup.emulation:type_name -> vlsf.Emulation
-	9, // [9:9] is the sub-list for method output_type
-	9, // [9:9] is the sub-list for method input_type
-	9, // [9:9] is the sub-list for extension type_name
-	9, // [9:9] is the sub-list for extension extendee
-	0, // [0:9] is the sub-list for field type_name
+	3,  // 0: vlsf.Control.hello:type_name -> vlsf.Hello
+	4,  // 1: vlsf.Control.setup:type_name -> vlsf.Setup
+	7,  // 2: vlsf.Control.accept:type_name -> vlsf.Accept
+	8,  // 3: vlsf.Control.finish:type_name -> vlsf.Finish
+	9,  // 4: vlsf.Control.report:type_name -> vlsf.Report
+	10, // 5: vlsf.Control.failure:type_name -> vlsf.Failure
+	0,  // 6: vlsf.Setup.transport:type_name -> vlsf.Transport
+	1,  // 7: vlsf.Setup.code:type_name -> vlsf.Code
+	5,  // 8: vlsf.Setup.emulation:type_name -> vlsf.Emulation
+	6,  // 9: vlsf.Emulation.chain:type_name -> vlsf.Chain
+	10, // [10:10] is the sub-list for method output_type
+	10, // [10:10] is the sub-list for method input_type
+	10, // [10:10] is the sub-list for extension type_name
+	10, // [10:10] is the sub-list for extension extendee
+	0,  // [0:10] is the sub-list for field type_name
 }
 
 func init() { file_control_proto_init() }
@@ -897,7 +1015,7 @@ func file_control_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_control_proto_rawDesc), len(file_control_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   8,
+			NumMessages:   9,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

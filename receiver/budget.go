@@ -35,12 +35,12 @@ func (b *budget) leave() { b.runs.Add(-1) }
 
 // reserve grants up to wanted messages in flight, and returns the bytes to give
 // back. A run gets a sixteenth of what is free, or one message if that is more.
-func (b *budget) reserve(footprint int64, wanted int) (granted int, bytes int64, err error) {
+func (b *budget) reserve(fixed, footprint int64, wanted int) (granted int, bytes int64, err error) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	free := b.total - b.used
 	granted = int(min(max(free/16/footprint, 1), int64(wanted)))
-	if bytes = runOverhead + int64(granted)*footprint; bytes > free {
+	if bytes = fixed + int64(granted)*footprint; bytes > free {
 		return 0, 0, fmt.Errorf("the run needs %s, but %s of the receiver's memory limit of %s (--memory) is free: try a smaller k or symbol size",
 			text.Bytes(bytes), text.Bytes(free), text.Bytes(b.total))
 	}

@@ -30,6 +30,9 @@ type Status struct {
 	// Account covers the symbols up to each answered poll. Until the run has
 	// finished, the receiver cannot tell why one is missing, and counts it as lost.
 	Account proto.Account
+	// Losses says for each symbol, in the order of sending, whether it never
+	// arrived. It is set at the end, with Config.Record.
+	Losses []bool
 	// Ended is set once the run is over, and Err if it did not finish.
 	Ended   bool
 	Err     error

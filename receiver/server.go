@@ -33,6 +33,8 @@ type Config struct {
 	// MaxRuns bounds the runs at once, and Memory the bytes that they may take together.
 	MaxRuns int
 	Memory  int64
+	// Record keeps which symbols of each run were lost, for Status.Losses.
+	Record bool
 	// NoOffload takes each datagram from the kernel on its own.
 	NoOffload bool
 
@@ -41,6 +43,9 @@ type Config struct {
 	// called from the sender's own goroutine, and hold it up.
 	Started, Ended func(*Run)
 	Refused        func(from netip.AddrPort, cause error)
+	// Stray, if set, is told of datagrams that belong to no current run, such as
+	// those of an earlier one. It holds up the socket.
+	Stray func(count uint64)
 }
 
 // Listen opens a socket for Serve. The address is HOST, HOST:PORT or :PORT.
@@ -70,7 +75,7 @@ func Serve(ctx context.Context, socket net.PacketConn, c Config) error {
 	}
 	s := &server{Config: c, budget: budget{maxRuns: cmp.Or(c.MaxRuns, DefaultMaxRuns), total: cmp.Or(c.Memory, DefaultMemory)}}
 	var err error
-	if s.listener, err = link.Listen(socket, c.Token, !c.NoOffload, c.Refused); err != nil {
+	if s.listener, err = link.Listen(socket, !c.NoOffload, link.Door{Token: c.Token, Refused: c.Refused, Stray: c.Stray}); err != nil {
 		return err
 	}
 	serving, stop := context.WithCancelCause(context.WithoutCancel(ctx))

@@ -85,10 +85,14 @@ func (s *session) admit() (reserved int64, err error) {
 	}
 	s.config = rx.Config{
 		Code: setup.ErasureCode(), Schedule: setup.Schedule(), SymbolSize: int(setup.GetSymbolSize()),
-		Messages: setup.GetMessages(), RoundTrip: time.Duration(setup.GetRoundTripUs()) * time.Microsecond,
+		Messages: setup.GetMessages(), RoundTrip: time.Duration(setup.GetRoundTripUs()) * time.Microsecond, Record: s.server.Record,
 	}
 	s.run = &Run{From: s.conn.Remote(), Began: time.Now(), Setup: setup, status: Status{Histogram: map[int]uint64{}}}
-	s.config.InFlight, reserved, err = s.server.budget.reserve(int64(s.config.Footprint()), int(setup.GetInFlight()))
+	fixed := int64(runOverhead)
+	if s.config.Record {
+		fixed += rx.RecorderFootprint
+	}
+	s.config.InFlight, reserved, err = s.server.budget.reserve(fixed, int64(s.config.Footprint()), int(setup.GetInFlight()))
 	return reserved, err
 }
 
@@ -172,6 +176,7 @@ func (s *session) report() *proto.Report {
 	totals, discards := s.machine.Totals(), s.conn.Discards()
 	return &proto.Report{
 		Wrong: s.wrong, Delivered: totals.Delivered, Late: totals.Late, Redundant: totals.Redundant,
+		AfterLoss: totals.AfterLoss, LostAfterLoss: totals.LostAfterLoss,
 		Duplicate: discards.Duplicate, Rejected: discards.Rejected, Dropped: discards.Dropped,
 	}
 }
@@ -212,8 +217,13 @@ func (s *session) finish(f *proto.Finish) error {
 }
 
 func (s *session) end(err error) {
+	s.run.update(func(status *Status) {
+		status.Ended, status.Err, status.Elapsed = true, err, s.now()
+		if s.config.Record {
+			status.Losses = s.machine.Losses(status.Account.Sent)
+		}
+	})
 	s.machine = nil
-	s.run.update(func(status *Status) { status.Ended, status.Err, status.Elapsed = true, err, s.now() })
 	if s.server.Ended != nil {
 		s.server.Ended(s.run)
 	}

@@ -21,6 +21,7 @@ type experimentFlags struct {
 	config  result.Config
 	code    string
 	sampled bool
+	channel channelFlags
 	timeout time.Duration
 	given   func(flag string) bool
 }
@@ -31,6 +32,7 @@ func (f *experimentFlags) addModel(c *cobra.Command, defaultLoss string) {
 	addFlag(c, &f.config.K, integer[int](1, erasure.MaxK, "8"), "k", "int", "8", "source symbols in a message, 1 to 4096")
 	addChoice(c, &f.code, "code", "the paper's code, or Devassy's without the systematic part", codeNames...)
 	addFlag(c, &f.config.Loss, belowOne, "loss", "probability", defaultLoss, "emulated erasure probability, as 0.1 or 10%")
+	f.channel.add(c, &f.config.Channel, "")
 	addFlag(c, &f.config.M, parseM, "m", "int", "", "use the best m decoding times for --delta (default: every n from k on)")
 	f.addSchedule(c)
 }
@@ -72,13 +74,16 @@ func randomSeed() *uint64 { return new(rand.Uint64N(1e9)) }
 
 // settings checks the flags that a sweep shares. Planned says whether any point has an m.
 func (f *experimentFlags) settings(planned, lossless bool) (result.Settings, error) {
+	if err := f.channel.check(!lossless || f.given("loss")); err != nil {
+		return result.Settings{}, err
+	}
 	s := f.config.Settings
 	switch {
 	case planned && s.Times != nil:
 		return s, errors.New("--m chooses the decoding times, and --times lists them: give one of the two")
 	case !planned && (f.given("delta") || s.AssumeLoss != nil):
 		return s, errors.New("--delta and --assume-loss are what --m plans for: add for instance --m 8")
-	case planned && lossless && s.AssumeLoss == nil && s.Wire != nil && s.Address != "":
+	case planned && lossless && !s.Bursty() && s.AssumeLoss == nil && s.Wire != nil && s.Address != "":
 		return s, errors.New("--m needs to know the link's loss: add for instance --assume-loss 10%")
 	case !planned:
 		s.Delta = 0

@@ -71,7 +71,7 @@ func (o outcome) says(t *testing.T, status int, phrases ...string) {
 
 func document(t *testing.T, line string, more ...string) *result.Document {
 	t.Helper()
-	return invoke(line+" --json", more...).document(t, 0)
+	return invoke(line, append(more, "--json")...).document(t, 0)
 }
 
 func write(t *testing.T, name, content string) string {
@@ -95,7 +95,7 @@ func read(t *testing.T, path string) string {
 // wireEqualsSimulation checks both transports against the simulator, and returns its result.
 func wireEqualsSimulation(t *testing.T, flags string, more ...string) *result.Document {
 	t.Helper()
-	flags += " --seed 5 --messages 2000 --check"
+	flags = "--seed 5 --messages 2000 --check " + flags
 	want := document(t, "simulate "+flags, more...)
 	for _, wire := range []string{"--transport udp --symbol-size 1", "--transport quic --symbol-size 300"} {
 		got := document(t, "demo "+wire+" "+flags, more...).Measured

@@ -4,12 +4,14 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"os"
 
 	"github.com/spf13/cobra"
 
 	"github.com/st-rlfc/vlsf/internal/result"
 	"github.com/st-rlfc/vlsf/internal/safefile"
 	"github.com/st-rlfc/vlsf/internal/summary"
+	"github.com/st-rlfc/vlsf/internal/text"
 )
 
 // outputFlags say where a result goes.
@@ -58,7 +60,7 @@ func (a *app) emit(o outputFlags, d *result.Document, failure error) error {
 		d.Error, d.Interrupted = failure.Error(), errors.Is(failure, errInterrupted)
 	}
 	var saving, printing error
-	if o.out != "" && (failure == nil || d.Measured != nil || d.Points != nil) {
+	if o.out != "" && (failure == nil || d.Measured != nil || d.Points != nil || d.Relay != nil) {
 		saving = save(o.out, d)
 	}
 	if o.json {
@@ -78,4 +80,19 @@ func save(path string, d *result.Document) error {
 		return err
 	}
 	return safefile.Write(path, data)
+}
+
+// publish writes a file and says so.
+func (a *app) publish(path string, data []byte) error {
+	err := safefile.Write(path, data)
+	if err == nil {
+		fmt.Fprintln(a.stderr, "Wrote", text.Line(path, 4096))
+	}
+	return err
+}
+
+func sameFile(a, b string) bool {
+	first, _ := os.Stat(a)
+	second, _ := os.Stat(b)
+	return os.SameFile(first, second)
 }

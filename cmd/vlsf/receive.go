@@ -11,13 +11,9 @@ import (
 	"net/netip"
 	"os"
 	"os/signal"
-	"sync"
 
 	"github.com/spf13/cobra"
 
-	"github.com/st-rlfc/vlsf/internal/experiment"
-	"github.com/st-rlfc/vlsf/internal/result"
-	"github.com/st-rlfc/vlsf/internal/summary"
 	"github.com/st-rlfc/vlsf/internal/text"
 	"github.com/st-rlfc/vlsf/internal/udp"
 	"github.com/st-rlfc/vlsf/internal/units"
@@ -26,11 +22,11 @@ import (
 )
 
 type receiveFlags struct {
-	config receiver.Config
-	listen string
-	child  bool
-	token  tokenFlag
-	output outputFlags
+	config         receiver.Config
+	listen, record string
+	child          bool
+	token          tokenFlag
+	output         outputFlags
 }
 
 func (a *app) receiveCommand() *cobra.Command {
@@ -51,6 +47,7 @@ or --token-file. Without one, the receiver makes one and prints the send command
 	flags.BoolVar(&f.config.Once, "once", false, "serve one run, print its result and exit")
 	f.token.add(c)
 	flags.BoolVar(&f.config.NoAuth, "no-auth", false, "serve anyone who can reach the port")
+	flags.StringVar(&f.record, "record", "", "save each run's losses as a trace in this `file`, numbered if it exists")
 	addFlag(c, &f.config.MaxRuns, integer[int](1, 4096, "64"), "max-runs", "int", "64", "most runs at once")
 	addFlag(c, &f.config.Memory, units.Size, "memory", "size", "2GB", "most memory for all runs together")
 	addOffload(c, &f.config.NoOffload)
@@ -70,7 +67,7 @@ func (f *receiveFlags) check() (made bool, err error) {
 	if f.output != (outputFlags{}) && !f.config.Once {
 		return false, errors.New("--json, --out and --check are about one run: add --once")
 	}
-	if f.config.NoAuth {
+	if f.config.Record = f.record != ""; f.config.NoAuth {
 		return false, nil
 	}
 	if f.config.Token, err = f.token.read(); err == nil && f.config.Token == "" {
@@ -84,7 +81,7 @@ func (a *app) receive(f *receiveFlags) error {
 	if err != nil {
 		return err
 	}
-	if err := a.begin(f.output.out); err != nil {
+	if err := a.begin(f.output.out, f.record); err != nil {
 		return err
 	}
 	socket, err := receiver.Listen(f.listen)
@@ -97,7 +94,11 @@ func (a *app) receive(f *receiveFlags) error {
 	a.announce(socket.LocalAddr(), f.config, madeToken)
 	desk := &desk{app: a, flags: f}
 	f.config.Started, f.config.Ended, f.config.Refused = desk.started, desk.ended, desk.refused
+	f.config.Stray = func(count uint64) { desk.strays.Add(count) }
 	err = receiver.Serve(a.stop, socket, f.config)
+	if strays := desk.strays.Load(); strays > 0 {
+		fmt.Fprintf(a.stderr, "Dropped %s datagrams that belonged to no current run.\n", text.Count(strays))
+	}
 	if f.config.Once {
 		return a.interruption(cmp.Or(desk.outcome, err))
 	}
@@ -143,41 +144,4 @@ func likelyHost() string {
 		}
 	}
 	return "localhost"
-}
-
-// desk reports what a receiver's senders do.
-type desk struct {
-	app   *app
-	flags *receiveFlags
-
-	mu      sync.Mutex
-	outcome error // of the one run, with --once
-}
-
-func (d *desk) log(from netip.AddrPort, message string) {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	fmt.Fprintf(d.app.stderr, "%v: %s\n", from, text.Line(message, 2000))
-}
-
-func (d *desk) refused(from netip.AddrPort, cause error) { d.log(from, "refused: "+cause.Error()) }
-
-func (d *desk) started(run *receiver.Run) {
-	d.log(run.From, fmt.Sprintf("started, k = %d", run.Setup.GetK()))
-}
-
-func (d *desk) ended(run *receiver.Run) {
-	doc, err := experiment.Received(run)
-	switch {
-	case d.flags.config.Once:
-		d.outcome = d.app.emit(d.flags.output, doc, d.app.interruption(err))
-	case err != nil:
-		d.log(run.From, "failed: "+err.Error())
-	default:
-		d.log(run.From, "finished: "+brief(doc))
-	}
-}
-
-func brief(d *result.Document) string {
-	return fmt.Sprintf("%s messages, mean τ %.4f, verdict %s", text.Count(d.Measured.Messages), d.Measured.MeanTau, summary.Verdict(d))
 }

@@ -2,13 +2,11 @@ package main
 
 import (
 	"fmt"
-	"os"
 	"path/filepath"
 
 	"github.com/spf13/cobra"
 
 	"github.com/st-rlfc/vlsf/internal/report"
-	"github.com/st-rlfc/vlsf/internal/safefile"
 	"github.com/st-rlfc/vlsf/internal/text"
 )
 
@@ -31,10 +29,9 @@ func (a *app) report(paths []string, out string) error {
 	if err != nil {
 		return err
 	}
-	target, _ := os.Stat(out)
 	results := make([]report.Result, len(paths))
 	for i, path := range paths {
-		if source, err := os.Stat(path); err == nil && os.SameFile(source, target) {
+		if sameFile(path, out) {
 			return fmt.Errorf("the page would replace the result %s: write for instance --out report.html", path)
 		}
 		results[i] = report.Result{Name: text.Line(filepath.Base(path), 60), Document: documents[i]}
@@ -47,13 +44,4 @@ func (a *app) report(paths []string, out string) error {
 		return err
 	}
 	return a.publish(out, page)
-}
-
-// publish writes a file and says so.
-func (a *app) publish(path string, data []byte) error {
-	err := safefile.Write(path, data)
-	if err == nil {
-		fmt.Fprintln(a.stderr, "Wrote", text.Line(path, 4096))
-	}
-	return err
 }

@@ -52,6 +52,7 @@ the numbers take ranges: 1..16, 0.1..0.5:0.1 (a step) or 1..1024:x2 (a factor).
 	addFlag(c, &f.spec.K, ranges(integer[int](1, erasure.MaxK, "1..16")), "k", "list", "1..16", "source symbols in a message")
 	addFlag(c, &f.spec.Code, parseCodes, "code", "list", "st-rlfc", "any of "+strings.Join(codeNames, ", "))
 	addFlag(c, &f.spec.Loss, ranges(belowOne), "loss", "list", "0.1", "emulated erasure probabilities; 0 by default with --to")
+	f.experiment.channel.add(c, &f.experiment.config.Channel, "")
 	addFlag(c, &f.spec.M, ranges(parseM), "m", "list", "inf", "numbers of decoding times")
 	f.experiment.addSchedule(c)
 	addChoice(c, &f.spec.By, "by", "how to get each point", bySimulation, byTheory, byLoopback)
@@ -101,6 +102,10 @@ func (f *sweepFlags) complete(saved *result.Document) (err error) {
 	}
 	if s.Settings, err = e.settings(slices.Max(s.M) > 0, slices.Min(s.Loss) == 0); err != nil {
 		return err
+	}
+	if s.Gemodel != nil || s.Trace != "" {
+		ch, _ := experiment.ChannelOf(0, s.Channel) // Neither can fail.
+		s.Loss = []float64{ch.Loss()}
 	}
 	if s.By == byTheory || s.By == bySimulation {
 		s.Wire = nil

@@ -12,6 +12,8 @@ import (
 type Model interface {
 	// Loss returns the share of symbols erased in the long run.
 	Loss() float64
+	// MeanBurst returns the mean length of a run of erasures. It may be NaN if there are none.
+	MeanBurst() float64
 	// Validate reports why the parameters make no sense, or nil.
 	Validate() error
 	// Pattern returns the erasures of one message.
@@ -23,6 +25,9 @@ type Independent float64
 
 // Loss implements Model.
 func (p Independent) Loss() float64 { return float64(p) }
+
+// MeanBurst implements Model.
+func (p Independent) MeanBurst() float64 { return 1 / (1 - float64(p)) }
 
 // Validate implements Model.
 func (p Independent) Validate() error { return checkProbability("the loss", float64(p)) }

@@ -20,7 +20,8 @@ type Distribution struct {
 }
 
 // New returns the distribution of τ for a code over a channel, with every n
-// from k on as a decoding time. The code's seed plays no part.
+// from k on as a decoding time. The code's seed plays no part. The channel must
+// be Independent or GilbertElliott; for a trace, use its Fit.
 func New(code erasure.Code, ch channel.Model) (*Distribution, error) {
 	if err := errors.Join(code.Validate(), ch.Validate()); err != nil {
 		return nil, err
@@ -36,14 +37,19 @@ func New(code erasure.Code, ch channel.Model) (*Distribution, error) {
 }
 
 func newLaw(code erasure.Code, ch channel.Model) (rankLaw, error) {
-	p, ok := ch.(channel.Independent)
-	if !ok {
+	switch g := ch.(type) {
+	case channel.Independent:
+	case channel.GilbertElliott:
+		if bad := g.Bad(); bad > 0 && bad < 1 {
+			return newChain(code, g)
+		}
+	default:
 		return nil, fmt.Errorf("there is no exact theory for a channel of type %T", ch)
 	}
 	if code.Kind == erasure.RLFC {
-		return newFountain(plainOpening(code.K), p.Loss()), nil
+		return newFountain(plainOpening(code.K), ch.Loss()), nil
 	}
-	return newFountain(systematicOpening(code.K, p.Loss()), p.Loss()), nil
+	return newFountain(systematicOpening(code.K, ch.Loss()), ch.Loss()), nil
 }
 
 // With returns the distribution of the same code and channel under a schedule.

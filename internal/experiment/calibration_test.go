@@ -3,6 +3,7 @@ package experiment
 import (
 	"math"
 	"runtime"
+	"strings"
 	"sync/atomic"
 	"testing"
 
@@ -41,7 +42,9 @@ func judged(p *Plan, m *result.Measured) *result.Document {
 func asRealLoss(t testing.TB, d *result.Document) *result.Document {
 	t.Helper()
 	c, m := *d.Config, *d.Measured
-	c.Loss, m.Symbols = 0, &proto.Account{Sent: m.Symbols.Sent, Delivered: m.Symbols.Delivered, Lost: m.Symbols.Emulated}
+	a := *m.Symbols
+	a.Lost, a.Emulated = a.Emulated, 0
+	c.Loss, c.Burst, m.Symbols = 0, 0, &a
 	return judged(plan(t, c, 0), &m)
 }
 
@@ -139,6 +142,20 @@ func TestWrongErrorRateIsRejected(t *testing.T) {
 	// Without a failure the exact interval ends at 1 − 0.025^(1/n).
 	if got, want := p.measured(m.Histogram, 0, m.Symbols).ErrorCI95[1], 1-math.Pow(0.025, 1.0/20000); math.Abs(float64(got)/want-1) > 1e-6 {
 		t.Errorf("the interval ends at %v, want %v", got, want)
+	}
+}
+
+func TestBurstsAgreeWithTheirTheoryAndExplainADisagreementWithout(t *testing.T) {
+	c := result.Config{K: 8, Loss: 0.2, Settings: result.Settings{Messages: 20000, Channel: result.Channel{Burst: 5}}}
+	d := simulate(t, plan(t, c, 1))
+	if d.Verdict != result.Agrees || math.Abs(float64(d.Theory.MemorylessMeanTau-d.Theory.STRLFCMeanTau)) > 1e-9 || math.Abs(float64(d.Measured.MeanBurst)-5) > 0.2 {
+		t.Errorf("%v: %+v, %+v", d.Verdict, d.Measured, d.Theory)
+	}
+	if onPath := asRealLoss(t, d); onPath.Verdict != result.Disagrees || !strings.Contains(strings.Join(onPath.Notes, " "), "That explains the disagreement") {
+		t.Errorf("as independent loss: %v, %q", onPath.Verdict, onPath.Notes)
+	}
+	if c.Burst = 4; judged(plan(t, c, 1), d.Measured).Verdict != result.Disagrees {
+		t.Error("bursts of 5 passed for bursts of 4")
 	}
 }
 

@@ -20,7 +20,7 @@ type hypothesis struct {
 }
 
 func (p *Plan) planned() hypothesis {
-	return hypothesis{Model: verdict.Model{Tau: p.tau, Cells: verdict.Cells(p.tau, p.schedule)}, channel: p.channel}
+	return hypothesis{Model: verdict.Model{Tau: p.tau, Cells: verdict.Cells(p.tau, p.schedule)}, channel: modelled(p.channel)}
 }
 
 // Theory returns the exact figures alone.
@@ -33,13 +33,22 @@ func (p *Plan) Theory() *result.Document {
 func (p *Plan) describe(h hypothesis) *result.Theory {
 	k, loss, mean := p.code.K, h.channel.Loss(), h.Tau.Mean()
 	t := &result.Theory{
-		Basis: result.Exact, Loss: result.Number(loss), LossEstimated: h.estimated,
+		Basis: result.Exact, Loss: result.Number(loss), LossEstimated: h.estimated, MeanBurst: result.Number(h.channel.MeanBurst()),
 		MeanTau: result.Number(mean), Variance: result.Number(h.Tau.Variance()),
 		Rate: result.Number(theory.Rate(k, mean)), Capacity: result.Number(1 - loss), Backoff: result.Number(theory.Backoff(k, loss, mean)),
 		ErrorProbability: result.Number(h.Tau.ErrorProbability()), FeedbackBits: result.Number(h.Tau.FeedbackBits()), Times: p.schedule.Times,
 		STRLFCMeanTau: result.Number(theory.STRLFC(k, loss)), DevassyMeanTau: result.Number(theory.Devassy(k, loss)),
 		ConverseMeanTau: result.Number(theory.ConverseK(k, loss)),
 		Quantiles:       map[string]int{}, Distribution: result.ByTau[float64]{},
+	}
+	t.MemorylessMeanTau = t.MeanTau
+	if _, independent := h.channel.(channel.Independent); !independent {
+		if memoryless, err := p.distribution(channel.Independent(loss)); err == nil {
+			t.MemorylessMeanTau = result.Number(memoryless.Mean())
+		}
+	}
+	if p.fitted {
+		t.Basis = result.Fitted
 	}
 	for _, q := range []float64{0.5, 0.9, 0.99, 0.999} {
 		t.Quantiles[strconv.FormatFloat(q, 'g', -1, 64)] = h.Tau.Quantile(q)
@@ -68,7 +77,15 @@ func (p *Plan) conclude(d *result.Document, m *result.Measured) {
 			text.Percent(h.channel.Loss()), text.Count(missing)))
 	}
 	d.Theory = p.describe(h)
-	d.Test, d.Verdict = verdict.Judge(h.Model, m)
+	if p.fitted {
+		d.Notes = append(d.Notes, "A trace has no exact theory. The figures are those of a chain with its loss and mean burst.")
+		return
+	}
+	if d.Test, d.Verdict = verdict.Judge(h.Model, m); d.Verdict == result.Disagrees {
+		if note := p.explainBursts(h, m); note != "" {
+			d.Notes = append(d.Notes, note)
+		}
+	}
 }
 
 // estimated returns the theory at the loss that a run met.
@@ -78,9 +95,7 @@ func (p *Plan) conclude(d *result.Document, m *result.Measured) {
 // difference between that mean and E[τ] at the estimate keeps the variance
 // Var τ − slope² x(1−x) / (trials in a message).
 func (p *Plan) estimated(a proto.Account) (hypothesis, error) {
-	x, share := a.Loss(), 1.0
-	at := func(x float64) channel.Model { return channel.Independent(x) }
-
+	x, share, at := realLoss(p.channel, a)
 	tau, err := p.distribution(at(x))
 	if err != nil {
 		return hypothesis{}, err

@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/st-rlfc/vlsf/erasure/channel"
 	"github.com/st-rlfc/vlsf/internal/result"
 	"github.com/st-rlfc/vlsf/internal/text"
 	"github.com/st-rlfc/vlsf/proto"
@@ -69,7 +70,7 @@ func wrongIsFailure(m *result.Measured, err error) error {
 func Received(run *receiver.Run) (*result.Document, error) {
 	s, status := run.Setup, run.Status()
 	code, schedule, ch := s.ErasureCode(), s.Schedule(), s.GetEmulation().Model()
-	p := &Plan{code: code, schedule: schedule, channel: ch, Config: result.Config{
+	p := &Plan{code: code, schedule: schedule, channel: ch, fitted: s.GetEmulation().GetFitted(), Config: result.Config{
 		K: code.K, Code: code.Kind, Loss: ch.Loss(),
 	}}
 	p.Config.Settings = result.Settings{
@@ -78,6 +79,9 @@ func Received(run *receiver.Run) (*result.Document, error) {
 			Address: run.From.String(), SymbolSize: int(s.GetSymbolSize()), Timeout: s.Timeout().Seconds(), InFlight: int(s.GetInFlight()),
 			Transport: strings.ToLower(strings.TrimPrefix(s.GetTransport().String(), "TRANSPORT_")),
 		},
+	}
+	if g, ok := ch.(channel.GilbertElliott); ok {
+		p.Config.Gemodel = &g
 	}
 	d := p.document("receive")
 	d.Link = &result.Link{Seconds: result.Number(status.Elapsed.Seconds()), RoundTrip: result.Number(float64(s.GetRoundTripUs()) / 1e6)}

@@ -24,6 +24,7 @@ type Plan struct {
 	schedule    erasure.Schedule
 	channel     channel.Model
 	channelSeed uint64
+	fitted      bool                 // whether theory is only that of a model fitted to the channel
 	tau         *theory.Distribution // over the emulated channel
 }
 
@@ -32,7 +33,14 @@ func DefaultMessages(k int) uint64 { return uint64(min(20_000, max(100, 640_000/
 
 // NewPlan checks the parameters, and works out those that follow from others.
 func NewPlan(c result.Config) (*Plan, error) {
-	p := &Plan{Config: c, code: erasure.Code{Kind: c.Code, K: c.K}, channel: channel.Independent(c.Loss)}
+	ch, err := ChannelOf(c.Loss, c.Channel)
+	if err != nil {
+		return nil, err
+	}
+	p := &Plan{Config: c, code: erasure.Code{Kind: c.Code, K: c.K}, channel: ch, fitted: c.Recording != nil}
+	if c.Burst == 0 {
+		p.Config.Loss = ch.Loss()
+	}
 	if c.Seed != nil {
 		// The receiver is told the first of these, and cannot work out the second from it.
 		p.code.Seed, p.channelSeed = prf.Derive(*c.Seed, "code"), prf.Derive(*c.Seed, "channel")
@@ -40,7 +48,6 @@ func NewPlan(c result.Config) (*Plan, error) {
 	if err := p.chooseTimes(); err != nil {
 		return nil, err
 	}
-	var err error
 	if p.tau, err = p.distribution(p.channel); err != nil {
 		return nil, err
 	}
@@ -56,7 +63,7 @@ func (p *Plan) assumed() channel.Model {
 	if p.Config.AssumeLoss != nil {
 		return channel.Independent(*p.Config.AssumeLoss)
 	}
-	return p.channel
+	return modelled(p.channel)
 }
 
 func (p *Plan) chooseTimes() error {
@@ -75,7 +82,7 @@ func (p *Plan) chooseTimes() error {
 }
 
 func (p *Plan) distribution(ch channel.Model) (*theory.Distribution, error) {
-	d, err := theory.New(p.code, ch)
+	d, err := theory.New(p.code, modelled(ch))
 	if err != nil {
 		return nil, err
 	}
@@ -83,5 +90,5 @@ func (p *Plan) distribution(ch channel.Model) (*theory.Distribution, error) {
 }
 
 func (p *Plan) document(command string) *result.Document {
-	return &result.Document{Format: result.Format, Command: command, Config: new(p.Config)}
+	return &result.Document{Format: result.Format, Command: command, Config: new(p.Config), Trace: DescribeTrace(p.Config.Channel)}
 }

@@ -23,8 +23,22 @@ type outcome struct {
 
 // chunk is the outcomes of consecutive messages.
 type chunk struct {
-	outcomes      []outcome
-	erased, ranks uint64
+	outcomes []outcome
+	sums
+}
+
+// sums is what an account needs besides the outcomes.
+type sums struct{ erased, ranks, afterLoss, lostAfterLoss uint64 }
+
+func (s sums) plus(t sums) sums {
+	return sums{s.erased + t.erased, s.ranks + t.ranks, s.afterLoss + t.afterLoss, s.lostAfterLoss + t.lostAfterLoss}
+}
+
+func (s sums) account(sent uint64) *proto.Account {
+	return &proto.Account{
+		Sent: sent, Delivered: sent - s.erased, Emulated: s.erased, Redundant: sent - s.erased - s.ranks,
+		AfterLoss: s.afterLoss, LostAfterLoss: s.lostAfterLoss,
+	}
 }
 
 // Simulate runs the experiment without a network, on all cores. The result does
@@ -32,19 +46,19 @@ type chunk struct {
 // messages, which has no bias. The count of finished messages is added to done.
 func (p *Plan) Simulate(ctx context.Context, done *atomic.Uint64) (*result.Document, error) {
 	var (
-		t             tally
-		erased, ranks uint64
+		t     tally
+		total sums
 	)
 	err := p.eachChunk(ctx, func(c *chunk) {
 		for _, o := range c.outcomes {
 			t.add(int(o.tau), o.failed)
 		}
-		erased, ranks = erased+c.erased, ranks+c.ranks
+		total = total.plus(c.sums)
 		done.Add(uint64(len(c.outcomes)))
 	})
 	d := p.document("simulate")
 	d.Interrupted = err == nil && t.messages < p.Config.Messages
-	p.conclude(d, p.measuredFrom(&t, &proto.Account{Sent: t.sum, Delivered: t.sum - erased, Emulated: erased, Redundant: t.sum - erased - ranks}))
+	p.conclude(d, p.measuredFrom(&t, total.account(t.sum)))
 	return d, err
 }
 
@@ -105,7 +119,7 @@ func (p *Plan) simulateMessage(rank *erasure.Rank, message uint64, c *chunk) err
 		return nil
 	}
 	rank.Reset(message)
-	pattern, n := p.channel.Pattern(p.channelSeed, message), 0
+	pattern, n, previous := p.channel.Pattern(p.channelSeed, message), 0, uint64(0)
 	for !rank.Full() {
 		next := p.schedule.After(p.code.K, n)
 		if next == 0 {
@@ -114,11 +128,12 @@ func (p *Plan) simulateMessage(rank *erasure.Rank, message uint64, c *chunk) err
 			return errEndless
 		}
 		for n < next {
-			if n++; pattern.Erased() {
-				c.erased++
-			} else {
+			erased := pattern.Take(1)
+			if n++; erased == 0 {
 				rank.Add(n)
 			}
+			c.sums = c.plus(sums{erased: erased, afterLoss: previous, lostAfterLoss: previous & erased})
+			previous = erased
 		}
 	}
 	c.ranks += uint64(rank.Value())

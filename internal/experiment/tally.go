@@ -55,7 +55,7 @@ func (p *Plan) measuredFrom(t *tally, account *proto.Account) *result.Measured {
 
 // measured derives the statistics of a histogram. The account may be nil.
 func (p *Plan) measured(histogram result.ByTau[uint64], failed uint64, account *proto.Account) *result.Measured {
-	m := &result.Measured{Histogram: histogram, Failed: failed, Symbols: account, Loss: result.Undefined()}
+	m := &result.Measured{Histogram: histogram, Failed: failed, Symbols: account, Loss: result.Undefined(), MeanBurst: result.Undefined()}
 	var bits uint64
 	for tau, count := range histogram {
 		m.Messages += count
@@ -74,7 +74,7 @@ func (p *Plan) measured(histogram result.ByTau[uint64], failed uint64, account *
 	m.ErrorRate, m.ErrorCI95 = result.Number(float64(failed)/n), verdict.ErrorInterval(float64(failed), n)
 	m.FeedbackBits = result.Number(float64(bits) / n)
 	if account != nil && account.Sent > 0 {
-		m.SymbolsSent, m.Loss = account.Sent, result.Number(account.Loss())
+		m.SymbolsSent, m.Loss, m.MeanBurst = account.Sent, result.Number(account.Loss()), result.Number(account.MeanBurst())
 	}
 	return m
 }

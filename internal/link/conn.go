@@ -6,7 +6,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"net/netip"
-	"sync"
 	"sync/atomic"
 	"time"
 
@@ -33,8 +32,9 @@ type Conn struct {
 	path     atomic.Pointer[udp.Path]
 	inbox    inbox
 	inQUIC   bool
-	shutdown sync.Once
-	cause    error // guarded by shutdown
+	closing  atomic.Bool
+	closed   chan struct{}
+	cause    error // set before closed is
 
 	// These belong to the run's goroutine.
 	out     *seal.Sealer
@@ -54,7 +54,7 @@ type Conn struct {
 
 func newConn(e *endpoint, ctl *control) (*Conn, error) {
 	c := &Conn{
-		control: ctl, endpoint: e, id: ctl.secrets.id(),
+		control: ctl, endpoint: e, id: ctl.secrets.id(), closed: make(chan struct{}),
 		out: ctl.secrets.sealer(seal.Data, ctl.self), in: ctl.secrets.opener(seal.Data, ctl.self),
 	}
 	c.probes.init(ctl.secrets, ctl.self)
@@ -188,7 +188,7 @@ func (c *Conn) Watch(ctx context.Context, timeout time.Duration) {
 // moment to take it in. Close is safe for concurrent use. It returns the first
 // cause that it was given, unless cause is nil.
 func (c *Conn) Close(cause error) error {
-	c.shutdown.Do(func() {
+	if c.closing.CompareAndSwap(false, true) {
 		c.cause = cause
 		c.endpoint.port.setSingle(*c.path.Load(), false)
 		c.close(cause)
@@ -196,8 +196,9 @@ func (c *Conn) Close(cause error) error {
 		if c.self == senderRole {
 			c.endpoint.close()
 		}
-	})
-	if cause == nil {
+		close(c.closed)
+	}
+	if <-c.closed; cause == nil {
 		return nil
 	}
 	return cmp.Or(c.cause, cause)

@@ -104,7 +104,7 @@ func (d Dialer) handshake(ctx context.Context, to udp.Address, turn int) attempt
 	if err != nil {
 		return attempt{err: err}
 	}
-	a := attempt{endpoint: newEndpoint(socket, d.Offload, senderRole)}
+	a := attempt{endpoint: newEndpoint(socket, d.Offload, senderRole, nil)}
 	a.conn, a.err = a.endpoint.transport.Dial(ctx, pathAddr{Remote: target}, clientTLS(), quicConfig())
 	if failure, ok := errors.AsType[*quic.TransportError](a.err); ok && failure.ErrorCode == quic.ConnectionRefused {
 		a.err = refuse("the receiver says: " + errCrowded.Error())

@@ -8,7 +8,6 @@ import (
 	"net"
 	"slices"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/quic-go/quic-go"
@@ -23,15 +22,16 @@ type endpoint struct {
 	socket    *udp.Socket
 	port      *quicPort
 	transport *quic.Transport
-	done      chan struct{} // closed when the reader has stopped
-	strays    atomic.Uint64 // sealed datagrams of no current run
+	done      chan struct{}      // closed when the reader has stopped
+	stray     func(count uint64) // told of sealed datagrams of no current run; may be nil
+	strays    uint64
 
 	mu    sync.RWMutex
 	conns map[seal.RunID]*Conn
 }
 
-func newEndpoint(conn net.PacketConn, offload bool, self role) *endpoint {
-	e := &endpoint{socket: udp.New(conn, offload), conns: map[seal.RunID]*Conn{}, done: make(chan struct{})}
+func newEndpoint(conn net.PacketConn, offload bool, self role, stray func(uint64)) *endpoint {
+	e := &endpoint{socket: udp.New(conn, offload), conns: map[seal.RunID]*Conn{}, done: make(chan struct{}), stray: stray}
 	e.port = newQUICPort(e.socket, self)
 	e.transport = &quic.Transport{Conn: e.port}
 	go e.read()
@@ -59,6 +59,10 @@ func (e *endpoint) read() {
 		for _, c := range touched {
 			c.inbox.wake()
 		}
+		if e.strays > 0 && e.stray != nil {
+			e.stray(e.strays)
+		}
+		e.strays = 0
 		clear(touched)
 		touched = touched[:0]
 	}
@@ -74,7 +78,7 @@ func (e *endpoint) route(p udp.Packet, now time.Time) *Conn {
 	lane, id, ok := seal.Peek(p.Data)
 	c := e.conns[id]
 	if !ok || c == nil {
-		e.strays.Add(1)
+		e.strays++
 		return nil
 	}
 	c.receiveSealed(lane, p, now)

@@ -28,10 +28,19 @@ type Listener struct {
 // provenKey finds, in a connection's context, the function that frees its place among the unproven.
 type provenKey struct{}
 
-// Listen takes over socket. An empty token admits everyone. Each sender that is
-// turned away is reported to refused, from any goroutine.
-func Listen(socket net.PacketConn, token string, offload bool, refused func(netip.AddrPort, error)) (*Listener, error) {
-	l := &Listener{endpoint: newEndpoint(socket, offload, receiverRole), token: token, refused: refused}
+// Door says whom a Listener admits, and hears of those that it does not.
+type Door struct {
+	// Token is what a sender must prove. An empty one admits everyone.
+	Token string
+	// Refused is told of each sender that is turned away, from any goroutine.
+	Refused func(netip.AddrPort, error)
+	// Stray, if set, is told how many datagrams of no current run have arrived.
+	Stray func(count uint64)
+}
+
+// Listen takes over socket.
+func Listen(socket net.PacketConn, offload bool, door Door) (*Listener, error) {
+	l := &Listener{endpoint: newEndpoint(socket, offload, receiverRole, door.Stray), token: door.Token, refused: door.Refused}
 	l.endpoint.transport.ConnContext = l.admit
 	// Under pressure a sender must show that it owns its address before it takes a place.
 	l.endpoint.transport.VerifySourceAddress = func(net.Addr) bool { return l.unproven.Load() >= MaxUnproven/2 }
@@ -113,6 +122,3 @@ func (l *Listener) greet(ctx context.Context, conn *quic.Conn) *Conn {
 	}
 	return c
 }
-
-// Strays returns how many sealed datagrams have arrived that belong to no current run.
-func (l *Listener) Strays() uint64 { return l.endpoint.strays.Load() }

@@ -3,7 +3,7 @@
 package result
 
 import (
-	"github.com/st-rlfc/vlsf/erasure"
+	"github.com/st-rlfc/vlsf/erasure/channel"
 	"github.com/st-rlfc/vlsf/proto"
 )
 
@@ -30,6 +30,8 @@ type Document struct {
 	Link     *Link       `json:"link,omitempty"`
 	Test     *Test       `json:"test,omitempty"`
 	Verdict  Verdict     `json:"verdict,omitempty"`
+	Trace    *Trace      `json:"trace,omitempty"`
+	Relay    *Relay      `json:"relay,omitempty"`
 	Sweep    *Sweep      `json:"sweep,omitempty"`
 	Points   []*Document `json:"points,omitempty"`
 	// Notes say in words what a reader must know to trust the numbers.
@@ -38,66 +40,14 @@ type Document struct {
 	Error       string   `json:"error,omitempty"`
 }
 
-// Config is every parameter in effect.
-type Config struct {
-	K    int          `json:"k"`
-	Code erasure.Kind `json:"code"`
-	// Loss is the emulated share of erasures in the long run.
-	Loss float64 `json:"loss"`
-	// M, if set, asks for the best so many decoding times.
-	M int `json:"m,omitempty"`
-	Settings
-}
-
-// Settings is the part of Config that all points of a sweep share.
-type Settings struct {
-	// Delta and AssumeLoss are what the best times are planned for.
-	Delta      float64  `json:"delta,omitempty"`
-	AssumeLoss *float64 `json:"assume_loss,omitempty"`
-	Times      []int    `json:"times"`
-	Epsilon    float64  `json:"epsilon"`
-
-	Messages uint64  `json:"messages,omitempty"`
-	Seed     *uint64 `json:"seed,omitempty"`
-
-	*Wire
-}
-
-// Sweep is the parameters of many points: every combination of the four lists.
-type Sweep struct {
-	By   string         `json:"by"`
-	K    []int          `json:"k"`
-	Code []erasure.Kind `json:"code"`
-	Loss []float64      `json:"loss"`
-	// M has 0 for the zero-error scheme, m = ∞.
-	M []int `json:"m"`
-	Settings
-	// Precision, if set, is the half-width of the interval over the mean at which a point stops.
-	Precision float64 `json:"precision,omitempty"`
-	// Shard, if set, is [i, n]: the document holds the i-th of n parts.
-	Shard *[2]int `json:"shard,omitempty"`
-}
-
-// Wire is the part of Config that applies on a network.
-type Wire struct {
-	Address    string `json:"address,omitempty"`
-	SymbolSize int    `json:"symbol_size"`
-	Transport  string `json:"transport"`
-	// Rate is in bits a second, and zero where the sender finds its own.
-	Rate float64 `json:"rate"`
-	// Timeout is in seconds.
-	Timeout float64 `json:"timeout"`
-	// InFlight is the bound that was asked for, and zero where the sender picks one.
-	InFlight  int  `json:"in_flight"`
-	NoOffload bool `json:"no_offload"`
-}
-
 // Basis says what kind of figures a Theory holds.
 type Basis string
 
 // The bases.
 const (
 	Exact Basis = "exact"
+	// Fitted figures are exact for a model that is only fitted to a trace.
+	Fitted Basis = "fitted"
 )
 
 // Theory is what τ should be.
@@ -106,6 +56,7 @@ type Theory struct {
 	// Loss is where the figures are evaluated: the measured one if LossEstimated.
 	Loss          Number `json:"loss"`
 	LossEstimated bool   `json:"loss_estimated"`
+	MeanBurst     Number `json:"mean_burst"`
 
 	MeanTau          Number `json:"mean_tau"`
 	Variance         Number `json:"variance"`
@@ -116,6 +67,8 @@ type Theory struct {
 	FeedbackBits     Number `json:"feedback_bits"`
 	Times            []int  `json:"times"`
 
+	// MemorylessMeanTau is MeanTau for independent erasures at the same loss.
+	MemorylessMeanTau Number `json:"memoryless_mean_tau"`
 	// These three are for independent erasures and zero error.
 	STRLFCMeanTau   Number `json:"st_rlfc_mean_tau"`
 	DevassyMeanTau  Number `json:"devassy_mean_tau"`
@@ -144,6 +97,7 @@ type Measured struct {
 
 	SymbolsSent uint64         `json:"symbols_sent"`
 	Loss        Number         `json:"loss"`
+	MeanBurst   Number         `json:"mean_burst"`
 	Symbols     *proto.Account `json:"symbols"`
 
 	Histogram ByTau[uint64] `json:"histogram"`
@@ -167,4 +121,17 @@ type Test struct {
 	// DifferenceCI95 is for the measured mean less the theoretical one. It is
 	// narrower than the mean's own interval when the loss is estimated.
 	DifferenceCI95 [2]Number `json:"difference_ci95"`
+}
+
+// Trace is what a recording holds.
+type Trace struct {
+	Format       string        `json:"format"`
+	Packets      int           `json:"packets"`
+	Lost         int           `json:"lost"`
+	Loss         Number        `json:"loss"`
+	MeanBurst    Number        `json:"mean_burst"`
+	BurstLengths ByTau[uint64] `json:"burst_lengths"`
+	// Fit has the same loss and mean burst, and Flags select it.
+	Fit   channel.GilbertElliott `json:"fit"`
+	Flags string                 `json:"flags"`
 }

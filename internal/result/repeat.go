@@ -28,6 +28,13 @@ func (w *words) flag(name, value string, wanted bool) {
 
 func decimal(x float64) string { return strconv.FormatFloat(x, 'g', -1, 64) }
 
+func chance(p float64) string {
+	if p == 1 {
+		return "100%"
+	}
+	return decimal(p)
+}
+
 // Repeat returns the command that repeats a document, or "" if its maker cannot know that.
 func (d *Document) Repeat() string {
 	if d.Sweep != nil {
@@ -46,7 +53,7 @@ func (d *Document) Repeat() string {
 	}
 	w.flag("k", strconv.Itoa(c.K), true)
 	w.flag("code", c.Code.String(), c.Code != erasure.STRLFC)
-	w.flag("loss", decimal(c.Loss), true)
+	w.flag("loss", decimal(c.Loss), c.Gemodel == nil && c.Trace == "")
 	w.flag("m", strconv.Itoa(c.M), c.M > 0)
 	w.flag("times", text.List(c.Times), c.Times != nil && c.M == 0)
 	w.settings(c.Settings)
@@ -82,7 +89,7 @@ func (s *Sweep) repeat() string {
 	}
 	w.flag("k", ks, true)
 	w.flag("code", joined(s.Code, erasure.Kind.String), true)
-	w.flag("loss", joined(s.Loss, decimal), true)
+	w.flag("loss", joined(s.Loss, decimal), s.Gemodel == nil && s.Trace == "")
 	w.flag("m", joined(s.M, MName), s.Delta > 0)
 	w.flag("times", text.List(s.Times), s.Times != nil)
 	w.flag("precision", decimal(s.Precision), s.Precision > 0)
@@ -94,6 +101,11 @@ func (s *Sweep) repeat() string {
 }
 
 func (w *words) settings(s Settings) {
+	w.flag("burst", decimal(s.Burst), s.Burst > 0)
+	if g := s.Gemodel; g != nil {
+		w.flag("gemodel", strings.Join([]string{chance(g.ToBad), chance(g.ToGood), chance(g.LossInBad), chance(g.LossInGood)}, " "), true)
+	}
+	w.flag("trace", s.Trace, s.Trace != "")
 	w.flag("delta", decimal(s.Delta), s.Delta > 0)
 	if s.AssumeLoss != nil {
 		w.flag("assume-loss", decimal(*s.AssumeLoss), true)

@@ -25,6 +25,8 @@ type Config struct {
 	// Messages is the most that the run may hold.
 	Messages  uint64
 	RoundTrip time.Duration
+	// Record keeps what Losses needs.
+	Record bool
 }
 
 // Totals counts the symbols that arrived.
@@ -36,6 +38,23 @@ type Totals struct {
 	// Judged counts all symbols up to each answered poll, and Missing those of
 	// them that were not delivered.
 	Judged, Missing uint64
+	// AfterLoss counts the judged symbols whose predecessor was missing, and
+	// LostAfterLoss those of them that were missing too.
+	AfterLoss, LostAfterLoss uint64
+}
+
+func (t *Totals) judge(lost, afterLoss bool) {
+	t.Judged++
+	t.Missing += count(lost)
+	t.AfterLoss += count(afterLoss)
+	t.LostAfterLoss += count(lost && afterLoss)
+}
+
+func count(b bool) uint64 {
+	if b {
+		return 1
+	}
+	return 0
 }
 
 // Message is a message that has stopped.
@@ -69,7 +88,8 @@ type Machine struct {
 	polledAt time.Duration
 	owed     bool // whether there is news for the sender
 
-	poll proto.Poll
+	poll     proto.Poll
+	recorder recorder
 }
 
 // New returns a machine. It allocates decoders as messages need them, up to
@@ -134,6 +154,9 @@ func (m *Machine) decoder() (*erasure.Decoder, error) {
 }
 
 func (m *Machine) receiveSymbol(symbol *proto.Symbol) error {
+	if m.config.Record {
+		m.recorder.add(symbol.Serial)
+	}
 	s, err := m.find(symbol.Message)
 	switch {
 	case err != nil:
@@ -190,9 +213,9 @@ func (m *Machine) consider(now time.Duration, q proto.Question) error {
 
 func (m *Machine) decide(s *slot, q proto.Question) {
 	for n := s.answered + 1; n <= q.N; n++ {
-		if m.totals.Judged++; !s.arrivals.remove(n) {
-			m.totals.Missing++
-		}
+		lost := !s.arrivals.remove(n)
+		m.totals.judge(lost, s.lastLost)
+		s.lastLost = lost
 	}
 	s.answered, s.acked, s.deferred = q.N, s.decoder.Full(), false
 	if s.next = m.config.Schedule.After(m.config.Code.K, q.N); s.acked {
@@ -252,8 +275,8 @@ func (m *Machine) Flush(now time.Duration, window int, send func(*proto.Feedback
 	f := &m.feedback
 	f.Hold, f.Window, f.Limit = max(0, now-m.polledAt), window, m.released+uint64(len(m.slots))
 	for rest := m.answers; m.owed; m.owed = len(rest) > 0 {
-		count := min(len(rest), proto.MaxEntries)
-		f.Answers, rest = rest[:count], rest[count:]
+		n := min(len(rest), proto.MaxEntries)
+		f.Answers, rest = rest[:n], rest[n:]
 		send(f)
 	}
 	m.answers = m.answers[:0]

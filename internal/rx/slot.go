@@ -16,6 +16,7 @@ type slot struct {
 	answered int  // the latest decoding time that has its answer
 	acked    bool // that answer
 	next     int  // the decoding time after it, or 0 once the message has stopped
+	lastLost bool // whether the symbol at answered was missing
 	deferred bool // whether the answer for next waits for reordered symbols
 }
 

@@ -1,7 +1,10 @@
 package stack
 
 import (
+	"bytes"
 	"context"
+	"log"
+	"os"
 	"slices"
 	"strings"
 	"sync"
@@ -71,7 +74,7 @@ func TestRealLossIsAccountedForExactly(t *testing.T) {
 		if err := wait(); err != nil {
 			t.Error(err)
 		}
-		if want := (proto.Account{Sent: a.Sent, Delivered: seen - dropped, Emulated: a.Sent - seen, Lost: dropped, Redundant: seen - dropped - 4*500}); a != want || n.run(0).Status().Account != want {
+		if want := (proto.Account{Sent: a.Sent, Delivered: seen - dropped, Emulated: a.Sent - seen, Lost: dropped, Redundant: seen - dropped - 4*500, AfterLoss: a.AfterLoss, LostAfterLoss: a.LostAfterLoss}); a != want || n.run(0).Status().Account != want {
 			t.Errorf("got %+v, want %+v at both ends", a, want)
 		}
 	})
@@ -115,5 +118,19 @@ func TestTokensAreCheckedBothWaysWithoutRedials(t *testing.T) {
 				}
 			})
 		})
+	}
+}
+
+// A socket that is not allowed to grow its buffers is any that cannot be asked to.
+func TestFixedBuffersWorkWithoutAWord(t *testing.T) {
+	var logged bytes.Buffer
+	log.SetOutput(&logged)
+	defer log.SetOutput(os.Stderr)
+	onNetwork(t, faults{}, 1, func(_ *testing.T, n *network) {
+		n.serve(receiver.Config{})
+		n.measure(n.sender(), experiment(500))
+	})
+	if logged.Len() > 0 {
+		t.Errorf("logged %q", &logged)
 	}
 }

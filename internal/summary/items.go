@@ -46,6 +46,9 @@ func (list *items) counts(d *result.Document) {
 	if m.Messages == 0 {
 		return
 	}
+	if t := d.Theory; t != nil && m.MeanBurst.Defined() && (t.LossEstimated || d.Config.Bursty()) {
+		list.add("Bursts", fmt.Sprintf("%s erasures in a row on average as messages met them, %s in theory", number(m.MeanBurst, 3), number(t.MeanBurst, 3)))
+	}
 	checked := " decoded"
 	if d.Link != nil && m.Symbols != nil {
 		checked = " decoded and checked, " + text.Count(m.Wrong) + " wrong"

@@ -3,6 +3,7 @@ package summary
 
 import (
 	"fmt"
+	"path/filepath"
 	"strings"
 
 	"github.com/st-rlfc/vlsf/erasure"
@@ -35,6 +36,12 @@ func Of(d *result.Document) string {
 	if d.Sweep != nil {
 		return sweepTable(d)
 	}
+	if d.Relay != nil {
+		return relaySummary(d.Relay)
+	}
+	if d.Trace != nil && d.Config == nil {
+		return traceSummary(d)
+	}
 	if d.Theory == nil && d.Measured == nil {
 		return ""
 	}
@@ -59,11 +66,15 @@ func CodeName(kind erasure.Kind) string {
 // Title names an experiment's code and channel.
 func Title(c *result.Config) string {
 	title := fmt.Sprintf("%s, k = %d", CodeName(c.Code), c.K)
+	burst := result.Number(c.Burst)
+	if c.Gemodel != nil {
+		burst = result.Number(c.Gemodel.MeanBurst())
+	}
 	switch {
 	case c.Wire == nil:
-		title += ", " + text.Percent(c.Loss) + " loss"
+		title += ", " + Losses(c.Loss, burst, c.Channel, "loss")
 	case c.Loss > 0:
-		title += ", " + text.Percent(c.Loss) + " emulated loss"
+		title += ", " + Losses(c.Loss, burst, c.Channel, "emulated loss")
 	}
 	if c.Times != nil {
 		title += fmt.Sprintf(", m = %d", len(c.Times))
@@ -72,6 +83,18 @@ func Title(c *result.Config) string {
 		title += ", ε = " + text.Number(c.Epsilon, 3)
 	}
 	return title
+}
+
+// Losses describes an erasure process by the figures that its flags imply.
+func Losses(loss float64, burst result.Number, c result.Channel, noun string) string {
+	s := text.Percent(loss) + " " + noun
+	switch {
+	case c.Trace != "":
+		return s + " from " + text.Line(filepath.Base(c.Trace), 40)
+	case c.Bursty() && loss > 0 && burst.Defined():
+		return s + " in bursts of " + number(burst, 3)
+	}
+	return s
 }
 
 func extent(d *result.Document) string {
@@ -84,7 +107,7 @@ func extent(d *result.Document) string {
 	}
 	s += fmt.Sprintf(" messages over %s in %s s", strings.ToUpper(d.Config.Transport), number(d.Link.Seconds, 3))
 	if d.Config.Rate > 0 {
-		s += fmt.Sprintf("\nPaced at %s (%s bit/s)", text.Rate(d.Config.Rate), text.Count(int64(d.Config.Rate)))
+		s += "\nPaced at " + text.ExactRate(d.Config.Rate)
 	}
 	return s
 }
@@ -112,15 +135,22 @@ func (p *page) means(d *result.Document) {
 	}
 	own := TheoryName(d)
 	row(own, t.MeanTau, fmt.Sprintf("%.1f%% of the capacity %s", 100*(1-t.Backoff), number(t.Capacity, 4)))
+	if d.Config.Bursty() {
+		row("memoryless", t.MemorylessMeanTau, "independent losses, as below")
+	}
 	for _, other := range []struct {
 		name string
 		mean result.Number
 	}{{theorem3, t.STRLFCMeanTau}, {theorem1, t.DevassyMeanTau}} {
-		if other.name != own {
+		if other.name != own && (!d.Config.Bursty() || number(other.mean, 9) != number(t.MemorylessMeanTau, 9)) {
 			row(other.name, other.mean, "")
 		}
 	}
-	row("converse (Theorem 2)", t.ConverseMeanTau, "no zero-error code does better")
+	remark := "no zero-error code does better"
+	if d.Config.Bursty() {
+		remark = ""
+	}
+	row("converse (Theorem 2)", t.ConverseMeanTau, remark)
 }
 
 const (
@@ -131,6 +161,10 @@ const (
 // TheoryName says where a document's theory comes from.
 func TheoryName(d *result.Document) string {
 	switch c := d.Config; {
+	case d.Theory.Basis == result.Fitted:
+		return "fitted to the trace"
+	case c.Bursty():
+		return "exact, with bursts"
 	case c.Times != nil && c.Code == erasure.STRLFC:
 		return "Theorem 4"
 	case c.Times != nil:

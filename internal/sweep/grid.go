@@ -79,7 +79,9 @@ func (g *Grid) Adopt(saved *result.Document) error {
 	if s == nil {
 		return errors.New("it holds a single run, not a sweep")
 	}
-	if s.By != g.spec.By || s.Precision != g.spec.Precision || !reflect.DeepEqual(s.Settings, g.spec.Settings) {
+	ours := g.spec.Settings
+	ours.Recording, ours.TraceFormat = nil, "" // The digest stands for these.
+	if s.By != g.spec.By || s.Precision != g.spec.Precision || !reflect.DeepEqual(s.Settings, ours) {
 		return fmt.Errorf("it holds a sweep with other settings (%s)", saved.Repeat())
 	}
 	for _, d := range saved.Points {

@@ -68,6 +68,9 @@ func Bytes(n int64) string { return prefixed(float64(n), "B") }
 // Rate returns bits a second with a decimal prefix.
 func Rate(bits float64) string { return prefixed(bits, "bit/s") }
 
+// ExactRate is Rate with every digit, to echo what was understood.
+func ExactRate(bits float64) string { return Rate(bits) + " (" + Count(int64(bits)) + " bit/s)" }
+
 func prefixed(x float64, unit string) string {
 	prefixes := []string{"", "k", "M", "G", "T"}
 	for ; x >= 999.5 && len(prefixes) > 1; prefixes = prefixes[1:] {

@@ -20,7 +20,7 @@ type Address struct {
 func ParseAddress(text string, defaultPort uint16) (Address, error) {
 	a := Address{Host: text, Port: defaultPort}
 	bare := strings.TrimSuffix(strings.TrimPrefix(text, "["), "]")
-	if _, err := netip.ParseAddr(bare); err == nil {
+	if _, err := netip.ParseAddr(bare); err == nil && !strings.Contains(bare, "]") {
 		a.Host = bare
 	} else if strings.Contains(text, ":") {
 		host, port, err := net.SplitHostPort(text)

@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	readSlots   = 32 // buffers that one recvmmsg may fill
+	readSlots   = 16 // buffers that one recvmmsg may fill
 	writeSlots  = 64 // messages in one sendmmsg
 	maxSegments = 64 // datagrams in one offloaded train
 	maxTrain    = 65000

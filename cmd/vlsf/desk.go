@@ -1,0 +1,74 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+	"sync/atomic"
+
+	"github.com/st-rlfc/vlsf/internal/experiment"
+	"github.com/st-rlfc/vlsf/internal/result"
+	"github.com/st-rlfc/vlsf/internal/summary"
+	"github.com/st-rlfc/vlsf/internal/text"
+	"github.com/st-rlfc/vlsf/internal/trace"
+	"github.com/st-rlfc/vlsf/receiver"
+)
+
+// desk reports what a receiver's senders do.
+type desk struct {
+	app    *app
+	flags  *receiveFlags
+	strays atomic.Uint64
+
+	mu      sync.Mutex
+	outcome error // of the one run, with --once
+}
+
+func (d *desk) log(from netip.AddrPort, message string) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	fmt.Fprintf(d.app.stderr, "%v: %s\n", from, text.Line(message, 2000))
+}
+
+func (d *desk) refused(from netip.AddrPort, cause error) { d.log(from, "refused: "+cause.Error()) }
+
+func (d *desk) started(run *receiver.Run) {
+	d.log(run.From, fmt.Sprintf("started, k = %d", run.Setup.GetK()))
+}
+
+func (d *desk) ended(run *receiver.Run) {
+	doc, err := experiment.Received(run)
+	err = errors.Join(err, d.record(run.Status().Losses))
+	switch {
+	case d.flags.config.Once:
+		d.outcome = d.app.emit(d.flags.output, doc, d.app.interruption(err))
+	case err != nil:
+		d.log(run.From, "failed: "+err.Error())
+	default:
+		d.log(run.From, "finished: "+brief(doc))
+	}
+}
+
+func brief(d *result.Document) string {
+	return fmt.Sprintf("%s messages, mean τ %.4f, verdict %s", text.Count(d.Measured.Messages), d.Measured.MeanTau, summary.Verdict(d))
+}
+
+// record saves a run's losses under the first free name.
+func (d *desk) record(lost []bool) error {
+	if len(lost) == 0 {
+		return nil
+	}
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	path, extension := d.flags.record, filepath.Ext(d.flags.record)
+	for n := 2; ; n++ {
+		if info, err := os.Stat(path); err != nil || info.Size() == 0 {
+			return d.app.publish(path, trace.Marshal(lost))
+		}
+		path = fmt.Sprintf("%s-%d%s", strings.TrimSuffix(d.flags.record, extension), n, extension)
+	}
+}

@@ -1,0 +1,66 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/st-rlfc/vlsf/internal/experiment"
+	"github.com/st-rlfc/vlsf/internal/result"
+	"github.com/st-rlfc/vlsf/internal/trace"
+)
+
+type traceFlags struct {
+	output          outputFlags
+	direction, save string
+}
+
+func (a *app) traceCommand() *cobra.Command {
+	var f traceFlags
+	c := &cobra.Command{
+		Use:   "trace FILE",
+		Short: "Say what a loss trace holds",
+		Long: `Prints a trace's packets, loss and burst lengths, and the fitted model as flags.
+It reads 0s and 1s (1 is lost), a CSV or TSV with a column named lost, the output
+of ping on Linux or macOS, and irtt's JSON. FILE may be - for standard input.`,
+		Example: `  vlsf trace ping.txt
+  vlsf trace irtt.json.gz --direction up --save uplink.txt`,
+		RunE: func(_ *cobra.Command, args []string) error {
+			if len(args) != 1 {
+				return errors.New("name one file: vlsf trace ping.txt")
+			}
+			return a.trace(&f, args[0])
+		},
+	}
+	addChoice(c, &f.direction, "direction", "which of irtt's losses count", string(trace.Both), string(trace.Up), string(trace.Down))
+	c.Flags().StringVar(&f.save, "save", "", "write the losses as 0s and 1s to this `file`")
+	f.output.add(c)
+	return c
+}
+
+func (a *app) trace(f *traceFlags, path string) (err error) {
+	var recording *trace.Recording
+	if path == "-" {
+		recording, err = trace.Read(a.stdin, trace.Direction(f.direction))
+	} else {
+		recording, err = trace.Load(path, trace.Direction(f.direction))
+	}
+	if err != nil {
+		return err
+	}
+	if sameFile(path, f.save) || sameFile(path, f.output.out) {
+		return fmt.Errorf("the output would replace the trace %s: name another file", path)
+	}
+	if err := a.begin(f.save, f.output.out); err != nil {
+		return err
+	}
+	if f.save != "" {
+		if err := a.publish(f.save, trace.Marshal(recording.Lost)); err != nil {
+			return err
+		}
+	}
+	var ch result.Channel
+	experiment.UseTrace(&ch, recording)
+	return a.emit(f.output, &result.Document{Format: result.Format, Command: "trace", Trace: experiment.DescribeTrace(ch), Notes: recording.Notes}, nil)
+}

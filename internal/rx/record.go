@@ -1,0 +1,32 @@
+package rx
+
+import "github.com/st-rlfc/vlsf/internal/trace"
+
+// RecorderFootprint bounds the bytes that recording takes, with the copy that Losses makes.
+const RecorderFootprint = trace.MaxPackets * 5 / 4
+
+// recorder notes which symbols ever arrived, by their serial.
+type recorder struct {
+	arrived []uint64
+	next    int64 // one more than the highest serial, without wrapping
+}
+
+func (r *recorder) add(serial uint32) {
+	at := r.next + int64(int32(serial-uint32(r.next)))
+	if r.next = max(r.next, at+1); at < 0 || at >= trace.MaxPackets {
+		return
+	}
+	r.arrived = append(r.arrived, make([]uint64, max(0, int(at/64)+1-len(r.arrived)))...)
+	r.arrived[at/64] |= 1 << (at % 64)
+}
+
+// Losses returns, in the order of sending, whether each symbol never arrived.
+// It covers the symbols sent as far as they are known, up to the limit of a trace.
+func (m *Machine) Losses(sent uint64) []bool {
+	r := &m.recorder
+	lost := make([]bool, min(max(sent, uint64(r.next)), trace.MaxPackets))
+	for i := range lost {
+		lost[i] = i/64 >= len(r.arrived) || r.arrived[i/64]>>(i%64)&1 == 0
+	}
+	return lost
+}
