@@ -106,6 +106,7 @@ func (r *run) begin(setup *proto.Setup, c tx.Config, source tx.Source) error {
 	c.InFlight, c.Window = int(min(accept.GetInFlight(), setup.GetInFlight())), max(2, int(accept.GetWindow()))
 	c.StrictWindow = setup.GetTransport() == proto.Transport_TRANSPORT_QUIC
 	c.Rate, c.Timeout, c.Overhead, c.RoundTrip = r.config.Rate, r.config.Timeout, r.conn.Overhead(), r.conn.RoundTrip()
+	c.Padding = r.conn.Padding(proto.SymbolHeaderSize + c.SymbolSize)
 	r.result.InFlight, r.epoch = c.InFlight, time.Now()
 	r.wire = wire{conn: r.conn, size: c.SymbolSize, emulator: tx.NewEmulator(r.config.Channel, r.config.ChannelSeed, c.InFlight)}
 	r.machine, err = tx.New(c, source)

@@ -85,6 +85,9 @@ func (p *Plan) conclude(d *result.Document, m *result.Measured) {
 		if note := p.explainBursts(h, m); note != "" {
 			d.Notes = append(d.Notes, note)
 		}
+		if a := m.Symbols; 2*(a.Late+a.Dropped) > a.Unplanned() {
+			d.Notes = append(d.Notes, "Most missing symbols were late or dropped at one of the ends. Those come in clusters, not independently; a lower --rate may avoid them.")
+		}
 	}
 }
 

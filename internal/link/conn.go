@@ -15,11 +15,14 @@ import (
 )
 
 const (
-	// counterSize is what precedes the body in a DATAGRAM frame.
-	counterSize = 8
-	tagSize     = 16
+	// frameHeader precedes the body in a DATAGRAM frame: the counter, and the body's length.
+	frameHeader = 8 + 2
+	// soleFrame is a size of which two do not fit one packet. quic-go packs frames
+	// together, and symbols that share a packet would be erased together.
+	soleFrame = quicPacketSize / 2
+	tagSize   = 16
 	// MaxQUICBody is the largest body that quic-go puts in a DATAGRAM frame.
-	MaxQUICBody = quicPacketSize - 1 - 20 - tagSize - counterSize
+	MaxQUICBody = quicPacketSize - 1 - 20 - tagSize - frameHeader
 	// quicWindow keeps clear of the 128 frames past which quic-go drops them unseen.
 	quicWindow = 64
 )
@@ -80,9 +83,17 @@ func (c *Conn) Remote() netip.AddrPort { return c.path.Load().Remote }
 func (c *Conn) Overhead() int {
 	if c.inQUIC {
 		const quicFraming = 1 + 4 + 2 + 3 + tagSize
-		return c.path.Load().Headers() + quicFraming + counterSize
+		return c.path.Load().Headers() + quicFraming + frameHeader
 	}
 	return c.path.Load().Headers() + seal.Overhead
+}
+
+// Padding returns what is added to a symbol's body of a size, besides Overhead.
+func (c *Conn) Padding(size int) int {
+	if c.inQUIC {
+		return max(0, soleFrame-frameHeader-size)
+	}
+	return 0
 }
 
 // RoundTrip returns the shortest round trip that QUIC has measured.
@@ -102,7 +113,7 @@ func (c *Conn) Window(size, runs int) int {
 // and pass the result to Queue.
 func (c *Conn) Room(size int) []byte {
 	if c.inQUIC {
-		return binary.BigEndian.AppendUint64(c.frame[:0], c.frames)
+		return append(binary.BigEndian.AppendUint64(c.frame[:0], c.frames), 0, 0)
 	}
 	return c.out.Begin(c.batch.Room(size + seal.Overhead))
 }
@@ -115,6 +126,10 @@ func (c *Conn) Queue(datagram []byte) {
 	}
 	if c.frames == 0 {
 		c.endpoint.port.setSingle(*c.path.Load(), true)
+	}
+	binary.BigEndian.PutUint16(datagram[frameHeader-2:], uint16(len(datagram)-frameHeader))
+	if datagram[frameHeader] == proto.KindSymbol {
+		datagram = append(datagram, make([]byte, max(0, soleFrame-len(datagram)))...)
 	}
 	c.frame = datagram
 	c.frames++

@@ -57,14 +57,26 @@ func (c *Conn) receiveFrames() {
 			return
 		}
 		in.mu.Lock()
-		if len(frame) <= counterSize {
+		if body := frameBody(frame); len(body) == 0 {
 			in.discards.Rejected++
 		} else if room := in.room(len(frame)); room == nil {
 			in.discards.Dropped++
 		} else {
-			in.commit(Datagram{binary.BigEndian.Uint64(frame), time.Now(), append(room, frame[counterSize:]...)})
+			in.commit(Datagram{binary.BigEndian.Uint64(frame), time.Now(), append(room, body...)})
 		}
 		in.mu.Unlock()
 		in.wake()
 	}
+}
+
+// frameBody returns a frame's body without its padding, or nil if it is malformed.
+func frameBody(frame []byte) []byte {
+	if len(frame) < frameHeader {
+		return nil
+	}
+	end := frameHeader + int(binary.BigEndian.Uint16(frame[frameHeader-2:]))
+	if end > len(frame) {
+		return nil
+	}
+	return frame[frameHeader:end]
 }

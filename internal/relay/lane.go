@@ -57,6 +57,7 @@ type lane struct {
 	stages  *stages
 	waiting schedule
 	pushed  uint64
+	arrived time.Duration // of the latest packet
 	held    int
 	spare   []*packet
 	batch   udp.Batch
@@ -71,10 +72,17 @@ func newLane(s *stages) *lane {
 func (l *lane) carry(packets []udp.Packet, to exit, dropped uint64) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	now := time.Since(l.epoch)
+	clock := time.Now()
+	now := clock.Sub(l.epoch)
 	l.stages.counts.SocketDrops += dropped
 	for _, p := range packets {
-		due, copies := l.stages.offer(now, len(p.Data)+p.Path.Headers())
+		// By the kernel's time of arrival, a pause of the relay's own does not look like a burst.
+		if age := clock.Sub(p.Arrived); age >= 0 && age < time.Second {
+			l.arrived = max(l.arrived, now-age)
+		} else {
+			l.arrived = now
+		}
+		due, copies := l.stages.offer(l.arrived, len(p.Data)+p.Path.Headers())
 		for _, at := range due[:copies] {
 			l.hold(at, to, p.Data)
 		}

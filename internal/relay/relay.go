@@ -86,6 +86,7 @@ func (r *Relay) Run(parent context.Context) error {
 // pump passes on each stretch of packets from one address, until the socket fails.
 func pump(socket *udp.Socket, take func(packets []udp.Packet, dropped uint64)) error {
 	var drops uint64
+	socket.Stamp()
 	for {
 		packets, err := socket.Read()
 		if err != nil {

@@ -10,6 +10,8 @@ import (
 const (
 	longestWait = 250 * time.Millisecond
 	mostGaps    = 4096
+	// For a while after the first gap, nothing is known of the reordering, and the wait is generous.
+	learningTime, learningWait = 300 * time.Millisecond, 50 * time.Millisecond
 )
 
 // gap is a jump in the datagram counter.
@@ -24,6 +26,7 @@ type order struct {
 	expected, received uint64
 	gaps               fifo.Queue[gap]
 	wait               time.Duration
+	learnedAt          time.Duration
 }
 
 func newOrder(roundTrip time.Duration) order {
@@ -36,6 +39,9 @@ func (o *order) observe(now time.Duration, counter uint64) {
 	case counter > o.expected:
 		if o.gaps.Len() == mostGaps {
 			o.gaps.Pop()
+		}
+		if o.gaps.Len() == 0 {
+			o.learnedAt = now + learningTime
 		}
 		o.gaps.Push(gap{counter, now})
 	case counter < o.expected:
@@ -53,5 +59,6 @@ func (o *order) settled() time.Duration {
 	if o.received >= o.expected {
 		return 0
 	}
-	return o.gaps.At(o.gaps.Len()-1).at + o.wait
+	latest := o.gaps.At(o.gaps.Len() - 1).at
+	return max(latest+o.wait, min(latest+learningWait, o.learnedAt))
 }

@@ -134,3 +134,15 @@ func TestFixedBuffersWorkWithoutAWord(t *testing.T) {
 		t.Errorf("logged %q", &logged)
 	}
 }
+
+func TestSymbolsInQUICDoNotShareAPacket(t *testing.T) {
+	onNetwork(t, faults{loss: 0.1}, 1, func(t *testing.T, n *network) {
+		n.serve(receiver.Config{})
+		c := n.sender()
+		c.Transport = proto.Transport_TRANSPORT_QUIC
+		// Independent losses give 1.11, and two symbols in a packet about 1.6.
+		if a := n.measure(c, experiment(1000)).Account; a.MeanBurst() > 1.2 {
+			t.Errorf("erasures came in bursts of %v", a.MeanBurst())
+		}
+	})
+}

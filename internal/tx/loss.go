@@ -62,6 +62,6 @@ func (b *lossBaseline) excess(trials, losses float64, suspect bool) float64 {
 
 func (b *lossBaseline) learn(trials, losses float64) {
 	const keep = 0.95
-	b.trials, b.losses, b.alarms = b.trials*keep+trials, b.losses*keep+losses, 0
+	b.trials, b.losses, b.alarms = b.trials*keep+trials, max(0, b.losses*keep+losses), 0
 	b.lowest = min(b.lowest, b.losses/b.trials+math.Sqrt(max(b.spread, 1)/b.trials))
 }

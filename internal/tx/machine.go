@@ -29,7 +29,9 @@ type Config struct {
 	// Rate fixes the pace in bits of IP packets a second. At zero the machine finds one.
 	Rate float64
 	// Overhead is what an IP packet holds besides a datagram's body.
-	Overhead  int
+	Overhead int
+	// Padding is what a symbol's packet holds on top of that.
+	Padding   int
 	RoundTrip time.Duration
 	Timeout   time.Duration
 }
@@ -111,7 +113,7 @@ func (m *Machine) slot(number uint64) *message { return &m.slots[number%uint64(l
 // after Receive, and when the source has a message again.
 func (m *Machine) Advance(now time.Duration, out Output) (time.Duration, error) {
 	wake := m.repeatPolls(now, out)
-	size := proto.SymbolHeaderSize + m.config.SymbolSize + m.config.Overhead
+	size := proto.SymbolHeaderSize + m.config.SymbolSize + m.config.Overhead + m.config.Padding
 	for budget := max(1, burstSize/size); m.due.Len() > 0 || m.start(); {
 		count, retry := m.path.allows(now, size, budget)
 		if count == 0 {

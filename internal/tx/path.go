@@ -42,6 +42,7 @@ type path struct {
 	passed moment             // as of the latest echo, with its time of arrival
 	marks  fifo.Queue[moment] // for each poll after that one
 	echo   uint64
+	slack  time.Duration // timerSlack, or less where that would be a long burst
 	free   time.Duration // when the pace allows the next datagram
 
 	minRTT, smoothRTT time.Duration
@@ -59,6 +60,12 @@ func (p *path) init(c Config) {
 	p.fixedRate, p.strict, p.timeout = c.Rate/8, c.StrictWindow, c.Timeout
 	p.minRTT = max(c.RoundTrip, 10*time.Microsecond)
 	p.smoothRTT, p.receiverWindow = p.minRTT, c.Window
+	if p.slack = timerSlack; c.Rate > 0 {
+		const burst = 10 // datagrams
+		if span := time.Duration(burst * 8e9 * float64(c.SymbolSize+c.Overhead) / c.Rate); span > tick/2 {
+			p.slack = min(max(span, tick+tick/8), timerSlack)
+		}
+	}
 	p.window.init(c.SymbolSize + c.Overhead)
 }
 
@@ -90,7 +97,7 @@ func (p *path) allows(now time.Duration, size, most int) (int, time.Duration) {
 		return 0, now
 	}
 	room, retry := p.room(now, size)
-	paced := (now-max(p.free, now-timerSlack)).Seconds()*p.pace()/float64(size) + 1
+	paced := (now-max(p.free, now-p.slack)).Seconds()*p.pace()/float64(size) + 1
 	if room >= 1 && p.free <= now {
 		if paced < room {
 			room = paced
@@ -131,7 +138,7 @@ func (p *path) quarterWindow(t totals) bool {
 
 func (p *path) send(now time.Duration, bytes, datagrams, symbols int) {
 	p.sent = totals{p.sent.bytes + uint64(bytes), p.sent.datagrams + uint64(datagrams), p.sent.symbols + uint64(symbols)}
-	p.free = max(p.free, now-timerSlack) + time.Duration(float64(bytes)/p.pace()*float64(time.Second))
+	p.free = max(p.free, now-p.slack) + time.Duration(float64(bytes)/p.pace()*float64(time.Second))
 }
 
 // backlog returns how far sending has run ahead of the pace.

@@ -22,11 +22,11 @@ type sample struct {
 
 // round gathers the samples of polls that were sent since the window last changed.
 type round struct {
-	began              time.Duration
-	samples            int
-	leastRTT, mostRTT  time.Duration
-	bytes              float64
-	expected, received uint64 // when it began
+	began                     time.Duration
+	samples                   int
+	leastRTT, mostRTT, sumRTT time.Duration
+	bytes                     float64
+	expected, received        uint64 // when it began
 }
 
 // window is the congestion window, in bytes. Delay steers it, so that random
@@ -41,6 +41,8 @@ type window struct {
 	baseline    lossBaseline
 	ceiling     time.Duration // the queue up to which the window grows
 	best        float64       // the highest rate of delivery so far
+
+	lastRTT, lastStep, jitter time.Duration
 
 	queued int // samples in a row that met a queue while starting
 	idle   int // rounds in a row without a queue
@@ -77,7 +79,13 @@ func (w *window) observe(s sample) time.Duration {
 	if r.samples++; r.samples == 1 || s.rtt < r.leastRTT {
 		r.leastRTT = s.rtt
 	}
-	r.mostRTT = max(r.mostRTT, s.rtt)
+	r.mostRTT, r.sumRTT = max(r.mostRTT, s.rtt), r.sumRTT+s.rtt
+	// A queue moves the round trip one way at a time. Jitter moves it back and forth.
+	step := s.rtt - w.lastRTT
+	if float64(step)*float64(w.lastStep) < 0 {
+		w.jitter += (min(step.Abs(), w.lastStep.Abs()) - w.jitter) / 8
+	}
+	w.lastRTT, w.lastStep = s.rtt, step
 	if r.samples < 4 || s.sentAt-r.began < max(s.minRTT/2, timerSlack) {
 		return s.minRTT
 	}
@@ -119,9 +127,15 @@ func (w *window) settle(s sample) {
 func (w *window) endRound(s sample) time.Duration {
 	r := &w.round
 	trials := max(0, float64(s.expected)-float64(r.expected))
-	losses := min(trials, max(0, trials-(float64(s.received)-float64(r.received))))
-	queue, peak := r.leastRTT-s.minRTT, r.mostRTT-s.minRTT
-	excess := w.baseline.excess(trials, losses, peak > faintQueue)
+	// Reordered datagrams count as lost in one round and as found in the next, so this may be negative.
+	losses := min(trials, trials-(float64(s.received)-float64(r.received)))
+	// The least round trip ignores noise, but also a queue that drains during a gap in sending.
+	typical := r.sumRTT/time.Duration(r.samples) - targetQueue/4 - 2*w.jitter
+	queue, peak := max(r.leastRTT, typical)-s.minRTT, r.mostRTT-s.minRTT
+	var excess float64
+	if !w.cut { // The round after a step back still meets the queue that caused it.
+		excess = w.baseline.excess(trials, losses, peak > faintQueue+2*w.jitter)
+	}
 	switch w.cut = excess > 0; {
 	case excess > 0:
 		if w.starting {
@@ -132,7 +146,7 @@ func (w *window) endRound(s sample) time.Duration {
 		w.size *= w.gain(s.minRTT, queue)
 		w.ceiling = min(targetQueue, w.ceiling+w.ceiling/16)
 	}
-	w.bound(s, losses/max(trials, 1))
+	w.bound(s, max(losses, 0)/max(trials, 1))
 	w.size = max(w.size, w.least)
 
 	if w.pinned++; w.size > w.least || queue <= targetQueue {

@@ -5,6 +5,7 @@ import (
 	"net"
 	"net/netip"
 	"strconv"
+	"time"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -15,6 +16,7 @@ type controlInfo struct {
 	local     netip.Addr
 	segment   int
 	overflows uint32
+	arrived   time.Time
 }
 
 func parseControl(oob []byte) (info controlInfo) {
@@ -28,6 +30,8 @@ func parseControl(oob []byte) (info controlInfo) {
 			info.segment = int(binary.NativeEndian.Uint32(data))
 		case [2]int32{unix.SOL_SOCKET, unix.SO_RXQ_OVFL}:
 			info.overflows = binary.NativeEndian.Uint32(data)
+		case [2]int32{unix.SOL_SOCKET, unix.SO_TIMESTAMPNS_NEW}:
+			info.arrived = time.Unix(int64(binary.NativeEndian.Uint64(data)), int64(binary.NativeEndian.Uint64(data[8:])))
 		case [2]int32{unix.IPPROTO_IP, unix.IP_PKTINFO}:
 			info.local = netip.AddrFrom4([4]byte(data[4:]))
 		case [2]int32{unix.IPPROTO_IPV6, unix.IPV6_PKTINFO}:

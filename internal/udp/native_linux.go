@@ -26,7 +26,7 @@ type mmsghdr struct {
 // envelope is the memory that one mmsghdr points to.
 type envelope struct {
 	iov     unix.Iovec
-	control [128]byte
+	control [192]byte
 	name    unix.RawSockaddrInet6
 }
 
@@ -118,6 +118,10 @@ func (s *batched) configure(fd int, wildcard, offload bool) {
 
 func (s *batched) bufferSize() int { return s.buffer }
 
+func (s *batched) stamp() {
+	_ = s.raw.Control(func(fd uintptr) { _ = unix.SetsockoptInt(int(fd), unix.SOL_SOCKET, unix.SO_TIMESTAMPNS_NEW, 1) })
+}
+
 // grow makes room to read more buffers at once, so that a quiet socket stays small.
 func (s *batched) grow(slots int) {
 	s.data, s.reading.headers = make([]byte, slots*maxDatagram), s.headers[:slots]
@@ -139,7 +143,7 @@ func (s *batched) read(packets []Packet) ([]Packet, error) {
 		info := parseControl(e.control[:h.Controllen])
 		s.trains = s.trains || info.segment > 0
 		s.countDrops(info.overflows)
-		packet := Packet{Path: Path{Remote: parseName(&e.name), Local: info.local}, Drops: s.drops}
+		packet := Packet{Path: Path{Remote: parseName(&e.name), Local: info.local}, Drops: s.drops, Arrived: info.arrived}
 		for info.segment > 0 && len(data) > info.segment {
 			packet.Data, data = data[:info.segment], data[info.segment:]
 			packets = append(packets, packet)

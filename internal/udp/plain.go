@@ -29,6 +29,8 @@ func (p *plain) write(b *Batch, first int, to Path) (int, error) {
 
 func (*plain) bufferSize() int { return assumedBuffer }
 
+func (*plain) stamp() {}
+
 func tooLarge(err error) bool {
 	const wsaEMSGSIZE = syscall.Errno(10040)
 	return errors.Is(err, syscall.EMSGSIZE) || runtime.GOOS == "windows" && errors.Is(err, wsaEMSGSIZE)

@@ -8,6 +8,7 @@ import (
 	"net/netip"
 	"slices"
 	"sync/atomic"
+	"time"
 )
 
 // ErrTooLarge reports a datagram that exceeds the MTU known for its route.
@@ -42,6 +43,8 @@ type Packet struct {
 	Path Path
 	// Drops bounds how many datagrams the socket had dropped before this one.
 	Drops uint64
+	// Arrived is when the kernel took it in. It is zero without Stamp, or where the system does not say.
+	Arrived time.Time
 }
 
 // Batch is a list of datagrams to send. The caller owns it, and the zero value is empty.
@@ -86,6 +89,7 @@ type transfer interface {
 	// those that the error concerns.
 	write(b *Batch, first int, to Path) (int, error)
 	bufferSize() int
+	stamp()
 }
 
 // Socket is a packet socket. One goroutine may Read while any number Write.
@@ -156,6 +160,9 @@ func (s *Socket) Refusal() error {
 // Capacity returns how many datagrams of a size surely fit the receive buffer.
 // The kernel charges each for its bookkeeping and frees the space lazily.
 func (s *Socket) Capacity(size int) int { return s.io.bufferSize() / 2 / (2*size + 1024) }
+
+// Stamp asks for Packet.Arrived.
+func (s *Socket) Stamp() { s.io.stamp() }
 
 // LocalAddr returns the address that the socket is bound to.
 func (s *Socket) LocalAddr() net.Addr { return s.conn.LocalAddr() }
