@@ -1,11 +1,12 @@
 package receiver
 
 import (
-	"maps"
 	"net/netip"
 	"sync"
 	"time"
 
+	"github.com/st-rlfc/vlsf/internal/rx"
+	"github.com/st-rlfc/vlsf/internal/tally"
 	"github.com/st-rlfc/vlsf/proto"
 )
 
@@ -18,6 +19,7 @@ type Run struct {
 
 	mu     sync.Mutex
 	status Status
+	tally  tally.Tally
 }
 
 // Status is the state of a run at one moment.
@@ -27,11 +29,15 @@ type Status struct {
 	// Messages is their number. Failed ones were given up or terminated early,
 	// and Wrong ones decoded to other bytes.
 	Messages, Failed, Wrong uint64
+	// RunningMean gives the mean τ of the first so many messages.
+	RunningMean map[int]float64
+	// Recent is the last symbols of one recent message. The caller must not change it.
+	Recent []Step
 	// Account covers the symbols up to each answered poll. Until the run has
 	// finished, the receiver cannot tell why one is missing, and counts it as lost.
 	Account proto.Account
 	// Losses says for each symbol, in the order of sending, whether it never
-	// arrived. It is set at the end, with Config.Record.
+	// arrived. With Config.Record, it is set while Config.Ended runs.
 	Losses []bool
 	// Ended is set once the run is over, and Err if it did not finish.
 	Ended   bool
@@ -39,12 +45,15 @@ type Status struct {
 	Elapsed time.Duration
 }
 
+// Step is one symbol of a message, as the receiver saw it.
+type Step = rx.Step
+
 // Status returns a copy of the run's state.
 func (r *Run) Status() Status {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	s := r.status
-	s.Histogram = maps.Clone(s.Histogram)
+	s.Histogram, s.RunningMean, s.Messages, s.Failed = r.tally.Histogram(), r.tally.RunningMean(), r.tally.Messages, r.tally.Failed
 	if !s.Ended {
 		s.Elapsed = time.Since(r.Began)
 	}

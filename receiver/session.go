@@ -19,6 +19,8 @@ const (
 	// lingerTime is how long it may be silent after the report. It outlasts a
 	// short blackout, so that a lost report can still be sent again.
 	lingerTime = 12 * time.Second
+	// watchInterval is how often a message is followed for Status.Recent.
+	watchInterval = time.Second
 )
 
 var errOutOfTurn = errors.New("the sender broke the protocol: a control message came out of turn")
@@ -35,6 +37,10 @@ type session struct {
 	stopped  []stopped // since the status was last updated
 	expected []byte
 	wrong    uint64
+	// terminated counts the latest messages, which stopped at τ = 0. They are known
+	// ahead, so they count only once the sender is seen to have got that far.
+	terminated uint64
+	watched    time.Duration
 }
 
 type stopped struct {
@@ -87,7 +93,7 @@ func (s *session) admit() (reserved int64, err error) {
 		Code: setup.ErasureCode(), Schedule: setup.Schedule(), SymbolSize: int(setup.GetSymbolSize()),
 		Messages: setup.GetMessages(), RoundTrip: time.Duration(setup.GetRoundTripUs()) * time.Microsecond, Record: s.server.Record,
 	}
-	s.run = &Run{From: s.conn.Remote(), Began: time.Now(), Setup: setup, status: Status{Histogram: map[int]uint64{}}}
+	s.run = &Run{From: s.conn.Remote(), Began: time.Now(), Setup: setup}
 	fixed := int64(runOverhead)
 	if s.config.Record {
 		fixed += rx.RecorderFootprint
@@ -132,6 +138,10 @@ func (s *session) now() time.Duration { return time.Since(s.run.Began) }
 // step feeds the machine what has arrived, takes its finished messages and sends its feedback.
 func (s *session) step() error {
 	now := s.now() // Whatever arrived before this is in the inbox, so no wait ends too early.
+	if now >= s.watched {
+		s.watched = now + watchInterval
+		s.machine.Watch()
+	}
 	for _, d := range s.conn.Take() {
 		if err := s.machine.Receive(d.Arrived.Sub(s.run.Began), d.Counter, d.Body); err != nil {
 			return err
@@ -181,14 +191,22 @@ func (s *session) report() *proto.Report {
 	}
 }
 
+func (s *session) countTerminated(count uint64) {
+	for s.terminated = 0; count > 0; count-- {
+		s.run.tally.Add(0, true)
+	}
+}
+
 func (s *session) publish(status *Status) {
 	for _, m := range s.stopped {
-		status.Histogram[m.tau]++
-		if status.Messages++; m.failed {
-			status.Failed++
+		if m.tau == 0 {
+			s.terminated++
+			continue
 		}
+		s.countTerminated(s.terminated)
+		s.run.tally.Add(m.tau, m.failed)
 	}
-	s.stopped, status.Wrong = s.stopped[:0], s.wrong
+	s.stopped, status.Wrong, status.Recent = s.stopped[:0], s.wrong, s.machine.Watched()
 	report := s.report()
 	report.Delivered = s.machine.Totals().Judged - s.machine.Totals().Missing
 	status.Account = proto.Settle(&proto.Finish{Symbols: s.machine.Totals().Judged}, report)
@@ -201,17 +219,13 @@ func (s *session) finish(f *proto.Finish) error {
 		return err
 	}
 	seen := s.run.Status().Messages
-	if seen < f.GetMessages() {
+	if seen > f.GetMessages() || seen+s.terminated < f.GetMessages() {
 		return fmt.Errorf("the sender broke the protocol: it finished with %d of %d messages stopped", seen, f.GetMessages())
 	}
 	report := s.report()
 	s.run.update(func(status *Status) {
 		status.Account = proto.Settle(f, report)
-		// Early terminations are known ahead, and a sender that was stopped never got to the last ones.
-		if unstarted := min(seen-f.GetMessages(), status.Histogram[0]); unstarted > 0 {
-			status.Messages, status.Failed = status.Messages-unstarted, status.Failed-unstarted
-			status.Histogram[0] -= unstarted
-		}
+		s.countTerminated(f.GetMessages() - seen)
 	})
 	return s.conn.Send(&proto.Control{Kind: &proto.Control_Report{Report: report}})
 }
@@ -227,4 +241,5 @@ func (s *session) end(err error) {
 	if s.server.Ended != nil {
 		s.server.Ended(s.run)
 	}
+	s.run.update(func(status *Status) { status.Losses = nil })
 }

@@ -8,9 +8,9 @@ import (
 	"path/filepath"
 	"strings"
 	"sync"
-	"sync/atomic"
 
 	"github.com/st-rlfc/vlsf/internal/experiment"
+	"github.com/st-rlfc/vlsf/internal/live"
 	"github.com/st-rlfc/vlsf/internal/result"
 	"github.com/st-rlfc/vlsf/internal/summary"
 	"github.com/st-rlfc/vlsf/internal/text"
@@ -20,9 +20,9 @@ import (
 
 // desk reports what a receiver's senders do.
 type desk struct {
-	app    *app
-	flags  *receiveFlags
-	strays atomic.Uint64
+	app   *app
+	flags *receiveFlags
+	board live.Board
 
 	mu      sync.Mutex
 	outcome error // of the one run, with --once
@@ -34,13 +34,18 @@ func (d *desk) log(from netip.AddrPort, message string) {
 	fmt.Fprintf(d.app.stderr, "%v: %s\n", from, text.Line(message, 2000))
 }
 
-func (d *desk) refused(from netip.AddrPort, cause error) { d.log(from, "refused: "+cause.Error()) }
+func (d *desk) refused(from netip.AddrPort, cause error) {
+	d.board.Refused.Add(1)
+	d.log(from, "refused: "+cause.Error())
+}
 
 func (d *desk) started(run *receiver.Run) {
+	d.board.Started(run)
 	d.log(run.From, fmt.Sprintf("started, k = %d", run.Setup.GetK()))
 }
 
 func (d *desk) ended(run *receiver.Run) {
+	d.board.Ended(run)
 	doc, err := experiment.Received(run)
 	err = errors.Join(err, d.record(run.Status().Losses))
 	switch {

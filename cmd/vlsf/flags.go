@@ -81,12 +81,12 @@ func (f *experimentFlags) settings(planned, lossless bool) (result.Settings, err
 	switch {
 	case planned && s.Times != nil:
 		return s, errors.New("--m chooses the decoding times, and --times lists them: give one of the two")
-	case !planned && (f.given("delta") || s.AssumeLoss != nil):
+	case !f.given("m") && (f.given("delta") || s.AssumeLoss != nil):
 		return s, errors.New("--delta and --assume-loss are what --m plans for: add for instance --m 8")
 	case planned && lossless && !s.Bursty() && s.AssumeLoss == nil && s.Wire != nil && s.Address != "":
 		return s, errors.New("--m needs to know the link's loss: add for instance --assume-loss 10%")
 	case !planned:
-		s.Delta = 0
+		s.Delta, s.AssumeLoss = 0, nil
 	}
 	if s.Wire != nil {
 		s.Timeout = f.timeout.Seconds()
@@ -118,5 +118,5 @@ func (a *app) prepare(f *experimentFlags, o outputFlags) (*experiment.Plan, erro
 	if err != nil {
 		return nil, err
 	}
-	return plan, a.begin(o.out)
+	return plan, a.begin(o.out, o.report)
 }

@@ -85,12 +85,14 @@ Yang and Wesel (arXiv:2307.14507).
 
 Exit status: 0 done, 1 failed, 2 wrong usage, 3 --check disagrees, 130 interrupted.`,
 		Example:       "  vlsf demo\n  vlsf theory --k 64 --loss 30%",
+		Version:       programVersion(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
 	root.SetFlagErrorFunc(suggestFlag)
 	root.AddCommand(a.demoCommand(), a.receiveCommand(), a.sendCommand(), a.simulateCommand(), a.theoryCommand(),
-		a.sweepCommand(), a.mergeCommand(), a.reportCommand(), a.figuresCommand(), a.relayCommand(), a.traceCommand())
+		a.sweepCommand(), a.mergeCommand(), a.reportCommand(), a.figuresCommand(), a.relayCommand(), a.traceCommand(),
+		a.healthCommand(), a.versionCommand())
 	return root
 }
 

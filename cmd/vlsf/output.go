@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/st-rlfc/vlsf/internal/report"
 	"github.com/st-rlfc/vlsf/internal/result"
 	"github.com/st-rlfc/vlsf/internal/safefile"
 	"github.com/st-rlfc/vlsf/internal/summary"
@@ -17,7 +18,7 @@ import (
 // outputFlags say where a result goes.
 type outputFlags struct {
 	json, check bool
-	out         string
+	out, report string
 	quiet       bool // standard output is taken
 }
 
@@ -26,7 +27,9 @@ func (o *outputFlags) add(c *cobra.Command) {
 	c.Flags().StringVar(&o.out, "out", "", "save the JSON document in this `file`")
 }
 
+// addCheck adds the flags of commands that measure.
 func (o *outputFlags) addCheck(c *cobra.Command) {
+	c.Flags().StringVar(&o.report, "report", "", "draw the result as an HTML page in this `file`")
 	c.Flags().BoolVar(&o.check, "check", false, "exit with status 3 if measurement and theory disagree")
 }
 
@@ -62,6 +65,9 @@ func (a *app) emit(o outputFlags, d *result.Document, failure error) error {
 	var saving, printing error
 	if o.out != "" && (failure == nil || d.Measured != nil || d.Points != nil || d.Relay != nil) {
 		saving = save(o.out, d)
+	}
+	if o.report != "" && (d.Measured != nil || d.Points != nil) {
+		saving = errors.Join(saving, a.writeReport(o.report, report.Result{Name: "vlsf " + d.Command, Document: d}))
 	}
 	if o.json {
 		printing = a.printJSON(d)

@@ -22,11 +22,11 @@ import (
 )
 
 type receiveFlags struct {
-	config         receiver.Config
-	listen, record string
-	child          bool
-	token          tokenFlag
-	output         outputFlags
+	config               receiver.Config
+	listen, record, http string
+	child                bool
+	token                tokenFlag
+	output               outputFlags
 }
 
 func (a *app) receiveCommand() *cobra.Command {
@@ -37,6 +37,7 @@ func (a *app) receiveCommand() *cobra.Command {
 		Long: `Serves any number of senders on one UDP port. The token comes from VLSF_TOKEN
 or --token-file. Without one, the receiver makes one and prints the send command.`,
 		Example: `  vlsf receive
+  vlsf receive --http 127.0.0.1:8080
   vlsf receive --listen 127.0.0.1:5000 --once --json`,
 		Args: cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error { return a.receive(&f) },
@@ -47,6 +48,7 @@ or --token-file. Without one, the receiver makes one and prints the send command
 	flags.BoolVar(&f.config.Once, "once", false, "serve one run, print its result and exit")
 	f.token.add(c)
 	flags.BoolVar(&f.config.NoAuth, "no-auth", false, "serve anyone who can reach the port")
+	addFlag(c, &f.http, parseHTTPAddress, "http", "address", "", "serve a live page, /metrics and /healthz here, as 127.0.0.1:8080")
 	flags.StringVar(&f.record, "record", "", "save each run's losses as a trace in this `file`, numbered if it exists")
 	addFlag(c, &f.config.MaxRuns, integer[int](1, 4096, "64"), "max-runs", "int", "64", "most runs at once")
 	addFlag(c, &f.config.Memory, units.Size, "memory", "size", "2GB", "most memory for all runs together")
@@ -65,7 +67,7 @@ func (f *receiveFlags) check() (made bool, err error) {
 		return false, fmt.Errorf("--listen: %w", err)
 	}
 	if f.output != (outputFlags{}) && !f.config.Once {
-		return false, errors.New("--json, --out and --check are about one run: add --once")
+		return false, errors.New("--json, --out, --report and --check are about one run: add --once")
 	}
 	if f.config.Record = f.record != ""; f.config.NoAuth {
 		return false, nil
@@ -81,7 +83,7 @@ func (a *app) receive(f *receiveFlags) error {
 	if err != nil {
 		return err
 	}
-	if err := a.begin(f.output.out, f.record); err != nil {
+	if err := a.begin(f.output.out, f.output.report, f.record); err != nil {
 		return err
 	}
 	socket, err := receiver.Listen(f.listen)
@@ -91,12 +93,17 @@ func (a *app) receive(f *receiveFlags) error {
 	if f.child {
 		return a.serveParent(socket, f.config)
 	}
-	a.announce(socket.LocalAddr(), f.config, madeToken)
 	desk := &desk{app: a, flags: f}
+	stopHTTP, err := a.serveHTTP(f.http, desk.board.Handler)
+	if err != nil {
+		return errors.Join(err, socket.Close())
+	}
+	defer stopHTTP()
+	a.announce(socket.LocalAddr(), f.config, madeToken)
 	f.config.Started, f.config.Ended, f.config.Refused = desk.started, desk.ended, desk.refused
-	f.config.Stray = func(count uint64) { desk.strays.Add(count) }
+	f.config.Stray = func(count uint64) { desk.board.Strays.Add(count) }
 	err = receiver.Serve(a.stop, socket, f.config)
-	if strays := desk.strays.Load(); strays > 0 {
+	if strays := desk.board.Strays.Load(); strays > 0 {
 		fmt.Fprintf(a.stderr, "Dropped %s datagrams that belonged to no current run.\n", text.Count(strays))
 	}
 	if f.config.Once {

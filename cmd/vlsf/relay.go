@@ -3,12 +3,14 @@ package main
 import (
 	"errors"
 	"fmt"
+	"net/http"
 	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/st-rlfc/vlsf/internal/experiment"
+	"github.com/st-rlfc/vlsf/internal/live"
 	"github.com/st-rlfc/vlsf/internal/relay"
 	"github.com/st-rlfc/vlsf/internal/result"
 	"github.com/st-rlfc/vlsf/internal/summary"
@@ -19,12 +21,12 @@ import (
 )
 
 type relayFlags struct {
-	config        relay.Config
-	listen, to    string
-	forward, back directionFlags
-	seed          *uint64
-	noOffload     bool
-	output        outputFlags
+	config           relay.Config
+	listen, to, http string
+	forward, back    directionFlags
+	seed             *uint64
+	noOffload        bool
+	output           outputFlags
 }
 
 // directionFlags are the impairments of one direction.
@@ -56,6 +58,7 @@ Ctrl-C prints what became of every packet.`,
 	addFlag(c, &f.seed, parseSeed, "seed", "int", "", "seed of all impairments (default random)")
 	addFlag(c, &f.config.MaxClients, integer[int](1, 1<<16, "1024"), "max-clients", "int", "1024", "most clients at once")
 	addFlag(c, &f.config.Idle, duration(10*time.Millisecond, 24*time.Hour), "idle", "time", "60s", "forget a client that has been quiet this long")
+	addFlag(c, &f.http, parseHTTPAddress, "http", "address", "", "serve /healthz here")
 	addOffload(c, &f.noOffload)
 	f.output.add(c)
 	return c
@@ -127,6 +130,11 @@ func (a *app) relay(f *relayFlags) error {
 	if err != nil {
 		return err
 	}
+	stopHTTP, err := a.serveHTTP(f.http, func() http.Handler { return live.Health() })
+	if err != nil {
+		return errors.Join(err, socket.Close())
+	}
+	defer stopHTTP()
 	fmt.Fprintf(a.stderr, "Relaying UDP %v to %v, seed %d\n  forward: %v\n  back:    %v\n", socket.LocalAddr(), f.config.To, *f.seed, &f.forward, &f.back)
 	f.config.Warn = func(err error) { fmt.Fprintln(a.stderr, text.Line(err.Error(), 500)) }
 	r := relay.New(socket, f.config)

@@ -39,6 +39,10 @@ func (a *app) report(paths []string, out string) error {
 	if err := a.begin(out); err != nil {
 		return err
 	}
+	return a.writeReport(out, results...)
+}
+
+func (a *app) writeReport(out string, results ...report.Result) error {
 	page, err := report.Page(results)
 	if err != nil {
 		return err

@@ -36,9 +36,9 @@ func (t *tableFlags) validate() error {
 
 func (t *tableFlags) files() []string {
 	if t.csv == "-" {
-		return []string{t.out}
+		return []string{t.out, t.report}
 	}
-	return []string{t.out, t.csv}
+	return []string{t.out, t.report, t.csv}
 }
 
 func (a *app) emitTable(t tableFlags, d *result.Document, failure error) error {

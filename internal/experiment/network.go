@@ -9,6 +9,7 @@ import (
 
 	"github.com/st-rlfc/vlsf/erasure/channel"
 	"github.com/st-rlfc/vlsf/internal/result"
+	"github.com/st-rlfc/vlsf/internal/tally"
 	"github.com/st-rlfc/vlsf/internal/text"
 	"github.com/st-rlfc/vlsf/proto"
 	"github.com/st-rlfc/vlsf/receiver"
@@ -35,12 +36,12 @@ func (p *Plan) senderConfig(peer Peer) sender.Config {
 // messages start. The document holds what is known, even with an error. Each
 // finished message is added to done.
 func (p *Plan) Measure(ctx context.Context, stop <-chan struct{}, peer Peer, done *atomic.Uint64) (*result.Document, error) {
-	var t tally
+	var t tally.Tally
 	began := time.Now()
 	r, err := sender.Measure(ctx, p.senderConfig(peer), sender.Experiment{
 		Code: p.code, Schedule: p.schedule, SymbolSize: p.Config.SymbolSize, Messages: p.Config.Messages, InFlight: p.Config.InFlight,
 		Stop: stop, Observe: func(o sender.Outcome) {
-			t.add(o.Tau, o.Failed)
+			t.Add(o.Tau, o.Failed)
 			done.Add(1)
 		},
 	})
@@ -90,10 +91,10 @@ func Received(run *receiver.Run) (*result.Document, error) {
 		return d, err
 	}
 	m := p.measured(status.Histogram, status.Failed, &status.Account)
-	m.Wrong = status.Wrong
+	m.Wrong, m.RunningMean = status.Wrong, status.RunningMean
 	p.conclude(d, m)
 	if !status.Ended || status.Err != nil {
-		d.Test, d.Verdict = nil, result.NoTheory
+		d.Test, d.Verdict, d.Notes = nil, result.NoTheory, []string{"Only a finished run gets a verdict. Until then the receiver cannot tell why a symbol is missing."}
 	}
 	return d, wrongIsFailure(m, status.Err)
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/st-rlfc/vlsf/erasure"
 	"github.com/st-rlfc/vlsf/internal/result"
+	"github.com/st-rlfc/vlsf/internal/tally"
 	"github.com/st-rlfc/vlsf/proto"
 )
 
@@ -46,19 +47,19 @@ func (s sums) account(sent uint64) *proto.Account {
 // messages, which has no bias. The count of finished messages is added to done.
 func (p *Plan) Simulate(ctx context.Context, done *atomic.Uint64) (*result.Document, error) {
 	var (
-		t     tally
+		t     tally.Tally
 		total sums
 	)
 	err := p.eachChunk(ctx, func(c *chunk) {
 		for _, o := range c.outcomes {
-			t.add(int(o.tau), o.failed)
+			t.Add(int(o.tau), o.failed)
 		}
 		total = total.plus(c.sums)
 		done.Add(uint64(len(c.outcomes)))
 	})
 	d := p.document("simulate")
-	d.Interrupted = err == nil && t.messages < p.Config.Messages
-	p.conclude(d, p.measuredFrom(&t, total.account(t.sum)))
+	d.Interrupted = err == nil && t.Messages < p.Config.Messages
+	p.conclude(d, p.measuredFrom(&t, total.account(t.Sum)))
 	return d, err
 }
 

@@ -44,15 +44,15 @@ type quicPort struct {
 	batch      udp.Batch
 	pending    int // packets whose copies are yet to leave
 	idle       sync.Cond
-	single     map[udp.Path]bool // paths that carry symbols in QUIC, where copies would hide loss
-	allowances []allowance       // by hash of the path; nil at a sender
+	single     map[udp.Path]time.Time // paths that carry symbols in QUIC, with their latest packet
+	allowances []allowance            // by hash of the path; nil at a sender
 	hash       maphash.Seed
 }
 
 func newQUICPort(socket *udp.Socket, self role) *quicPort {
 	p := &quicPort{
 		socket: socket, incoming: make(chan udp.Packet, 4096), expired: make(chan struct{}, 1), broken: make(chan struct{}),
-		single: map[udp.Path]bool{}, hash: maphash.MakeSeed(),
+		single: map[udp.Path]time.Time{}, hash: maphash.MakeSeed(),
 	}
 	p.idle.L = &p.mu
 	if self == receiverRole {
@@ -111,11 +111,24 @@ func (p *quicPort) WriteTo(b []byte, addr net.Addr) (int, error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.earn(path, -len(b))
-	if !p.single[path] {
+	if p.wantsCopies(path, len(b)) {
 		p.pending++
 		p.repeat(bytes.Clone(b), path, extraCopies)
 	}
 	return len(b), p.write(b, path)
+}
+
+// wantsCopies never repeats a packet that could hold a symbol, which would hide
+// loss. Beside symbols it repeats only what follows a lull, as the probes and
+// acknowledgements of a stalled connection do.
+func (p *quicPort) wantsCopies(path udp.Path, size int) bool {
+	const lull = 20 * time.Millisecond
+	latest, single := p.single[path]
+	if !single {
+		return true
+	}
+	p.single[path] = time.Now()
+	return size < soleFrame && time.Since(latest) > lull
 }
 
 func (p *quicPort) write(b []byte, path udp.Path) error {
@@ -150,12 +163,12 @@ func (p *quicPort) drain() {
 	}
 }
 
-// setSingle turns the copies off or on for a path.
+// setSingle says whether a path carries symbols in QUIC.
 func (p *quicPort) setSingle(path udp.Path, single bool) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if single {
-		p.single[path] = true
+		p.single[path] = time.Now()
 	} else {
 		delete(p.single, path)
 	}

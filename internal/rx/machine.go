@@ -90,6 +90,7 @@ type Machine struct {
 
 	poll     proto.Poll
 	recorder recorder
+	watcher  watcher
 }
 
 // New returns a machine. It allocates decoders as messages need them, up to
@@ -141,6 +142,7 @@ func (m *Machine) find(number uint64) (*slot, error) {
 	}
 	s.open(number, decoder, m.span)
 	s.next = m.config.Schedule.After(m.config.Code.K, 0)
+	m.watcher.opened(s)
 	return s, nil
 }
 
@@ -173,6 +175,8 @@ func (m *Machine) receiveSymbol(symbol *proto.Symbol) error {
 	raised, err := s.decoder.Add(symbol.N, symbol.Payload)
 	if !raised {
 		m.totals.Redundant++
+	} else if s == m.watcher.slot {
+		m.watcher.raised[symbol.N] = true
 	}
 	return err
 }
@@ -215,11 +219,16 @@ func (m *Machine) decide(s *slot, q proto.Question) {
 	for n := s.answered + 1; n <= q.N; n++ {
 		lost := !s.arrivals.remove(n)
 		m.totals.judge(lost, s.lastLost)
-		s.lastLost = lost
+		if s.lastLost = lost; s == m.watcher.slot {
+			m.watcher.judged(n, !lost)
+		}
 	}
 	s.answered, s.acked, s.deferred = q.N, s.decoder.Full(), false
 	if s.next = m.config.Schedule.After(m.config.Code.K, q.N); s.acked {
 		s.next = 0
+	}
+	if s == m.watcher.slot {
+		m.watcher.answered(s)
 	}
 	m.answers, m.owed = append(m.answers, proto.Answer{Question: q, ACK: s.acked}), true
 }

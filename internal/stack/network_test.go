@@ -34,6 +34,7 @@ type network struct {
 	ports   uint16
 	runs    []*receiver.Run
 	refused []error
+	losses  []bool
 }
 
 type datagram struct {
@@ -82,6 +83,7 @@ func (n *network) serve(c receiver.Config) (wait func() error) {
 		c.Token = token
 	}
 	c.Started = func(r *receiver.Run) { n.locked(func() { n.runs = append(n.runs, r) }) }
+	c.Ended = func(r *receiver.Run) { n.locked(func() { n.losses = r.Status().Losses }) }
 	c.Refused = func(_ netip.AddrPort, err error) { n.locked(func() { n.refused = append(n.refused, err) }) }
 	socket, done := n.open(receiverAddress), make(chan error, 1)
 	go func() { done <- receiver.Serve(n.t.Context(), socket, c) }()

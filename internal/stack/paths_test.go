@@ -297,11 +297,12 @@ func TestRecordedLossesAreThePathsInOrder(t *testing.T) {
 		e := experiment(100)
 		e.SymbolSize = 1000
 		n.measure(n.sender(), e)
+		err := wait()
 		var got strings.Builder
-		for _, lost := range n.run(0).Status().Losses {
+		for _, lost := range n.losses {
 			got.WriteByte(map[bool]byte{true: '1', false: '0'}[lost])
 		}
-		if err := wait(); err != nil || got.String() != want.String() {
+		if err != nil || got.String() != want.String() {
 			t.Errorf("recorded %s, want %s (%v)", &got, &want, err)
 		}
 	})

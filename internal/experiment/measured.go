@@ -3,53 +3,14 @@ package experiment
 import (
 	"github.com/st-rlfc/vlsf/erasure/theory"
 	"github.com/st-rlfc/vlsf/internal/result"
+	"github.com/st-rlfc/vlsf/internal/tally"
 	"github.com/st-rlfc/vlsf/internal/verdict"
 	"github.com/st-rlfc/vlsf/proto"
 )
 
-// tally sums up outcomes, in the order of their messages.
-type tally struct {
-	counts                []uint64 // by τ
-	messages, sum, failed uint64
-	running               result.ByTau[float64]
-	checkpoint            uint64
-}
-
-func (t *tally) add(tau int, failed bool) {
-	if tau >= len(t.counts) {
-		t.counts = append(t.counts, make([]uint64, tau+1-len(t.counts))...)
-	}
-	t.counts[tau]++
-	t.sum += uint64(tau)
-	if t.messages++; failed {
-		t.failed++
-	}
-	if t.messages >= t.checkpoint {
-		t.note()
-	}
-}
-
-// note records the running mean, about a dozen times in each factor of ten.
-func (t *tally) note() {
-	if t.running == nil {
-		t.running = result.ByTau[float64]{}
-	}
-	t.running[int(t.messages)] = float64(t.sum) / float64(t.messages)
-	t.checkpoint = t.messages + t.messages/5 + 1
-}
-
-func (p *Plan) measuredFrom(t *tally, account *proto.Account) *result.Measured {
-	histogram := result.ByTau[uint64]{}
-	for tau, count := range t.counts {
-		if count > 0 {
-			histogram[tau] = count
-		}
-	}
-	m := p.measured(histogram, t.failed, account)
-	if t.messages > 0 {
-		t.note()
-	}
-	m.RunningMean = t.running
+func (p *Plan) measuredFrom(t *tally.Tally, account *proto.Account) *result.Measured {
+	m := p.measured(t.Histogram(), t.Failed, account)
+	m.RunningMean = t.RunningMean()
 	return m
 }
 

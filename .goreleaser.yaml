@@ -1,0 +1,20 @@
+# goreleaser release --snapshot --clean
+version: 2
+project_name: vlsf
+builds:
+  - main: ./cmd/vlsf
+    env: [CGO_ENABLED=0]
+    flags: [-trimpath]
+    ldflags: ["-s -w -X main.version={{ .Version }}"]
+    goos: [linux, darwin, windows]
+    goarch: [amd64, arm64]
+archives:
+  - formats: [tar.gz]
+    format_overrides:
+      - goos: windows
+        formats: [zip]
+    files: [LICENSE, README.md, docs/*]
+checksum:
+  name_template: checksums.txt
+changelog:
+  disable: true

@@ -1,0 +1,60 @@
+package main
+
+import (
+	"fmt"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/st-rlfc/vlsf/internal/live"
+	"github.com/st-rlfc/vlsf/internal/udp"
+)
+
+const defaultHTTPPort = 8080
+
+func (a *app) healthCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:     "health ADDR",
+		Short:   "Ask a receiver or a relay whether it is well",
+		Long:    "Exits 0 if /healthz answers at the address of --http. It serves as the health\ncheck of a container that holds nothing else.",
+		Example: "  vlsf health 127.0.0.1:8080",
+		Args:    cobra.ExactArgs(1),
+		RunE: func(_ *cobra.Command, args []string) error {
+			host, _, _ := strings.Cut(strings.TrimPrefix(args[0], "http://"), "/")
+			address, err := udp.ParseTarget(host, defaultHTTPPort)
+			if err != nil {
+				return err
+			}
+			a.started = true
+			client := http.Client{Timeout: 2 * time.Second, Transport: &http.Transport{DisableKeepAlives: true}}
+			response, err := client.Get("http://" + address.String() + "/healthz")
+			if err != nil {
+				return err
+			}
+			defer response.Body.Close()
+			if response.StatusCode != http.StatusOK {
+				return fmt.Errorf("%v answers with status %d", address, response.StatusCode)
+			}
+			return nil
+		},
+	}
+}
+
+func parseHTTPAddress(s string) (string, error) {
+	address, err := udp.ParseAddress(s, defaultHTTPPort)
+	return address.String(), err
+}
+
+// serveHTTP does nothing without an address.
+func (a *app) serveHTTP(address string, handler func() http.Handler) (stop func(), err error) {
+	if address == "" {
+		return func() {}, nil
+	}
+	local, stop, err := live.Serve(address, handler())
+	if err == nil {
+		fmt.Fprintf(a.stderr, "Serving http://%v/\n", local)
+	}
+	return stop, err
+}
