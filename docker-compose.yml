@@ -78,7 +78,7 @@ services:
       - --report=/results/report.html
       - --check
     networks: [near]
-    volumes: ["./results:/results"]
+    volumes: ["${VLSF_RESULTS:-./results}:/results"]
     depends_on: [relay, receiver]
 
 networks:

@@ -62,8 +62,7 @@ func (p *Plan) describe(h hypothesis) *result.Theory {
 // conclude sets a measurement beside theory, in d.
 func (p *Plan) conclude(d *result.Document, m *result.Measured) {
 	d.Measured, d.Verdict = m, result.NoTheory
-	if m.Symbols == nil || m.Messages == 0 {
-		d.Theory = p.describe(p.planned())
+	if m.Symbols == nil || m.Messages == 0 { // The loss is unknown.
 		return
 	}
 	h := p.planned()

@@ -54,7 +54,7 @@ func (p *Plan) Measure(ctx context.Context, stop <-chan struct{}, peer Peer, don
 	m.Wrong, m.Unfinished = r.Wrong, r.Started-r.Messages
 	d.Interrupted = err == nil && r.Started < p.Config.Messages
 	if err != nil {
-		d.Notes = append(d.Notes, fmt.Sprintf("The run was cut off with %s messages unfinished. Those shown lean toward short ones and were not confirmed by the receiver, so there is no verdict.", text.Count(m.Unfinished)))
+		d.Notes = append(d.Notes, fmt.Sprintf("The run was cut off with %s messages unfinished. Those shown lean toward short ones and were not confirmed by the receiver, so there is neither theory nor a verdict.", text.Count(m.Unfinished)))
 	}
 	p.conclude(d, m)
 	return d, wrongIsFailure(m, err)
@@ -90,10 +90,14 @@ func Received(run *receiver.Run) (*result.Document, error) {
 	if p.tau, err = p.distribution(ch); err != nil {
 		return d, err
 	}
+	finished := status.Ended && status.Err == nil
+	if a := &status.Account; !finished && p.Config.Gemodel != nil { // Or theory would count the emulated bursts twice.
+		a.Emulated, a.Lost = a.Lost, 0
+	}
 	m := p.measured(status.Histogram, status.Failed, &status.Account)
 	m.Wrong, m.RunningMean = status.Wrong, status.RunningMean
 	p.conclude(d, m)
-	if !status.Ended || status.Err != nil {
+	if !finished {
 		d.Test, d.Verdict, d.Notes = nil, result.NoTheory, []string{"Only a finished run gets a verdict. Until then the receiver cannot tell why a symbol is missing."}
 	}
 	return d, wrongIsFailure(m, status.Err)

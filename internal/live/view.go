@@ -80,6 +80,7 @@ func detailOf(run *receiver.Run, r row) *detail {
 		return d
 	}
 	headline := func(name, value string) { d.Headlines = append(d.Headlines, report.Fact{Name: name, Value: value}) }
+	d.Row.Experiment = summary.Title(doc.Config)
 	headline("messages", text.Count(m.Messages))
 	headline("measured E[τ]", fmt.Sprintf("%.3f", m.MeanTau))
 	if doc.Theory != nil {
