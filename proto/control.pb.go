@@ -341,7 +341,9 @@ type Setup struct {
 	// The round trip as measured during the handshake.
 	RoundTripUs uint32 `protobuf:"varint,11,opt,name=round_trip_us,json=roundTripUs,proto3" json:"round_trip_us,omitempty"`
 	// The statistics of the emulated erasures, for the receiver's reports alone.
-	Emulation     *Emulation `protobuf:"bytes,12,opt,name=emulation,proto3" json:"emulation,omitempty"`
+	Emulation *Emulation `protobuf:"bytes,12,opt,name=emulation,proto3" json:"emulation,omitempty"`
+	// The files of a transfer, in order. None makes the run a measurement.
+	Files         []*File `protobuf:"bytes,13,rep,name=files,proto3" json:"files,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -460,6 +462,121 @@ func (x *Setup) GetEmulation() *Emulation {
 	return nil
 }
 
+func (x *Setup) GetFiles() []*File {
+	if x != nil {
+		return x.Files
+	}
+	return nil
+}
+
+// File announces a file.
+type File struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// One element of a path.
+	Name []byte `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	// Unset if it is not known ahead.
+	Size          *uint64 `protobuf:"varint,2,opt,name=size,proto3,oneof" json:"size,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *File) Reset() {
+	*x = File{}
+	mi := &file_control_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *File) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*File) ProtoMessage() {}
+
+func (x *File) ProtoReflect() protoreflect.Message {
+	mi := &file_control_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use File.ProtoReflect.Descriptor instead.
+func (*File) Descriptor() ([]byte, []int) {
+	return file_control_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *File) GetName() []byte {
+	if x != nil {
+		return x.Name
+	}
+	return nil
+}
+
+func (x *File) GetSize() uint64 {
+	if x != nil && x.Size != nil {
+		return *x.Size
+	}
+	return 0
+}
+
+// Digest sums up a file as the sender read it.
+type Digest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Size          uint64                 `protobuf:"varint,1,opt,name=size,proto3" json:"size,omitempty"`
+	Sha256        []byte                 `protobuf:"bytes,2,opt,name=sha256,proto3" json:"sha256,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Digest) Reset() {
+	*x = Digest{}
+	mi := &file_control_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Digest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Digest) ProtoMessage() {}
+
+func (x *Digest) ProtoReflect() protoreflect.Message {
+	mi := &file_control_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Digest.ProtoReflect.Descriptor instead.
+func (*Digest) Descriptor() ([]byte, []int) {
+	return file_control_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *Digest) GetSize() uint64 {
+	if x != nil {
+		return x.Size
+	}
+	return 0
+}
+
+func (x *Digest) GetSha256() []byte {
+	if x != nil {
+		return x.Sha256
+	}
+	return nil
+}
+
 // Emulation describes an erasure process without its seed.
 type Emulation struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -475,7 +592,7 @@ type Emulation struct {
 
 func (x *Emulation) Reset() {
 	*x = Emulation{}
-	mi := &file_control_proto_msgTypes[3]
+	mi := &file_control_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -487,7 +604,7 @@ func (x *Emulation) String() string {
 func (*Emulation) ProtoMessage() {}
 
 func (x *Emulation) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[3]
+	mi := &file_control_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -500,7 +617,7 @@ func (x *Emulation) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Emulation.ProtoReflect.Descriptor instead.
 func (*Emulation) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{3}
+	return file_control_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Emulation) GetLoss() float64 {
@@ -537,7 +654,7 @@ type Chain struct {
 
 func (x *Chain) Reset() {
 	*x = Chain{}
-	mi := &file_control_proto_msgTypes[4]
+	mi := &file_control_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -549,7 +666,7 @@ func (x *Chain) String() string {
 func (*Chain) ProtoMessage() {}
 
 func (x *Chain) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[4]
+	mi := &file_control_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -562,7 +679,7 @@ func (x *Chain) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Chain.ProtoReflect.Descriptor instead.
 func (*Chain) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{4}
+	return file_control_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Chain) GetToBad() float64 {
@@ -606,7 +723,7 @@ type Accept struct {
 
 func (x *Accept) Reset() {
 	*x = Accept{}
-	mi := &file_control_proto_msgTypes[5]
+	mi := &file_control_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -618,7 +735,7 @@ func (x *Accept) String() string {
 func (*Accept) ProtoMessage() {}
 
 func (x *Accept) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[5]
+	mi := &file_control_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -631,7 +748,7 @@ func (x *Accept) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Accept.ProtoReflect.Descriptor instead.
 func (*Accept) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{5}
+	return file_control_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Accept) GetInFlight() uint32 {
@@ -657,14 +774,16 @@ type Finish struct {
 	// Those of them that the emulation erased.
 	Emulated uint64 `protobuf:"varint,3,opt,name=emulated,proto3" json:"emulated,omitempty"`
 	// Datagrams that the sender's socket refused.
-	Dropped       uint64 `protobuf:"varint,4,opt,name=dropped,proto3" json:"dropped,omitempty"`
+	Dropped uint64 `protobuf:"varint,4,opt,name=dropped,proto3" json:"dropped,omitempty"`
+	// One for each file of a transfer.
+	Digests       []*Digest `protobuf:"bytes,5,rep,name=digests,proto3" json:"digests,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Finish) Reset() {
 	*x = Finish{}
-	mi := &file_control_proto_msgTypes[6]
+	mi := &file_control_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -676,7 +795,7 @@ func (x *Finish) String() string {
 func (*Finish) ProtoMessage() {}
 
 func (x *Finish) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[6]
+	mi := &file_control_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -689,7 +808,7 @@ func (x *Finish) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Finish.ProtoReflect.Descriptor instead.
 func (*Finish) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{6}
+	return file_control_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Finish) GetMessages() uint64 {
@@ -720,6 +839,13 @@ func (x *Finish) GetDropped() uint64 {
 	return 0
 }
 
+func (x *Finish) GetDigests() []*Digest {
+	if x != nil {
+		return x.Digests
+	}
+	return nil
+}
+
 // Report is the receiver's account of a finished run.
 type Report struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -744,7 +870,7 @@ type Report struct {
 
 func (x *Report) Reset() {
 	*x = Report{}
-	mi := &file_control_proto_msgTypes[7]
+	mi := &file_control_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -756,7 +882,7 @@ func (x *Report) String() string {
 func (*Report) ProtoMessage() {}
 
 func (x *Report) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[7]
+	mi := &file_control_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -769,7 +895,7 @@ func (x *Report) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Report.ProtoReflect.Descriptor instead.
 func (*Report) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{7}
+	return file_control_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Report) GetWrong() uint64 {
@@ -845,7 +971,7 @@ type Failure struct {
 
 func (x *Failure) Reset() {
 	*x = Failure{}
-	mi := &file_control_proto_msgTypes[8]
+	mi := &file_control_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -857,7 +983,7 @@ func (x *Failure) String() string {
 func (*Failure) ProtoMessage() {}
 
 func (x *Failure) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[8]
+	mi := &file_control_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -870,7 +996,7 @@ func (x *Failure) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Failure.ProtoReflect.Descriptor instead.
 func (*Failure) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{8}
+	return file_control_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Failure) GetReason() string {
@@ -895,7 +1021,7 @@ const file_control_proto_rawDesc = "" +
 	"\x04kind\"7\n" +
 	"\x05Hello\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\rR\aversion\x12\x14\n" +
-	"\x05proof\x18\x02 \x01(\fR\x05proof\"\xf4\x02\n" +
+	"\x05proof\x18\x02 \x01(\fR\x05proof\"\x96\x03\n" +
 	"\x05Setup\x12-\n" +
 	"\ttransport\x18\x01 \x01(\x0e2\x0f.vlsf.TransportR\ttransport\x12\x1e\n" +
 	"\x04code\x18\x02 \x01(\x0e2\n" +
@@ -912,7 +1038,16 @@ const file_control_proto_rawDesc = "" +
 	"timeout_ms\x18\n" +
 	" \x01(\rR\ttimeoutMs\x12\"\n" +
 	"\rround_trip_us\x18\v \x01(\rR\vroundTripUs\x12-\n" +
-	"\temulation\x18\f \x01(\v2\x0f.vlsf.EmulationR\temulation\"Z\n" +
+	"\temulation\x18\f \x01(\v2\x0f.vlsf.EmulationR\temulation\x12 \n" +
+	"\x05files\x18\r \x03(\v2\n" +
+	".vlsf.FileR\x05files\"<\n" +
+	"\x04File\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\fR\x04name\x12\x17\n" +
+	"\x04size\x18\x02 \x01(\x04H\x00R\x04size\x88\x01\x01B\a\n" +
+	"\x05_size\"4\n" +
+	"\x06Digest\x12\x12\n" +
+	"\x04size\x18\x01 \x01(\x04R\x04size\x12\x16\n" +
+	"\x06sha256\x18\x02 \x01(\fR\x06sha256\"Z\n" +
 	"\tEmulation\x12\x12\n" +
 	"\x04loss\x18\x01 \x01(\x01R\x04loss\x12!\n" +
 	"\x05chain\x18\x02 \x01(\v2\v.vlsf.ChainR\x05chain\x12\x16\n" +
@@ -925,12 +1060,13 @@ const file_control_proto_rawDesc = "" +
 	"lossInGood\"=\n" +
 	"\x06Accept\x12\x1b\n" +
 	"\tin_flight\x18\x01 \x01(\rR\binFlight\x12\x16\n" +
-	"\x06window\x18\x02 \x01(\rR\x06window\"t\n" +
+	"\x06window\x18\x02 \x01(\rR\x06window\"\x9c\x01\n" +
 	"\x06Finish\x12\x1a\n" +
 	"\bmessages\x18\x01 \x01(\x04R\bmessages\x12\x18\n" +
 	"\asymbols\x18\x02 \x01(\x04R\asymbols\x12\x1a\n" +
 	"\bemulated\x18\x03 \x01(\x04R\bemulated\x12\x18\n" +
-	"\adropped\x18\x04 \x01(\x04R\adropped\"\x89\x02\n" +
+	"\adropped\x18\x04 \x01(\x04R\adropped\x12&\n" +
+	"\adigests\x18\x05 \x03(\v2\f.vlsf.DigestR\adigests\"\x89\x02\n" +
 	"\x06Report\x12\x14\n" +
 	"\x05wrong\x18\x01 \x01(\x04R\x05wrong\x12\x1c\n" +
 	"\tdelivered\x18\x02 \x01(\x04R\tdelivered\x12\x12\n" +
@@ -964,36 +1100,40 @@ func file_control_proto_rawDescGZIP() []byte {
 }
 
 var file_control_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_control_proto_msgTypes = make([]protoimpl.MessageInfo, 9)
+var file_control_proto_msgTypes = make([]protoimpl.MessageInfo, 11)
 var file_control_proto_goTypes = []any{
 	(Transport)(0),    // 0: vlsf.Transport
 	(Code)(0),         // 1: vlsf.Code
 	(*Control)(nil),   // 2: vlsf.Control
 	(*Hello)(nil),     // 3: vlsf.Hello
 	(*Setup)(nil),     // 4: vlsf.Setup
-	(*Emulation)(nil), // 5: vlsf.Emulation
-	(*Chain)(nil),     // 6: vlsf.Chain
-	(*Accept)(nil),    // 7: vlsf.Accept
-	(*Finish)(nil),    // 8: vlsf.Finish
-	(*Report)(nil),    // 9: vlsf.Report
-	(*Failure)(nil),   // 10: vlsf.Failure
+	(*File)(nil),      // 5: vlsf.File
+	(*Digest)(nil),    // 6: vlsf.Digest
+	(*Emulation)(nil), // 7: vlsf.Emulation
+	(*Chain)(nil),     // 8: vlsf.Chain
+	(*Accept)(nil),    // 9: vlsf.Accept
+	(*Finish)(nil),    // 10: vlsf.Finish
+	(*Report)(nil),    // 11: vlsf.Report
+	(*Failure)(nil),   // 12: vlsf.Failure
 }
 var file_control_proto_depIdxs = []int32{
 	3,  // 0: vlsf.Control.hello:type_name -> vlsf.Hello
 	4,  // 1: vlsf.Control.setup:type_name -> vlsf.Setup
-	7,  // 2: vlsf.Control.accept:type_name -> vlsf.Accept
-	8,  // 3: vlsf.Control.finish:type_name -> vlsf.Finish
-	9,  // 4: vlsf.Control.report:type_name -> vlsf.Report
-	10, // 5: vlsf.Control.failure:type_name -> vlsf.Failure
+	9,  // 2: vlsf.Control.accept:type_name -> vlsf.Accept
+	10, // 3: vlsf.Control.finish:type_name -> vlsf.Finish
+	11, // 4: vlsf.Control.report:type_name -> vlsf.Report
+	12, // 5: vlsf.Control.failure:type_name -> vlsf.Failure
 	0,  // 6: vlsf.Setup.transport:type_name -> vlsf.Transport
 	1,  // 7: vlsf.Setup.code:type_name -> vlsf.Code
-	5,  // 8: vlsf.Setup.emulation:type_name -> vlsf.Emulation
-	6,  // 9: vlsf.Emulation.chain:type_name -> vlsf.Chain
-	10, // [10:10] is the sub-list for method output_type
-	10, // [10:10] is the sub-list for method input_type
-	10, // [10:10] is the sub-list for extension type_name
-	10, // [10:10] is the sub-list for extension extendee
-	0,  // [0:10] is the sub-list for field type_name
+	7,  // 8: vlsf.Setup.emulation:type_name -> vlsf.Emulation
+	5,  // 9: vlsf.Setup.files:type_name -> vlsf.File
+	8,  // 10: vlsf.Emulation.chain:type_name -> vlsf.Chain
+	6,  // 11: vlsf.Finish.digests:type_name -> vlsf.Digest
+	12, // [12:12] is the sub-list for method output_type
+	12, // [12:12] is the sub-list for method input_type
+	12, // [12:12] is the sub-list for extension type_name
+	12, // [12:12] is the sub-list for extension extendee
+	0,  // [0:12] is the sub-list for field type_name
 }
 
 func init() { file_control_proto_init() }
@@ -1009,13 +1149,14 @@ func file_control_proto_init() {
 		(*Control_Report)(nil),
 		(*Control_Failure)(nil),
 	}
+	file_control_proto_msgTypes[3].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_control_proto_rawDesc), len(file_control_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   9,
+			NumMessages:   11,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

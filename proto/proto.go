@@ -21,6 +21,10 @@ const (
 	MaxMessages = 1 << 48
 	// MaxInFlight is the most messages that may be in flight at once.
 	MaxInFlight = 1 << 14
+	// MaxFiles is the most files in one transfer.
+	MaxFiles = 10_000
+	// MaxStep is how far a transfer's symbols may run ahead of their message's latest answer.
+	MaxStep = 1 << 16
 	// MaxControlSize is the largest control message, in bytes.
 	MaxControlSize = 4 << 20
 	// MaxTimeout is the longest silence that a peer can be asked to wait out.

@@ -3,6 +3,7 @@ package proto
 import (
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/st-rlfc/vlsf/erasure"
@@ -41,5 +42,30 @@ func (s *Setup) Validate() error {
 	case s.Timeout() <= 0 || s.Timeout() > MaxTimeout:
 		return fmt.Errorf("the timeout is %v, but must be from 1ms to %v", s.Timeout(), MaxTimeout)
 	}
-	return errors.Join(s.ErasureCode().Validate(), s.Schedule().Validate(), s.GetEmulation().Model().Validate())
+	return errors.Join(s.ErasureCode().Validate(), s.Schedule().Validate(), s.GetEmulation().Model().Validate(), s.validateFiles())
+}
+
+func (s *Setup) validateFiles() error {
+	const smallestMessage, longestName = 8, 255
+	switch files := len(s.GetFiles()); {
+	case files == 0:
+		return nil
+	case files > MaxFiles:
+		return fmt.Errorf("there are %d files, but the limit is %d: send an archive", files, MaxFiles)
+	case len(s.GetTimes()) > 0 || s.GetEpsilon() > 0:
+		return errors.New("a transfer has neither fixed decoding times nor early termination")
+	case uint64(s.GetK())*uint64(s.GetSymbolSize()) < smallestMessage:
+		return fmt.Errorf("a transfer needs messages of at least %d bytes: raise k or the symbol size", smallestMessage)
+	}
+	seen := map[string]bool{}
+	for _, f := range s.GetFiles() {
+		name := string(f.GetName())
+		if name == "" || name == "." || name == ".." || len(name) > longestName || strings.ContainsAny(name, "/\x00") {
+			return fmt.Errorf("%.300q cannot name a file: a name has up to %d bytes and no directory", name, longestName)
+		} else if seen[name] {
+			return fmt.Errorf("two files are named %q", name)
+		}
+		seen[name] = true
+	}
+	return nil
 }

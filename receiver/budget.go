@@ -25,13 +25,11 @@ type budget struct {
 // enter claims a place for a run. The caller must leave, unless it fails.
 func (b *budget) enter() error {
 	if b.runs.Add(1) > int64(b.maxRuns) {
-		b.leave()
+		b.leave(0)
 		return fmt.Errorf("the receiver is at its limit of %d runs at once (--max-runs)", b.maxRuns)
 	}
 	return nil
 }
-
-func (b *budget) leave() { b.runs.Add(-1) }
 
 // reserve grants up to wanted messages in flight, and returns the bytes to give
 // back. A run gets a sixteenth of what is free, or one message if that is more.
@@ -48,7 +46,9 @@ func (b *budget) reserve(fixed, footprint int64, wanted int) (granted int, bytes
 	return granted, bytes, nil
 }
 
-func (b *budget) giveBack(bytes int64) {
+// leave gives back a place, and the bytes that were reserved for it.
+func (b *budget) leave(bytes int64) {
+	b.runs.Add(-1)
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	b.used -= bytes

@@ -36,6 +36,9 @@ type Status struct {
 	// Account covers the symbols up to each answered poll. Until the run has
 	// finished, the receiver cannot tell why one is missing, and counts it as lost.
 	Account proto.Account
+	// Bytes is how much of a transfer has been written. Digests is set once its files are stored.
+	Bytes   uint64
+	Digests []*proto.Digest
 	// Losses says for each symbol, in the order of sending, whether it never
 	// arrived. With Config.Record, it is set while Config.Ended runs.
 	Losses []bool

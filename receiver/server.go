@@ -33,6 +33,8 @@ type Config struct {
 	// MaxRuns bounds the runs at once, and Memory the bytes that they may take together.
 	MaxRuns int
 	Memory  int64
+	// Store takes the files of transfers. Without one, files are refused.
+	Store Store
 	// Record keeps which symbols of each run were lost, for Status.Losses.
 	Record bool
 	// NoOffload takes each datagram from the kernel on its own.

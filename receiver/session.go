@@ -1,42 +1,36 @@
 package receiver
 
 import (
-	"bytes"
-	"context"
 	"errors"
 	"fmt"
 	"time"
 
+	"github.com/st-rlfc/vlsf/internal/files"
 	"github.com/st-rlfc/vlsf/internal/link"
-	"github.com/st-rlfc/vlsf/internal/prf"
 	"github.com/st-rlfc/vlsf/internal/rx"
 	"github.com/st-rlfc/vlsf/proto"
 )
 
-const (
-	// setupTime is how long a sender may be silent before it has stated its timeout.
-	setupTime = 30 * time.Second
-	// lingerTime is how long it may be silent after the report. It outlasts a
-	// short blackout, so that a lost report can still be sent again.
-	lingerTime = 12 * time.Second
-	// watchInterval is how often a message is followed for Status.Recent.
-	watchInterval = time.Second
-)
+// watchInterval is how often a message is followed for Status.Recent.
+const watchInterval = time.Second
 
 var errOutOfTurn = errors.New("the sender broke the protocol: a control message came out of turn")
 
 // session drives the state machine over a connection.
 type session struct {
-	server  *server
-	conn    *link.Conn
-	run     *Run
-	config  rx.Config
-	machine *rx.Machine
-	timer   *time.Timer
+	conn     *link.Conn
+	budget   *budget
+	run      *Run
+	config   rx.Config
+	unpacker *files.Unpacker // nil in a measurement
 
-	stopped  []stopped // since the status was last updated
-	expected []byte
-	wrong    uint64
+	machine  *rx.Machine
+	timer    *time.Timer
+	verifier verifier
+	writer   *writer
+	finish   *proto.Finish
+
+	stopped []stopped // since the status was last updated
 	// terminated counts the latest messages, which stopped at τ = 0. They are known
 	// ahead, so they count only once the sender is seen to have got that far.
 	terminated uint64
@@ -48,92 +42,60 @@ type stopped struct {
 	failed bool
 }
 
-func (s *server) handle(ctx context.Context, conn *link.Conn) error {
-	conn.Watch(ctx, setupTime)
-	if err := s.budget.enter(); err != nil {
-		return s.refuse(conn, err)
-	}
-	ss := &session{server: s, conn: conn, timer: time.NewTimer(rx.Never)}
-	defer ss.timer.Stop()
-	reserved, err := ss.admit()
-	if err != nil {
-		s.budget.leave()
-		return s.refuse(conn, err)
-	}
-	timeout := ss.run.Setup.Timeout()
-	conn.Watch(ctx, timeout)
-	if s.Started != nil {
-		s.Started(ss.run)
-	}
-	if err = ss.serve(); err != nil {
-		err = conn.Close(err)
-	}
-	s.budget.giveBack(reserved)
-	s.budget.leave()
-	ss.end(err)
-	if err == nil {
-		conn.Watch(ctx, min(timeout, lingerTime))
-		_, _ = conn.Receive()
-	}
-	return conn.Close(err)
-}
-
-// admit reads the set-up and reserves memory for it.
-func (s *session) admit() (reserved int64, err error) {
-	m, err := s.conn.Receive()
-	setup := m.GetSetup()
-	if err != nil {
-		return 0, err
-	} else if setup == nil {
-		return 0, errOutOfTurn
-	} else if err := setup.Validate(); err != nil {
-		return 0, err
-	}
-	s.config = rx.Config{
-		Code: setup.ErasureCode(), Schedule: setup.Schedule(), SymbolSize: int(setup.GetSymbolSize()),
-		Messages: setup.GetMessages(), RoundTrip: time.Duration(setup.GetRoundTripUs()) * time.Microsecond, Record: s.server.Record,
-	}
-	s.run = &Run{From: s.conn.Remote(), Began: time.Now(), Setup: setup}
-	fixed := int64(runOverhead)
-	if s.config.Record {
-		fixed += rx.RecorderFootprint
-	}
-	s.config.InFlight, reserved, err = s.server.budget.reserve(fixed, int64(s.config.Footprint()), int(setup.GetInFlight()))
-	return reserved, err
-}
+func (s *session) now() time.Duration { return time.Since(s.run.Began) }
 
 func (s *session) window() int {
-	return s.conn.Window(proto.SymbolHeaderSize+s.config.SymbolSize, int(s.server.budget.runs.Load()))
+	return s.conn.Window(proto.SymbolHeaderSize+s.config.SymbolSize, int(s.budget.runs.Load()))
 }
 
-func (s *session) serve() error {
+// serve runs from the Accept to the moment that the report is due, and returns that.
+func (s *session) serve() (*proto.Control, error) {
 	if s.run.Setup.GetTransport() == proto.Transport_TRANSPORT_QUIC {
 		s.conn.UseQUIC()
 	}
-	s.machine = rx.New(s.config)
+	s.machine, s.timer, s.verifier.seed = rx.New(s.config), time.NewTimer(rx.Never), s.config.Code.Seed
+	defer s.timer.Stop()
+	s.writer = &writer{} // whose channels never deliver
+	if s.config.Transfer {
+		s.writer = startWriter(s.unpacker, s.config.InFlight)
+		defer s.writer.stop()
+	}
 	accept := &proto.Accept{InFlight: uint32(s.config.InFlight), Window: uint32(s.window())}
 	if err := s.conn.Send(&proto.Control{Kind: &proto.Control_Accept{Accept: accept}}); err != nil {
-		return err
+		return nil, err
 	}
-	for {
+	if err := s.loop(); err != nil {
+		return nil, err
+	}
+	return s.conclude()
+}
+
+// loop ends with the sender's Finish, or in a transfer once the files are stored.
+func (s *session) loop() error {
+	for s.finish == nil || s.config.Transfer {
 		select {
 		case <-s.conn.Ready():
 		case <-s.timer.C:
+		case msg := <-s.writer.back:
+			s.machine.Release(msg)
+		case <-s.writer.done:
+			return s.writer.err
 		case m, open := <-s.conn.Messages():
 			if !open {
 				return s.conn.Err()
-			} else if m.GetFinish() == nil {
+			} else if m.GetFinish() == nil || s.finish != nil {
 				return errOutOfTurn
 			}
-			return s.finish(m.GetFinish())
+			if s.finish = m.GetFinish(); s.config.Transfer {
+				s.writer.commit(s.finish.GetDigests())
+			}
 		}
 		if err := s.step(); err != nil {
 			return err
 		}
 	}
+	return nil
 }
-
-func (s *session) now() time.Duration { return time.Since(s.run.Began) }
 
 // step feeds the machine what has arrived, takes its finished messages and sends its feedback.
 func (s *session) step() error {
@@ -149,11 +111,9 @@ func (s *session) step() error {
 	}
 	deadline := s.machine.Advance(now)
 	for msg, ok := s.machine.Next(); ok; msg, ok = s.machine.Next() {
-		s.stopped = append(s.stopped, stopped{msg.Tau, msg.Decoder == nil})
-		if err := s.verify(msg); err != nil {
+		if err := s.take(msg); err != nil {
 			return err
 		}
-		s.machine.Release(msg)
 	}
 	s.machine.Flush(s.now(), s.window(), s.sendFeedback)
 	s.timer.Reset(deadline - s.now())
@@ -162,30 +122,27 @@ func (s *session) step() error {
 	return err
 }
 
-func (s *session) sendFeedback(f *proto.Feedback) {
-	s.conn.Queue(f.Append(s.conn.Room(proto.MaxListSize)))
+func (s *session) take(msg rx.Message) error {
+	s.stopped = append(s.stopped, stopped{msg.Tau, msg.Decoder == nil})
+	switch {
+	case !s.config.Transfer:
+		defer s.machine.Release(msg)
+		return s.verifier.check(msg)
+	case s.finish != nil:
+		return errors.New("the sender broke the protocol: a message came after it had finished")
+	}
+	s.writer.queue <- msg
+	return nil
 }
 
-// verify compares a decoded message with the bytes that the seed gives.
-func (s *session) verify(msg rx.Message) error {
-	if msg.Decoder == nil {
-		return nil
-	}
-	data, err := msg.Decoder.Decode()
-	if s.expected == nil {
-		s.expected = make([]byte, len(data))
-	}
-	prf.ForMessage(s.config.Code.Seed, prf.Payload, msg.Number).Fill(s.expected)
-	if !bytes.Equal(data, s.expected) {
-		s.wrong++
-	}
-	return err
+func (s *session) sendFeedback(f *proto.Feedback) {
+	s.conn.Queue(f.Append(s.conn.Room(proto.MaxListSize)))
 }
 
 func (s *session) report() *proto.Report {
 	totals, discards := s.machine.Totals(), s.conn.Discards()
 	return &proto.Report{
-		Wrong: s.wrong, Delivered: totals.Delivered, Late: totals.Late, Redundant: totals.Redundant,
+		Wrong: s.verifier.wrong, Delivered: totals.Delivered, Late: totals.Late, Redundant: totals.Redundant,
 		AfterLoss: totals.AfterLoss, LostAfterLoss: totals.LostAfterLoss,
 		Duplicate: discards.Duplicate, Rejected: discards.Rejected, Dropped: discards.Dropped,
 	}
@@ -206,40 +163,26 @@ func (s *session) publish(status *Status) {
 		s.countTerminated(s.terminated)
 		s.run.tally.Add(m.tau, m.failed)
 	}
-	s.stopped, status.Wrong, status.Recent = s.stopped[:0], s.wrong, s.machine.Watched()
-	report := s.report()
-	report.Delivered = s.machine.Totals().Judged - s.machine.Totals().Missing
-	status.Account = proto.Settle(&proto.Finish{Symbols: s.machine.Totals().Judged}, report)
+	s.stopped, status.Wrong, status.Recent, status.Bytes = s.stopped[:0], s.verifier.wrong, s.machine.Watched(), s.writer.bytes.Load()
+	totals, report := s.machine.Totals(), s.report()
+	report.Delivered = totals.Judged - totals.Missing
+	status.Account = proto.Settle(&proto.Finish{Symbols: totals.Judged}, report)
 }
 
-// finish waits for datagrams that the Finish overtook, then sends the report.
-func (s *session) finish(f *proto.Finish) error {
+// conclude waits for datagrams that the Finish overtook, and balances the run.
+func (s *session) conclude() (*proto.Control, error) {
 	time.Sleep(s.machine.Settled() - s.now())
 	if err := s.step(); err != nil {
-		return err
+		return nil, err
 	}
-	seen := s.run.Status().Messages
-	if seen > f.GetMessages() || seen+s.terminated < f.GetMessages() {
-		return fmt.Errorf("the sender broke the protocol: it finished with %d of %d messages stopped", seen, f.GetMessages())
+	seen, started := s.run.Status().Messages, s.finish.GetMessages()
+	if seen > started || seen+s.terminated < started {
+		return nil, fmt.Errorf("the sender broke the protocol: it finished with %d of %d messages stopped", seen, started)
 	}
 	report := s.report()
 	s.run.update(func(status *Status) {
-		status.Account = proto.Settle(f, report)
-		s.countTerminated(f.GetMessages() - seen)
+		status.Account, status.Digests = proto.Settle(s.finish, report), s.writer.digests
+		s.countTerminated(started - seen)
 	})
-	return s.conn.Send(&proto.Control{Kind: &proto.Control_Report{Report: report}})
-}
-
-func (s *session) end(err error) {
-	s.run.update(func(status *Status) {
-		status.Ended, status.Err, status.Elapsed = true, err, s.now()
-		if s.config.Record {
-			status.Losses = s.machine.Losses(status.Account.Sent)
-		}
-	})
-	s.machine = nil
-	if s.server.Ended != nil {
-		s.server.Ended(s.run)
-	}
-	s.run.update(func(status *Status) { status.Losses = nil })
+	return &proto.Control{Kind: &proto.Control_Report{Report: report}}, nil
 }

@@ -65,6 +65,8 @@ type Experiment struct {
 // Outcome is how one message ended.
 type Outcome struct {
 	Tau int
+	// In a transfer, Extra symbols were sent beyond Tau on an idle link, and the message held so many Bytes of files.
+	Extra, Bytes int
 	// Failed is set if it was given up or terminated early.
 	Failed bool
 }
@@ -80,9 +82,11 @@ type Result struct {
 	Wrong uint64
 	// Account is nil if the run ended without the receiver's report.
 	Account *proto.Account
-	// InFlight is the bound that the receiver granted.
-	InFlight  int
-	RoundTrip time.Duration
+	// Digests has the size and SHA-256 of each file of a transfer.
+	Digests []*proto.Digest
+	// K and SymbolSize are those in use, and InFlight is the bound that the receiver granted.
+	K, SymbolSize, InFlight int
+	RoundTrip               time.Duration
 }
 
 // MeanTau returns the mean of τ, which is NaN without a message.
@@ -113,6 +117,8 @@ func (c Config) validate() error {
 		return errors.New("the channel erases every symbol, so no message could end")
 	case c.Rate != 0 && !(c.Rate >= MinRate):
 		return fmt.Errorf("the rate is %v bit/s, but must be at least %d", c.Rate, MinRate)
+	case c.Timeout < time.Millisecond || c.Timeout > proto.MaxTimeout:
+		return fmt.Errorf("the timeout is %v, but must be from 1ms to %v", c.Timeout, proto.MaxTimeout)
 	case c.Token != "":
 		return link.CheckToken(c.Token)
 	}
@@ -121,5 +127,5 @@ func (c Config) validate() error {
 
 // inFlightFor returns the bound that keeps a sender's messages within 32 MiB.
 func inFlightFor(k, symbolSize int) int {
-	return min(max(32<<20/(k*(symbolSize+k/8)+256), 2), proto.MaxInFlight)
+	return min(max(32<<20/(max(0, k*(symbolSize+k/8))+256), 2), proto.MaxInFlight)
 }

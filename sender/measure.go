@@ -17,7 +17,7 @@ func Measure(ctx context.Context, c Config, e Experiment) (result Result, err er
 	c = c.withDefaults()
 	setup := c.setup(e.Code, e.Schedule, e.SymbolSize)
 	setup.Messages = e.Messages
-	setup.InFlight = narrow(cmp.Or(e.InFlight, int(min(uint64(inFlightFor(e.Code.K, max(1, e.SymbolSize))), e.Messages))))
+	setup.InFlight = narrow(cmp.Or(e.InFlight, int(min(uint64(inFlightFor(e.Code.K, e.SymbolSize)), e.Messages))))
 	if err := setup.Validate(); err != nil {
 		return result, err
 	}
@@ -61,13 +61,13 @@ func (s *seeded) Next(message uint64) ([]byte, bool) {
 
 func (s *seeded) Done(data []byte, o tx.Outcome) {
 	s.spare = append(s.spare, data)
-	s.result.count(o, s.Observe)
+	s.result.count(Outcome{Tau: o.Tau, Failed: o.Failed}, s.Observe)
 }
 
-func (r *Result) count(o tx.Outcome, observe func(Outcome)) {
+func (r *Result) count(o Outcome, observe func(Outcome)) {
 	r.Messages++
 	r.TauSum += uint64(o.Tau)
 	if observe != nil {
-		observe(Outcome{Tau: o.Tau, Failed: o.Failed})
+		observe(o)
 	}
 }

@@ -107,7 +107,7 @@ func (r *run) begin(setup *proto.Setup, c tx.Config, source tx.Source) error {
 	c.StrictWindow = setup.GetTransport() == proto.Transport_TRANSPORT_QUIC
 	c.Rate, c.Timeout, c.Overhead, c.RoundTrip = r.config.Rate, r.config.Timeout, r.conn.Overhead(), r.conn.RoundTrip()
 	c.Padding = r.conn.Padding(proto.SymbolHeaderSize + c.SymbolSize)
-	r.result.InFlight, r.epoch = c.InFlight, time.Now()
+	r.result.K, r.result.SymbolSize, r.result.InFlight, r.epoch = c.Code.K, c.SymbolSize, c.InFlight, time.Now()
 	r.wire = wire{conn: r.conn, size: c.SymbolSize, emulator: tx.NewEmulator(r.config.Channel, r.config.ChannelSeed, c.InFlight)}
 	r.machine, err = tx.New(c, source)
 	return err

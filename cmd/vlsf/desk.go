@@ -25,12 +25,17 @@ type desk struct {
 	board live.Board
 
 	mu      sync.Mutex
+	shown   *receiver.Run
+	bar     *progress
 	outcome error // of the one run, with --once
 }
 
 func (d *desk) log(from netip.AddrPort, message string) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
+	if d.shown != nil && d.app.onTerminal() {
+		fmt.Fprintln(d.app.stderr)
+	}
 	fmt.Fprintf(d.app.stderr, "%v: %s\n", from, text.Line(message, 2000))
 }
 
@@ -41,11 +46,35 @@ func (d *desk) refused(from netip.AddrPort, cause error) {
 
 func (d *desk) started(run *receiver.Run) {
 	d.board.Started(run)
-	d.log(run.From, fmt.Sprintf("started, k = %d", run.Setup.GetK()))
+	files := run.Setup.GetFiles()
+	if len(files) == 0 {
+		d.log(run.From, fmt.Sprintf("started, k = %d", run.Setup.GetK()))
+		return
+	}
+	what, sizes := string(files[0].GetName()), make([]int64, len(files))
+	if len(files) > 1 {
+		what += fmt.Sprintf(" and %d more", len(files)-1)
+	}
+	for i, f := range files {
+		if sizes[i] = int64(f.GetSize()); f.Size == nil {
+			sizes[i] = -1
+		}
+	}
+	d.log(run.From, "receiving "+what)
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.shown == nil { // A terminal has room for one bar.
+		d.shown, d.bar = run, d.app.followProgress(totalSize(sizes), "B", func() uint64 { return run.Status().Bytes })
+	}
 }
 
 func (d *desk) ended(run *receiver.Run) {
 	d.board.Ended(run)
+	if d.mu.Lock(); d.shown == run {
+		d.bar.finish()
+		d.shown = nil
+	}
+	d.mu.Unlock()
 	doc, err := experiment.Received(run)
 	err = errors.Join(err, d.record(run.Status().Losses))
 	switch {
@@ -59,6 +88,9 @@ func (d *desk) ended(run *receiver.Run) {
 }
 
 func brief(d *result.Document) string {
+	if d.Transfer != nil {
+		return fmt.Sprintf("%d stored, %s", len(d.Transfer.Files), summary.Goodput(d))
+	}
 	return fmt.Sprintf("%s messages, mean τ %.4f, verdict %s", text.Count(d.Measured.Messages), d.Measured.MeanTau, summary.Verdict(d))
 }
 

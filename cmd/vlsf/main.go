@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 	"time"
 
@@ -45,6 +46,9 @@ type app struct {
 func main() {
 	a := &app{stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr}
 	a.stop, a.abort = watchSignals()
+	if os.Getenv("GOGC") == "" { // The heap is mostly buffers that stay, and are cheap to scan.
+		debug.SetGCPercent(40)
+	}
 	os.Exit(a.run(os.Args[1:]))
 }
 

@@ -15,6 +15,7 @@ import (
 // the work takes a while.
 type progress struct {
 	atomic.Uint64
+	current func() uint64
 	quit    chan struct{}
 	drawing sync.WaitGroup
 }
@@ -24,9 +25,18 @@ func (a *app) onTerminal() bool {
 	return ok && term.IsTerminal(int(f.Fd()))
 }
 
-// showProgress starts a bar. A negative total is unknown. The unit "B" counts bytes.
+// showProgress starts a bar that follows its own counter.
 func (a *app) showProgress(total int64, unit string) *progress {
-	p := &progress{quit: make(chan struct{})}
+	return a.followProgress(total, unit, nil)
+}
+
+// followProgress starts a bar that follows a function. A negative total is
+// unknown. The unit "B" counts bytes.
+func (a *app) followProgress(total int64, unit string, current func() uint64) *progress {
+	p := &progress{quit: make(chan struct{}), current: current}
+	if current == nil {
+		p.current = p.Load
+	}
 	if a.onTerminal() && total != 0 {
 		p.drawing.Go(func() { a.draw(p, total, unit) })
 	}
@@ -47,11 +57,12 @@ func (a *app) draw(p *progress, total int64, unit string) {
 	for next, stop := time.After(patience), a.stop.Done(); ; next = time.After(frame) {
 		select {
 		case <-next:
-			_ = bar.Set64(int64(p.Load()))
+			_ = bar.Set64(int64(p.current()))
 		case <-stop:
-			_ = bar.Clear()
-			fmt.Fprintln(a.stderr, "\rFinishing what has started. Press Ctrl-C again to stop at once.")
-			stop = nil
+			if stop = nil; unit == "messages" {
+				_ = bar.Clear()
+				fmt.Fprintln(a.stderr, "\rFinishing what has started. Press Ctrl-C again to stop at once.")
+			}
 		case <-p.quit:
 			return
 		}

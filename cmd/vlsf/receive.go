@@ -22,11 +22,12 @@ import (
 )
 
 type receiveFlags struct {
-	config               receiver.Config
-	listen, record, http string
-	child                bool
-	token                tokenFlag
-	output               outputFlags
+	config                    receiver.Config
+	listen, record, http, dir string
+	overwrite                 bool
+	child                     bool
+	token                     tokenFlag
+	output                    outputFlags
 }
 
 func (a *app) receiveCommand() *cobra.Command {
@@ -37,6 +38,7 @@ func (a *app) receiveCommand() *cobra.Command {
 		Long: `Serves any number of senders on one UDP port. The token comes from VLSF_TOKEN
 or --token-file. Without one, the receiver makes one and prints the send command.`,
 		Example: `  vlsf receive
+  vlsf receive --dir incoming
   vlsf receive --http 127.0.0.1:8080
   vlsf receive --listen 127.0.0.1:5000 --once --json`,
 		Args: cobra.NoArgs,
@@ -46,6 +48,8 @@ or --token-file. Without one, the receiver makes one and prints the send command
 	flags.SortFlags = false
 	flags.StringVar(&f.listen, "listen", ":4747", "UDP `address` to listen on")
 	flags.BoolVar(&f.config.Once, "once", false, "serve one run, print its result and exit")
+	flags.StringVar(&f.dir, "dir", "", "store files in this `directory`; without it, files are refused")
+	flags.BoolVar(&f.overwrite, "overwrite", false, "let a file replace one of the same name")
 	f.token.add(c)
 	flags.BoolVar(&f.config.NoAuth, "no-auth", false, "serve anyone who can reach the port")
 	addFlag(c, &f.http, parseHTTPAddress, "http", "address", "", "serve a live page, /metrics and /healthz here, as 127.0.0.1:8080")
@@ -69,6 +73,9 @@ func (f *receiveFlags) check() (made bool, err error) {
 	if f.output != (outputFlags{}) && !f.config.Once {
 		return false, errors.New("--json, --out, --report and --check are about one run: add --once")
 	}
+	if err := f.openStore(); err != nil {
+		return false, err
+	}
 	if f.config.Record = f.record != ""; f.config.NoAuth {
 		return false, nil
 	}
@@ -76,6 +83,21 @@ func (f *receiveFlags) check() (made bool, err error) {
 		f.config.Token, made = rand.Text(), true
 	}
 	return made, err
+}
+
+func (f *receiveFlags) openStore() (err error) {
+	if f.dir == "" && f.overwrite {
+		return errors.New("--overwrite is about files: add --dir DIR")
+	} else if f.dir == "" {
+		return nil
+	}
+	if err = os.MkdirAll(f.dir, 0o777); err == nil {
+		f.config.Store, err = receiver.Dir(f.dir, f.overwrite)
+	}
+	if err != nil {
+		return fmt.Errorf("--dir: %w", err)
+	}
+	return nil
 }
 
 func (a *app) receive(f *receiveFlags) error {
@@ -137,6 +159,9 @@ func (a *app) announce(local net.Addr, c receiver.Config, madeToken bool) {
 		prefix = tokenVariable + "=" + c.Token + " "
 	}
 	fmt.Fprintf(a.stderr, "Listening on UDP %v. To measure, run:\n  %svlsf send %s\n", local, prefix, text.Shell(target.String()))
+	if c.Store != nil {
+		fmt.Fprintln(a.stderr, "To send files, add their names.")
+	}
 	if c.NoAuth {
 		fmt.Fprintln(a.stderr, "Anyone who can reach the port is served (--no-auth).")
 	}

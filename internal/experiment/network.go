@@ -96,6 +96,18 @@ func Received(run *receiver.Run) (*result.Document, error) {
 	}
 	m := p.measured(status.Histogram, status.Failed, &status.Account)
 	m.Wrong, m.RunningMean = status.Wrong, status.RunningMean
+	if files := s.GetFiles(); len(files) > 0 {
+		names, tauSum := make([]string, len(files)), uint64(0)
+		for i, f := range files {
+			names[i] = string(f.GetName())
+		}
+		for tau, count := range status.Histogram {
+			tauSum += uint64(tau) * count
+		}
+		d.Config.Messages, d.Transfer = 0, describeTransfer(names, status.Digests, status.Bytes, status.Elapsed)
+		p.concludeTransfer(d, m, tauSum)
+		return d, status.Err
+	}
 	p.conclude(d, m)
 	if !finished {
 		d.Test, d.Verdict, d.Notes = nil, result.NoTheory, []string{"Only a finished run gets a verdict. Until then the receiver cannot tell why a symbol is missing."}

@@ -86,6 +86,9 @@ func detailOf(run *receiver.Run, r row) *detail {
 	if doc.Theory != nil {
 		headline(summary.TheoryName(doc), fmt.Sprintf("%.3f", doc.Theory.MeanTau))
 	}
+	if doc.Transfer != nil {
+		headline("goodput", summary.Goodput(doc))
+	}
 	if a := m.Symbols; a.Sent > 0 {
 		headline("measured loss", text.Percent(a.Loss()))
 		part := func(class, label string, count uint64) share {

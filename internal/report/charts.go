@@ -36,10 +36,13 @@ func histogram(results []Result) *chart.Chart {
 		if r.Measured != nil {
 			c.Add(measured, chart.Bars, tone, bars)
 		}
-		if r.Theory != nil && r.Theory.Times == nil {
+		if r.Theory == nil || r.Transfer != nil {
+			continue
+		}
+		if r.Theory.Times == nil {
 			c.Add(exact, chart.Line, tone, curve)
 		}
-		if r.Theory != nil && (r.Theory.Times != nil || len(curve) <= 40) {
+		if r.Theory.Times != nil || len(curve) <= 40 {
 			c.Add(exact, chart.Markers, tone, curve)
 		}
 	}

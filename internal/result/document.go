@@ -30,6 +30,7 @@ type Document struct {
 	Link     *Link       `json:"link,omitempty"`
 	Test     *Test       `json:"test,omitempty"`
 	Verdict  Verdict     `json:"verdict,omitempty"`
+	Transfer *Transfer   `json:"transfer,omitempty"`
 	Trace    *Trace      `json:"trace,omitempty"`
 	Relay    *Relay      `json:"relay,omitempty"`
 	Sweep    *Sweep      `json:"sweep,omitempty"`
@@ -134,4 +135,22 @@ type Trace struct {
 	// Fit has the same loss and mean burst, and Flags select it.
 	Fit   channel.GilbertElliott `json:"fit"`
 	Flags string                 `json:"flags"`
+}
+
+// Transfer is what a run moved.
+type Transfer struct {
+	// Files lists those that are stored.
+	Files []File `json:"files"`
+	Bytes uint64 `json:"bytes"`
+	// Goodput is in bits a second, from dialling to the close.
+	Goodput Number `json:"goodput"`
+	// ExtraSymbols were sent beyond τ, on a link that would have been idle.
+	ExtraSymbols uint64 `json:"extra_symbols"`
+}
+
+// File is one file of a transfer.
+type File struct {
+	Name   string `json:"name"`
+	Size   uint64 `json:"size"`
+	SHA256 string `json:"sha256"`
 }

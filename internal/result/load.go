@@ -81,7 +81,7 @@ func (d *Document) check() error {
 		return fmt.Errorf("there are no figures, because the command failed: %s", d.Error)
 	case d == nil || d.Config == nil || d.Theory == nil && d.Measured == nil:
 		return errors.New("it holds neither a run, nor theory, nor a sweep")
-	case d.Config.K < 1 || d.Config.K > erasure.MaxK || d.Link != nil && d.Config.Wire == nil || d.Sweep != nil:
+	case d.Config.K < 1 || d.Config.K > erasure.MaxK || (d.Link != nil || d.Transfer != nil) && d.Config.Wire == nil || d.Sweep != nil:
 		return errors.New("the result is damaged: its config is not valid")
 	case d.Measured == nil:
 		return nil

@@ -40,7 +40,7 @@ func (d *Document) Repeat() string {
 	if d.Sweep != nil {
 		return d.Sweep.repeat()
 	}
-	if d.Config == nil || d.Command == "receive" {
+	if d.Config == nil || d.Command == "receive" || d.Transfer != nil {
 		return ""
 	}
 	c := *d.Config

@@ -19,7 +19,7 @@ func (d *Document) Rows() []Row {
 	if d.Measured != nil {
 		histogram = d.Measured.Histogram
 	}
-	if d.Theory != nil {
+	if d.Theory != nil && d.Transfer == nil { // whose times moved with the estimate of the loss
 		rows = d.Theory.rows()
 	}
 	open := len(rows) == 0

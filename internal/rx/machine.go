@@ -25,6 +25,8 @@ type Config struct {
 	// Messages is the most that the run may hold.
 	Messages  uint64
 	RoundTrip time.Duration
+	// Transfer lets the sender pick each decoding time, and uses late symbols.
+	Transfer bool
 	// Record keeps what Losses needs.
 	Record bool
 }
@@ -141,7 +143,6 @@ func (m *Machine) find(number uint64) (*slot, error) {
 		return nil, err
 	}
 	s.open(number, decoder, m.span)
-	s.next = m.config.Schedule.After(m.config.Code.K, 0)
 	m.watcher.opened(s)
 	return s, nil
 }
@@ -155,6 +156,17 @@ func (m *Machine) decoder() (*erasure.Decoder, error) {
 	return erasure.NewDecoder(m.config.Code, m.config.SymbolSize)
 }
 
+// furthest returns the last symbol that a message may have reached.
+func (m *Machine) furthest(s *slot) int {
+	switch {
+	case m.config.Transfer:
+		return s.answered + m.span
+	case s.stopped:
+		return s.answered
+	}
+	return m.config.Schedule.After(m.config.Code.K, s.answered)
+}
+
 func (m *Machine) receiveSymbol(symbol *proto.Symbol) error {
 	if m.config.Record {
 		m.recorder.add(symbol.Serial)
@@ -164,21 +176,31 @@ func (m *Machine) receiveSymbol(symbol *proto.Symbol) error {
 	case err != nil:
 		return err
 	case s == nil || symbol.N <= s.answered:
-		m.totals.Late++
-		return nil
-	case symbol.N > s.next:
+		if m.totals.Late++; s != nil && m.config.Transfer {
+			_, err = m.use(s, symbol)
+		}
+		return err
+	case symbol.N > m.furthest(s):
 		return fmt.Errorf("symbol %d of message %d came before it was called for", symbol.N, symbol.Message)
 	case !s.arrivals.add(symbol.N):
 		return fmt.Errorf("symbol %d of message %d was sent twice", symbol.N, symbol.Message)
 	}
+	raised, err := m.use(s, symbol)
 	m.totals.Delivered++
-	raised, err := s.decoder.Add(symbol.N, symbol.Payload)
-	if !raised {
-		m.totals.Redundant++
-	} else if s == m.watcher.slot {
-		m.watcher.raised[symbol.N] = true
-	}
+	m.totals.Redundant += count(!raised)
 	return err
+}
+
+func (m *Machine) use(s *slot, symbol *proto.Symbol) (raised bool, err error) {
+	if s.stopped {
+		return false, nil
+	}
+	if raised, err = s.decoder.Add(symbol.N, symbol.Payload); raised {
+		if s.fullAt = max(s.fullAt, symbol.N); s == m.watcher.slot {
+			m.watcher.raised[symbol.N] = true
+		}
+	}
+	return raised, err
 }
 
 func (m *Machine) receivePoll(now time.Duration) error {
@@ -202,45 +224,56 @@ func (m *Machine) consider(now time.Duration, q proto.Question) error {
 	case s == nil:
 		return err
 	case q.N <= s.answered:
-		m.answers = append(m.answers, proto.Answer{Question: q, ACK: s.acked && q.N == s.answered})
-	case q.N != s.next:
+	case q.N > m.furthest(s) || q.N < m.furthest(s) && !m.config.Transfer:
 		return errors.New("a poll came at a time that is not the next decoding time")
-	case s.deferred:
-	case s.arrivals.count == q.N-s.answered || m.order.settled() <= now:
-		m.decide(s, q)
+	case s.stopped || m.order.settled() <= now:
+	case m.config.Transfer && s.decoder.Full() && s.fullAt <= q.N:
+	case !m.config.Transfer && s.arrivals.count == q.N-s.answered:
 	default:
-		s.deferred = true
-		m.deferred.Push(deferred{q, m.order.settled()})
+		if q.N > s.deferred {
+			s.deferred = q.N
+			m.deferred.Push(deferred{q, m.order.settled()})
+		}
+		return nil
 	}
+	m.answer(s, q)
 	return nil
 }
 
-func (m *Machine) decide(s *slot, q proto.Question) {
-	for n := s.answered + 1; n <= q.N; n++ {
+func (m *Machine) answer(s *slot, q proto.Question) {
+	if q.N > s.answered && !s.stopped {
+		m.decide(s, q.N)
+	}
+	m.answers, m.owed = append(m.answers, proto.Answer{Question: q, ACK: s.answer(q.N)}), true
+}
+
+// decide settles a message up to a decoding time. Symbols beyond that time do not count toward its ACK.
+func (m *Machine) decide(s *slot, time int) {
+	for n := s.answered + 1; n <= time; n++ {
 		lost := !s.arrivals.remove(n)
 		m.totals.judge(lost, s.lastLost)
 		if s.lastLost = lost; s == m.watcher.slot {
 			m.watcher.judged(n, !lost)
 		}
 	}
-	s.answered, s.acked, s.deferred = q.N, s.decoder.Full(), false
-	if s.next = m.config.Schedule.After(m.config.Code.K, q.N); s.acked {
-		s.next = 0
+	if s.answered, s.acked = time, s.decoder.Full() && s.fullAt <= time; !s.acked {
+		s.nacked = time
 	}
-	if s == m.watcher.slot {
+	if s.stopped = s.acked || m.config.Schedule.After(m.config.Code.K, time) == 0; s == m.watcher.slot {
 		m.watcher.answered(s)
 	}
-	m.answers, m.owed = append(m.answers, proto.Answer{Question: q, ACK: s.acked}), true
 }
 
-// Advance decides the questions whose wait is over, and returns when the next one's is.
+// Advance answers the questions whose wait is over, and returns when the next one's is.
 func (m *Machine) Advance(now time.Duration) time.Duration {
 	for m.deferred.Len() > 0 {
 		if until := m.deferred.At(0).until; until > now {
 			return until
 		}
 		q := m.deferred.Pop().Question
-		m.decide(&m.slots[q.Message%uint64(len(m.slots))], q)
+		if s := &m.slots[q.Message%uint64(len(m.slots))]; s.number == q.Message {
+			m.answer(s, q)
+		}
 	}
 	return Never
 }
@@ -255,7 +288,7 @@ func (m *Machine) Next() (Message, bool) {
 	switch {
 	case msg.Number >= m.limit():
 		return msg, false
-	case s.used && s.number == msg.Number && s.next == 0:
+	case s.used && s.number == msg.Number && s.stopped:
 		if msg.Tau = s.answered; s.acked {
 			msg.Decoder = s.decoder
 		} else {

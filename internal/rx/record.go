@@ -2,9 +2,6 @@ package rx
 
 import "github.com/st-rlfc/vlsf/internal/trace"
 
-// RecorderFootprint bounds the bytes that recording takes, with the copy that Losses makes.
-const RecorderFootprint = trace.MaxPackets * 5 / 4
-
 // recorder notes which symbols ever arrived, by their serial.
 type recorder struct {
 	arrived []uint64

@@ -4,6 +4,8 @@ import (
 	"math/bits"
 
 	"github.com/st-rlfc/vlsf/erasure"
+	"github.com/st-rlfc/vlsf/internal/trace"
+	"github.com/st-rlfc/vlsf/proto"
 )
 
 // slot is one message. It outlives the message's decoder, so that a repeated
@@ -14,11 +16,16 @@ type slot struct {
 	decoder  *erasure.Decoder
 	arrivals arrivals
 	answered int  // the latest decoding time that has its answer
-	acked    bool // that answer
-	next     int  // the decoding time after it, or 0 once the message has stopped
+	nacked   int  // the latest that was answered NACK
+	fullAt   int  // the highest symbol that raised the rank
+	acked    bool // whether the message was decoded
+	stopped  bool // by that, or at its last decoding time
+	deferred int  // the latest decoding time whose answer waits for reordered symbols
 	lastLost bool // whether the symbol at answered was missing
-	deferred bool // whether the answer for next waits for reordered symbols
 }
+
+// answer returns the bit for a time up to answered, or for any once acked.
+func (s *slot) answer(n int) bool { return s.acked && n > s.nacked && n >= s.fullAt }
 
 func (s *slot) open(number uint64, decoder *erasure.Decoder, span int) {
 	ring := s.arrivals.ring
@@ -65,6 +72,9 @@ func (a *arrivals) remove(n int) bool {
 }
 
 func (c Config) span() int {
+	if c.Transfer {
+		return proto.MaxStep
+	}
 	span, previous := c.Code.K, 0
 	for _, n := range c.Schedule.Times {
 		span, previous = max(span, n-previous), n
@@ -75,8 +85,19 @@ func (c Config) span() int {
 // Footprint bounds the bytes that one message in flight can take: its source
 // symbols, as many parities with their vectors, and bookkeeping. Growing
 // buffers overshoot by up to a quarter.
-func (c Config) Footprint() int {
-	k := c.Code.K
-	parity := c.SymbolSize + 8*((k+63)/64) + 8
-	return k*(c.SymbolSize+4) + k*parity*5/4 + 8*ringWords(c.span()) + 1024
+func (c Config) Footprint() int64 {
+	k, size := int64(c.Code.K), int64(c.SymbolSize)
+	parity := size + 8*((k+63)/64) + 8
+	return k*(size+4) + k*parity*5/4 + 8*int64(ringWords(c.span())) + 1024
+}
+
+// FixedFootprint bounds what a run takes besides: solving and checking one
+// message, and any recording with its copy.
+func (c Config) FixedFootprint() int64 {
+	k := int64(c.Code.K)
+	bytes := k*int64(c.SymbolSize) + k*k
+	if c.Record {
+		bytes += trace.MaxPackets * 5 / 4
+	}
+	return bytes
 }

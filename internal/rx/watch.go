@@ -49,7 +49,7 @@ func (w *watcher) judged(n int, arrived bool) {
 
 func (w *watcher) answered(s *slot) {
 	last := &w.steps[len(w.steps)-1]
-	if last.Answered, last.ACK = true, s.acked; s.next == 0 {
+	if last.Answered, last.ACK = true, s.acked; s.stopped {
 		*w = watcher{latest: w.steps}
 	}
 }

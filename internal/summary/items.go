@@ -19,7 +19,9 @@ func Items(d *result.Document) [][2]string {
 	if times := d.Config.Times; times != nil {
 		list.add("Times", strings.ReplaceAll(text.List(times), ",", " "))
 	}
-	if d.Measured != nil {
+	if d.Transfer != nil && d.Measured != nil && d.Measured.Symbols != nil {
+		list.transfer(d)
+	} else if d.Measured != nil {
 		list.counts(d)
 		list.add("Verdict", Verdict(d))
 	} else if d.Theory != nil {
@@ -29,6 +31,25 @@ func Items(d *result.Document) [][2]string {
 		list.add("Note", note)
 	}
 	return list
+}
+
+func (list *items) transfer(d *result.Document) {
+	const mostListed = 5
+	t := d.Transfer
+	list.add("Symbols", fmt.Sprintf("%s; %s were extra parities on an idle link, not part of τ", symbols(d), text.Count(t.ExtraSymbols)))
+	list.add("Loss", fmt.Sprintf("%s of symbols of %d bytes, at which theory is evaluated", text.Percent(d.Measured.Symbols.Loss()), d.Config.SymbolSize))
+	for _, f := range t.Files[:min(len(t.Files), mostListed)] {
+		list.add("Stored", fmt.Sprintf("%s, %s, SHA-256 %.16s…", f.Name, text.Bytes(int64(f.Size)), f.SHA256))
+	}
+	if len(t.Files) > mostListed {
+		list.add("Stored", fmt.Sprintf("%s more files", text.Count(len(t.Files)-mostListed)))
+	}
+	list.add("Goodput", Goodput(d))
+}
+
+// Goodput returns how fast a transfer went.
+func Goodput(d *result.Document) string {
+	return fmt.Sprintf("%s for %s", text.Rate(float64(d.Transfer.Goodput)), text.Bytes(int64(d.Transfer.Bytes)))
 }
 
 func (list *items) spread(t *result.Theory) {

@@ -48,7 +48,11 @@ func Of(d *result.Document) string {
 	p := &page{}
 	fmt.Fprintf(p, "%s%s\n", Title(d.Config), extent(d))
 	p.means(d)
-	p.histogram(d)
+	if d.Transfer == nil {
+		p.histogram(d)
+	} else {
+		fmt.Fprintln(p)
+	}
 	for _, item := range Items(d) {
 		p.item(item[0], item[1])
 	}
@@ -163,6 +167,8 @@ func TheoryName(d *result.Document) string {
 	switch c := d.Config; {
 	case d.Theory.Basis == result.Fitted:
 		return "fitted to the trace"
+	case d.Transfer != nil:
+		return "Theorem 4"
 	case c.Bursty():
 		return "exact, with bursts"
 	case c.Times != nil && c.Code == erasure.STRLFC:

@@ -9,7 +9,7 @@ type lossMeter struct {
 }
 
 func (l *lossMeter) observe(expected, received uint64) {
-	const memory = 2000 // datagrams
+	const memory = 4000 // datagrams
 	if expected <= l.expected {
 		return
 	}
@@ -22,6 +22,9 @@ func (l *lossMeter) observe(expected, received uint64) {
 
 // value starts at a quarter, so that the first polls are repeated.
 func (l *lossMeter) value() float64 { return min(1, max(0, l.losses+0.5)/(l.trials+2)) }
+
+// measured has no prior, and is 0 until there is something to go by.
+func (l *lossMeter) measured() float64 { return min(1, max(0, l.losses)/max(l.trials, 16)) }
 
 // lossBaseline learns a path's random loss, to tell congestion from it.
 type lossBaseline struct {

@@ -5,6 +5,7 @@ package tx
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/st-rlfc/vlsf/erasure"
@@ -20,6 +21,9 @@ type Config struct {
 	Code       erasure.Code
 	Schedule   erasure.Schedule
 	SymbolSize int
+	// Transfer plans decoding times for the measured loss in place of Schedule,
+	// spends an idle link on extra parities, and holds its ground against TCP.
+	Transfer bool
 	// InFlight bounds the distance from the oldest unfinished message to the newest.
 	InFlight int
 	// Window is how many datagrams the receiver can queue.
@@ -38,7 +42,9 @@ type Config struct {
 
 // Outcome is how one message ended.
 type Outcome struct {
-	Tau    int
+	Tau int
+	// Extra is the number of symbols sent beyond Tau.
+	Extra  int
 	Failed bool
 }
 
@@ -63,7 +69,16 @@ type message struct {
 	number   uint64
 	data     []byte
 	sent     int
+	ahead    []int // later decoding times that an idle link is being spent on
 	finished bool
+}
+
+// target returns the symbol that the message is being sent up to.
+func (msg *message) target() int {
+	if len(msg.ahead) > 0 {
+		return msg.ahead[len(msg.ahead)-1]
+	}
+	return msg.Tau
 }
 
 // Machine sends the messages of one run.
@@ -73,6 +88,7 @@ type Machine struct {
 	encoder *erasure.Encoder
 	path    path
 	polls   polls
+	planner planner
 
 	slots         []message // message i lives in slot i mod InFlight
 	oldest, fresh uint64    // the messages in flight are oldest ≤ i < fresh
@@ -92,6 +108,7 @@ func New(c Config, source Source) (*Machine, error) {
 	}
 	m := &Machine{config: c, source: source, encoder: encoder, slots: make([]message, c.InFlight), limit: uint64(c.InFlight)}
 	m.path.init(c)
+	m.planner = planner{k: c.Code.K, plans: map[planKey][]int{}}
 	return m, nil
 }
 
@@ -114,7 +131,7 @@ func (m *Machine) slot(number uint64) *message { return &m.slots[number%uint64(l
 func (m *Machine) Advance(now time.Duration, out Output) (time.Duration, error) {
 	wake := m.repeatPolls(now, out)
 	size := proto.SymbolHeaderSize + m.config.SymbolSize + m.config.Overhead + m.config.Padding
-	for budget := max(1, burstSize/size); m.due.Len() > 0 || m.start(); {
+	for budget := max(1, burstSize/size); m.hasSymbols(); {
 		count, retry := m.path.allows(now, size, budget)
 		if count == 0 {
 			wake = min(wake, retry)
@@ -128,6 +145,13 @@ func (m *Machine) Advance(now time.Duration, out Output) (time.Duration, error) 
 		budget -= sent
 	}
 	return min(wake, m.sendPolls(now, out)), nil
+}
+
+func (m *Machine) hasSymbols() bool {
+	for m.due.Len() > 0 && (*m.due.At(0)).finished { // while it was being sent extra parities
+		m.due.Pop()
+	}
+	return m.due.Len() > 0 || m.start() || m.spendIdleLink()
 }
 
 // start begins messages until one has symbols to send, and reports whether one has.
@@ -152,7 +176,14 @@ func (m *Machine) start() bool {
 
 // proceed moves a message on to its next decoding time, or gives it up.
 func (m *Machine) proceed(msg *message) {
+	if len(msg.ahead) > 0 {
+		msg.Tau, msg.ahead = msg.ahead[0], msg.ahead[1:]
+		return
+	}
 	next := m.config.Schedule.After(m.config.Code.K, msg.Tau)
+	if m.config.Transfer {
+		next, _ = m.plannedAfter(msg.Tau)
+	}
 	if next == 0 {
 		m.finish(msg, false)
 		return
@@ -162,7 +193,7 @@ func (m *Machine) proceed(msg *message) {
 }
 
 func (m *Machine) finish(msg *message, decoded bool) {
-	msg.finished, msg.Failed = true, !decoded
+	msg.finished, msg.Failed, msg.Extra = true, !decoded, msg.sent-msg.Tau
 	for ; m.oldest < m.fresh && m.slot(m.oldest).finished; m.oldest++ {
 		done := m.slot(m.oldest)
 		m.source.Done(done.data, done.Outcome)
@@ -173,13 +204,14 @@ func (m *Machine) finish(msg *message, decoded bool) {
 // sendSymbols sends up to most symbols of the current message, and returns how many.
 func (m *Machine) sendSymbols(now time.Duration, most int, out Output) (int, error) {
 	msg := *m.due.At(0)
-	if msg.Tau > erasure.MaxTime {
+	target := msg.target()
+	if target > erasure.MaxTime {
 		return 0, fmt.Errorf("a message is undecoded at the limit of %d symbols", erasure.MaxTime)
 	}
 	if err := m.encoder.Reset(msg.number, msg.data); err != nil {
 		return 0, err
 	}
-	count, size := min(most, msg.Tau-msg.sent), m.config.SymbolSize
+	count, size := min(most, target-msg.sent), m.config.SymbolSize
 	if sources := m.config.Code.Sources() - msg.sent; sources > 0 {
 		count = min(count, sources) // The encoder need not copy these.
 	}
@@ -189,9 +221,9 @@ func (m *Machine) sendSymbols(now time.Duration, most int, out Output) (int, err
 		m.symbol = proto.Symbol{Message: msg.number, N: msg.sent, Serial: uint32(m.Symbols()) + uint32(i), Payload: payloads[i*size:][:size]}
 		out.Symbol(&m.symbol)
 	}
-	if msg.sent == msg.Tau {
+	if msg.sent == target {
 		m.due.Pop()
-		m.ask(now, proto.Question{Message: msg.number, N: msg.Tau})
+		m.ask(now, proto.Question{Message: msg.number, N: target})
 	}
 	return count, nil
 }
@@ -210,11 +242,13 @@ func (m *Machine) Receive(now time.Duration, counter uint64, body []byte) error 
 		if !m.awaits(a.Question) {
 			continue
 		}
+		// A NACK holds for all earlier times. An ACK gives τ only if they are settled.
 		msg := m.slot(a.Message)
-		if a.ACK {
-			m.finish(msg, true)
-		} else {
+		for !a.ACK && !msg.finished && msg.Tau <= a.N {
 			m.proceed(msg)
+		}
+		if a.ACK && a.N == msg.Tau {
+			m.finish(msg, true)
 		}
 	}
 	return m.path.receive(now, counter, f)
@@ -223,5 +257,5 @@ func (m *Machine) Receive(now time.Duration, counter uint64, body []byte) error 
 // awaits reports whether q has been asked and not yet answered.
 func (m *Machine) awaits(q proto.Question) bool {
 	msg := m.slot(q.Message)
-	return msg.data != nil && msg.number == q.Message && !msg.finished && msg.Tau == q.N && msg.sent >= q.N
+	return msg.data != nil && msg.number == q.Message && !msg.finished && msg.sent >= q.N && (msg.Tau == q.N || slices.Contains(msg.ahead, q.N))
 }

@@ -46,8 +46,9 @@ type path struct {
 	free   time.Duration // when the pace allows the next datagram
 
 	minRTT, smoothRTT time.Duration
-	older, newer      moment // checkpoints of passed, for its rate
-	forward, back     lossMeter
+	older, newer      moment    // checkpoints of passed, for its rate
+	forward, back     lossMeter // of datagrams on the wire
+	symbols           lossMeter // emulated erasures included
 	feedbacks         uint64
 	delivered         uint64 // symbols, by the receiver's count
 	progress          moment // passed, when delivered last rose
@@ -67,6 +68,7 @@ func (p *path) init(c Config) {
 		}
 	}
 	p.window.init(c.SymbolSize + c.Overhead)
+	p.window.rival.enabled = c.Transfer
 }
 
 func (p *path) inFlight() totals { return p.sent.minus(p.passed.totals) }
@@ -191,6 +193,7 @@ func (p *path) receive(now time.Duration, counter uint64, f *proto.Feedback) err
 		p.older, p.newer = p.newer, p.passed
 	}
 	p.forward.observe(f.Expected, f.Received)
+	p.symbols.observe(poll.symbols, f.Symbols)
 	p.receiverWindow = max(f.Window, 2)
 	p.minRTT = p.window.observe(sample{
 		now: now, sentAt: poll.at, rtt: rtt, minRTT: p.minRTT, bytes: float64(newly), rate: p.passRate(),

@@ -38,6 +38,7 @@ type window struct {
 	starting    bool
 	cut         bool // whether this round began with a step back from overflow
 	round       round
+	rival       rival
 	baseline    lossBaseline
 	ceiling     time.Duration // the queue up to which the window grows
 	best        float64       // the highest rate of delivery so far
@@ -147,7 +148,7 @@ func (w *window) endRound(s sample) time.Duration {
 		w.ceiling = min(targetQueue, w.ceiling+w.ceiling/16)
 	}
 	w.bound(s, max(losses, 0)/max(trials, 1))
-	w.size = max(w.size, w.least)
+	w.size = max(w.rival.follow(w.size, w.least/4, queue, losses > 0), w.least)
 
 	if w.pinned++; w.size > w.least || queue <= targetQueue {
 		w.pinned = 0

@@ -1,0 +1,60 @@
+package files
+
+import (
+	"io"
+	"strings"
+	"testing"
+
+	"github.com/st-rlfc/vlsf/proto"
+)
+
+// counter is a store that counts bytes and keeps none.
+type counter struct {
+	bytes     int64
+	committed int
+}
+
+func (*counter) Check(string) error               { return nil }
+func (c *counter) Create(string) (Pending, error) { return c, nil }
+func (c *counter) Write(p []byte) (int, error)    { c.bytes += int64(len(p)); return len(p), nil }
+func (*counter) Close() error                     { return nil }
+func (c *counter) Commit() error                  { c.committed++; return nil }
+func (*counter) Discard()                         {}
+
+func carry(t *testing.T, r io.Reader, size int64, messageSize int, tamper func([]byte)) (*counter, error) {
+	store, p := new(counter), NewPacker([]Source{{"f", size, func() (io.ReadCloser, error) { return io.NopCloser(r), nil }}})
+	u, _ := NewUnpacker(store, []*proto.File{{Name: []byte("f"), Size: new(uint64(size))}})
+	for message := make([]byte, messageSize); !p.Done(); {
+		if _, err := p.Fill(message); err != nil {
+			t.Fatal(err)
+		}
+		tamper(message)
+		if _, err := u.Write(message); err != nil {
+			return store, err
+		}
+	}
+	return store, u.Commit(p.Digests)
+}
+
+func TestAnyWrongByteIsCaughtBeforeTheCommit(t *testing.T) {
+	for at := range 14 {
+		if store, err := carry(t, strings.NewReader("0123456789"), 10, 20, func(m []byte) { m[at] ^= 1 }); err == nil || store.committed > 0 {
+			t.Errorf("a wrong byte at %d: %v, %d committed", at, err, store.committed)
+		}
+	}
+}
+
+// endless yields whatever the buffer holds.
+type endless struct{}
+
+func (endless) Read(p []byte) (int, error) { return len(p), nil }
+
+func TestFileOver4GiB(t *testing.T) {
+	if testing.Short() {
+		t.Skip("this hashes 8 GiB")
+	}
+	const size = 1<<32 + 1
+	if store, err := carry(t, io.LimitReader(endless{}, size), size, 1<<18, func([]byte) {}); err != nil || store.bytes != size || store.committed != 1 {
+		t.Errorf("%+v, %v", store, err)
+	}
+}
