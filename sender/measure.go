@@ -21,7 +21,7 @@ func Measure(ctx context.Context, c Config, e Experiment) (result Result, err er
 	if err := setup.Validate(); err != nil {
 		return result, err
 	}
-	r, err := dial(ctx, c, e.Stop)
+	r, err := dial(ctx, c, 0, e.Stop)
 	if err != nil {
 		return result, err
 	}

@@ -47,8 +47,8 @@ func (c Config) setup(code erasure.Code, schedule erasure.Schedule, symbolSize i
 	return s
 }
 
-// dial connects, unless stop closes first.
-func dial(ctx context.Context, c Config, stop <-chan struct{}) (*run, error) {
+// dial connects, unless stop closes first. It probes for packets of a size, unless that is zero.
+func dial(ctx context.Context, c Config, packet int, stop <-chan struct{}) (*run, error) {
 	to, err := udp.ParseTarget(c.Address, proto.DefaultPort)
 	if err := errors.Join(err, c.validate()); err != nil {
 		return nil, err
@@ -62,7 +62,7 @@ func dial(ctx context.Context, c Config, stop <-chan struct{}) (*run, error) {
 		case <-dialling.Done():
 		}
 	}()
-	dialer := link.Dialer{Token: c.Token, Timeout: c.Timeout, Offload: !c.NoOffload, Listen: c.Listen, Resolver: c.Resolver}
+	dialer := link.Dialer{Token: c.Token, Timeout: c.Timeout, Offload: !c.NoOffload, Packet: packet, Listen: c.Listen, Resolver: c.Resolver}
 	conn, err := dialer.Dial(dialling, to)
 	if err != nil {
 		return nil, err

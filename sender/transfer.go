@@ -44,7 +44,7 @@ func Send(ctx context.Context, c Config, t Transfer) (result Result, err error) 
 	if err := t.Validate(); err != nil {
 		return result, err
 	}
-	r, err := dial(ctx, c, nil)
+	r, err := dial(ctx, c, largestPacket, nil)
 	if err != nil {
 		return result, err
 	}

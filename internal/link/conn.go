@@ -66,7 +66,6 @@ func newConn(e *endpoint, ctl *control) (*Conn, error) {
 	if err := e.register(c); err != nil {
 		return nil, err
 	}
-	go ctl.listen(c.inbox.hear)
 	return c, nil
 }
 

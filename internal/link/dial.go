@@ -19,6 +19,9 @@ type Dialer struct {
 	Token   string
 	Timeout time.Duration
 	Offload bool
+	// Packet, if set, is the size of IP packet that LargestBody will be asked about.
+	// It is then probed while the proofs travel, which saves a round trip.
+	Packet int
 	// Listen and Resolver replace the system's if set.
 	Listen   func(network, address string) (net.PacketConn, error)
 	Resolver udp.Resolver
@@ -132,10 +135,14 @@ func (d Dialer) greet(ctx context.Context, a attempt) (conn *Conn, err error) {
 	if err != nil {
 		return nil, err
 	}
+	if conn, err = newConn(a.endpoint, ctl); err != nil {
+		return nil, err
+	}
 	ctx, cancel := context.WithTimeout(ctx, handshakeTime)
 	defer cancel()
 	stop := context.AfterFunc(ctx, func() { _ = stream.SetDeadline(time.Now()) })
 	if err = ctl.sendHello(d.Token); err == nil {
+		conn.probeEarly(d.Packet - conn.Overhead())
 		err = ctl.checkHello(d.Token)
 	}
 	if !stop() {
@@ -145,5 +152,6 @@ func (d Dialer) greet(ctx context.Context, a attempt) (conn *Conn, err error) {
 		ctl.close(err)
 		return nil, err
 	}
-	return newConn(a.endpoint, ctl)
+	go ctl.listen(conn.inbox.hear)
+	return conn, nil
 }

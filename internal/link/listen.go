@@ -117,6 +117,7 @@ func (l *Listener) greet(ctx context.Context, conn *quic.Conn) *Conn {
 		_ = c.Close(nil)
 		return nil
 	}
+	go ctl.listen(c.inbox.hear)
 	if release, ok := conn.Context().Value(provenKey{}).(func()); ok {
 		release()
 	}

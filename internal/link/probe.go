@@ -56,6 +56,14 @@ func (c *Conn) sendProbe(body []byte) error {
 	return err
 }
 
+// probeEarly sends a few probes just behind the Hello. Their echoes wait for LargestBody.
+func (c *Conn) probeEarly(size int) {
+	for i := 0; i < 3 && size > safeBody; i++ {
+		time.Sleep(min(c.RoundTrip()/8, 3*time.Millisecond))
+		_ = c.sendProbe(make([]byte, size))
+	}
+}
+
 // LargestBody returns the largest body, up to wanted, that reaches the receiver whole.
 func (c *Conn) LargestBody(wanted int) (int, error) {
 	if c.inQUIC {

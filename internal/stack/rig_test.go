@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"errors"
+	"slices"
 	"testing"
 	"time"
 
@@ -23,6 +24,9 @@ type scenario struct {
 	messages      uint64
 	emulated      channel.Model
 	forward, back faults
+	start         time.Duration // of the sender
+	// beside, if set, is called at each step, and returns when it wants the next.
+	beside func(*rig) time.Duration
 }
 
 // witness is what an observer of the wire knows about one message.
@@ -30,8 +34,10 @@ type witness struct {
 	sent     int
 	nacked   int          // the latest NACK that reached the sender
 	arrived  []int        // symbols that reached the receiver before their answer
+	lateOnes []int        // the others, which a transfer uses
 	answers  map[int]bool // as the receiver first gave them
 	answered int
+	acked    bool
 }
 
 // rig joins the machines through real sealing, and checks the invariants as they run.
@@ -49,6 +55,7 @@ type rig struct {
 	outcomes  []tx.Outcome
 	delivered []int // τ by the receiver's account
 	late      uint64
+	enough    bool // once set, no more messages start
 }
 
 type end struct {
@@ -69,6 +76,9 @@ func play(t *testing.T, s scenario) *rig {
 	t.Helper()
 	s.InFlight, s.Window, s.SymbolSize = cmp.Or(s.InFlight, 4096), cmp.Or(s.Window, 1000), cmp.Or(s.SymbolSize, 4)
 	s.Overhead, s.Timeout, s.RoundTrip = 28+seal.Overhead, time.Hour, s.forward.delay+s.back.delay
+	if s.start > 0 { // It would find the queue full.
+		s.RoundTrip += s.forward.queue
+	}
 	if s.emulated == nil {
 		s.emulated = channel.Independent(0)
 	}
@@ -80,7 +90,10 @@ func play(t *testing.T, s scenario) *rig {
 	var err error
 	b.sender, err = tx.New(s.Config, b)
 	b.must(err)
-	b.receiver = rx.New(rx.Config{Code: s.Code, Schedule: s.Schedule, SymbolSize: s.SymbolSize, InFlight: s.InFlight, Messages: s.messages, RoundTrip: s.RoundTrip})
+	b.receiver = rx.New(rx.Config{Code: s.Code, Schedule: s.Schedule, SymbolSize: s.SymbolSize, InFlight: s.InFlight, Messages: s.messages, RoundTrip: s.RoundTrip, Transfer: s.Transfer})
+	for b.now < s.start {
+		b.now = max(b.now+100*time.Microsecond, b.beside(b))
+	}
 	for steps := 0; !b.sender.Finished(); steps++ {
 		if b.now > 10*time.Hour || steps > 5e6 {
 			b.fail("the run does not end")
@@ -112,6 +125,9 @@ func (b *rig) step() {
 	b.arrive(&b.ends[1], b.atSender)
 	wake, err := b.sender.Advance(b.now, b)
 	b.must(err)
+	if b.beside != nil {
+		next = min(next, b.beside(b))
+	}
 	for _, e := range b.ends {
 		if len(e.flights) > 0 {
 			next = min(next, e.flights[0].due)
@@ -141,6 +157,9 @@ func (b *rig) Next(message uint64) ([]byte, bool) {
 	if message == b.messages {
 		return nil, false
 	}
+	if b.enough {
+		return nil, false
+	}
 	return payload(b.scenario, message), true
 }
 
@@ -151,7 +170,7 @@ func (b *rig) Symbol(s *proto.Symbol) {
 	if w.sent++; s.N != w.sent {
 		b.fail("a symbol was repeated or skipped")
 	}
-	if s.N > b.Schedule.After(b.Code.K, w.nacked) {
+	if !b.Transfer && s.N > b.Schedule.After(b.Code.K, w.nacked) {
 		b.fail("a symbol was sent without a NACK that called for it")
 	}
 	if !b.emulator.Erases(s) {
@@ -168,7 +187,9 @@ func (b *rig) atReceiver(counter uint64, body []byte) {
 		if w := &b.witnesses[s.Message]; s.N > w.answered {
 			w.arrived = append(w.arrived, s.N)
 		} else {
-			b.late++
+			if b.late++; b.Transfer {
+				w.lateOnes = append(w.lateOnes, s.N)
+			}
 		}
 	}
 	b.must(b.receiver.Receive(b.now, counter, body))
@@ -183,17 +204,20 @@ func (b *rig) feedback(f *proto.Feedback) {
 		}
 		first, repeated := w.answers[a.N]
 		if !repeated {
-			first = b.fullRank(a.Message, w.arrived)
+			// In a transfer, a later symbol that overtook an earlier one may delay the ACK, but never bring it on.
+			first = b.fullRank(a.Message, slices.Concat(w.arrived, w.lateOnes), a.N) && (a.ACK || !b.Transfer)
 		}
 		if a.ACK != first {
 			b.fail("an answer is wrong, or differs from its repetition")
 		}
-		w.answers[a.N], w.answered = first, max(w.answered, a.N)
+		if w.answers[a.N] = first; !w.acked {
+			w.answered, w.acked = max(w.answered, a.N), first
+		}
 	}
 	b.ends[1].send(b.now, f.Append)
 }
 
-func (b *rig) fullRank(message uint64, symbols []int) bool {
+func (b *rig) fullRank(message uint64, symbols []int, upTo int) bool {
 	if len(symbols) < b.Code.K {
 		return false
 	}
@@ -201,7 +225,9 @@ func (b *rig) fullRank(message uint64, symbols []int) bool {
 	b.must(err)
 	rank.Reset(message)
 	for _, n := range symbols {
-		rank.Add(n)
+		if n <= upTo {
+			rank.Add(n)
+		}
 	}
 	return rank.Full()
 }
@@ -232,18 +258,19 @@ func (b *rig) collect() {
 // audit balances the books of a finished run.
 func (b *rig) audit() {
 	b.collect()
-	if uint64(len(b.outcomes)) != b.messages || len(b.delivered) != len(b.outcomes) {
+	if uint64(len(b.outcomes)) != b.sender.Started() || !b.enough && b.sender.Started() != b.messages || len(b.delivered) != len(b.outcomes) {
 		b.fail("a started message was not counted")
 	}
 	var sent, arrived uint64
 	for i, o := range b.outcomes {
 		w := b.witnesses[i]
-		if o.Tau != w.sent || o.Tau != b.delivered[i] || o.Failed == w.answers[o.Tau] {
+		if o.Tau+o.Extra != w.sent || !b.Transfer && (o.Extra > 0 || o.Tau != b.delivered[i]) || o.Failed == w.answers[o.Tau] {
 			b.fail("τ is not what was sent, or the ends disagree on it")
 		}
 		sent, arrived = sent+uint64(w.sent), arrived+uint64(len(w.arrived))
 	}
-	if totals := b.receiver.Totals(); sent != b.sender.Symbols() || totals.Delivered != arrived || totals.Late != b.late || totals.Judged-totals.Missing != arrived {
+	if totals := b.receiver.Totals(); sent != b.sender.Symbols() || totals.Delivered+totals.Late != arrived+b.late ||
+		!b.Transfer && (totals.Late != b.late || totals.Judged-totals.Missing != arrived) {
 		b.fail("the symbols do not add up")
 	}
 	for _, e := range b.ends {

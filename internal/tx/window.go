@@ -29,6 +29,9 @@ type round struct {
 	expected, received        uint64 // when it began
 }
 
+// rate returns the bytes a second that have left the path, delivered or not.
+func (r *round) rate(now time.Duration) float64 { return r.bytes / (now - r.began).Seconds() }
+
 // window is the congestion window, in bytes. Delay steers it, so that random
 // loss does not slow the sender. Loss counts only where it rises above the
 // path's own while a short queue stands, which is how a small buffer shows.
@@ -148,7 +151,9 @@ func (w *window) endRound(s sample) time.Duration {
 		w.ceiling = min(targetQueue, w.ceiling+w.ceiling/16)
 	}
 	w.bound(s, max(losses, 0)/max(trials, 1))
-	w.size = max(w.rival.follow(w.size, w.least/4, queue, losses > 0), w.least)
+	w.size = max(w.least, w.rival.follow(contest{
+		size: w.size, datagram: w.least / 4, rate: r.rate(s.now), best: w.best, queue: queue, lost: losses > 0,
+	}))
 
 	if w.pinned++; w.size > w.least || queue <= targetQueue {
 		w.pinned = 0
@@ -163,7 +168,7 @@ func (w *window) endRound(s sample) time.Duration {
 // bound keeps the window within reach of what has ever been delivered. That is
 // the only brake against a policer, which drops without a queue.
 func (w *window) bound(s sample, loss float64) {
-	w.best = max(w.best, w.round.bytes/(s.now-w.round.began).Seconds()*(1-loss))
+	w.best = max(w.best, w.round.rate(s.now)*(1-loss))
 	needed := w.best / (1 - min(w.baseline.lowest, 0.99)) * (s.minRTT + targetQueue).Seconds()
 	if w.starting = w.starting && w.size < 6*needed; !w.starting && loss > 0 {
 		w.size = min(w.size, max(1.5*needed, w.size/2))
