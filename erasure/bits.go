@@ -1,8 +1,10 @@
 package erasure
 
 import (
+	"crypto/subtle"
 	"math/bits"
 	"slices"
+	"unsafe"
 )
 
 // lowestBit returns the index of v's first set bit, or -1 if v is zero.
@@ -20,11 +22,16 @@ func bit(v []uint64, i int) uint64 { return v[uint(i)/64] >> (uint(i) % 64) & 1 
 func flipBit(v []uint64, i int) { v[uint(i)/64] ^= 1 << (uint(i) % 64) }
 
 func xorWords(dst, src []uint64) {
-	src = src[:len(dst)]
+	if src = src[:len(dst)]; len(dst) > 12 {
+		subtle.XORBytes(asBytes(dst), asBytes(dst), asBytes(src))
+		return
+	}
 	for i := range dst {
 		dst[i] ^= src[i]
 	}
 }
+
+func asBytes(v []uint64) []byte { return unsafe.Slice((*byte)(unsafe.Pointer(&v[0])), 8*len(v)) }
 
 // resized returns s with length n and unspecified contents, reusing its array if it can.
 func resized[T byte | uint64](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }

@@ -134,3 +134,46 @@ func TestMisuseIsNamed(t *testing.T) {
 		}
 	}
 }
+
+func TestAddAllEqualsAddingEach(t *testing.T) {
+	rng := rand.New(rand.NewPCG(2, 2))
+	for range 2000 {
+		code := Code{Kind: Kind(rng.IntN(2)), K: 1 + rng.IntN(130), Seed: rng.Uint64()}
+		all, _ := NewRank(code)
+		each, _ := NewRank(code)
+		for !each.Full() {
+			first, arrived, want := 1+64*rng.IntN(6)+rng.IntN(2), (rng.Uint64()|rng.Uint64())>>rng.IntN(64), 0
+			for i := range 64 {
+				if arrived>>i&1 == 1 && each.Add(first+i) && each.Full() {
+					want = first + i
+				}
+			}
+			if got := all.AddAll(first, arrived); got != want || all.Value() != each.Value() {
+				t.Fatalf("%+v: full at %d with rank %d, want %d and %d", code, got, all.Value(), want, each.Value())
+			}
+		}
+	}
+}
+
+func TestSteadyStateAllocatesNothing(t *testing.T) {
+	if testing.Short() {
+		t.Skip("the race detector empties pools at random")
+	}
+	const k, size = 100, 1429
+	encoder, decoder, data := codec(t, Code{K: k}, size)
+	message := uint64(0)
+	carry := func() {
+		message++
+		_ = encoder.Reset(message, data)
+		decoder.Reset(message)
+		for i, symbols := 0, encoder.Symbols(51, 140); !decoder.Full(); i++ {
+			_, _ = decoder.Add(51+i, symbols[i*size:][:size])
+		}
+		if got, _ := decoder.Decode(); !bytes.Equal(got, data) {
+			t.Fatal("wrong bytes")
+		}
+	}
+	if allocations := testing.AllocsPerRun(20, carry); allocations > 0 {
+		t.Errorf("%v allocations for each message", allocations)
+	}
+}

@@ -54,6 +54,9 @@ func (r *Rank) Add(n int) bool {
 	if n <= r.code.Sources() {
 		return r.addSource(n - 1)
 	}
+	if len(r.work) == 1 {
+		return r.addWord(n)
+	}
 	r.code.vector(r.work, r.key, n)
 	pivot := r.reduce()
 	if pivot < 0 {
@@ -61,6 +64,49 @@ func (r *Rank) Add(n int) bool {
 	}
 	r.lead(pivot, int32(len(r.rows)))
 	r.rows = append(r.rows, r.work...)
+	return true
+}
+
+// AddAll is Add for symbol first + i, for each set bit i of arrived, in order. It
+// stops at the symbol that completes the rank and returns that, or else 0.
+func (r *Rank) AddAll(first int, arrived uint64) int {
+	if first%64 == 1 && len(r.rows) == 0 && arrived != 0 && first+bits.Len64(arrived)-1 <= r.code.Sources() {
+		known := &r.known[first/64]
+		fresh := arrived &^ *known
+		*known |= fresh
+		if r.value += bits.OnesCount64(fresh); fresh != 0 && r.Full() {
+			return first + bits.Len64(fresh) - 1
+		}
+		return 0
+	}
+	for ; arrived != 0; arrived &= arrived - 1 {
+		if n := first + bits.TrailingZeros64(arrived); r.Add(n) && r.Full() {
+			return n
+		}
+	}
+	return 0
+}
+
+// addWord is Add for a parity when k ≤ 64, with the vector in a register.
+func (r *Rank) addWord(n int) bool {
+	key, mask := r.key.Child(uint64(n)), r.code.lastMask()
+	v := key.Word(0) & mask
+	for i := uint64(1); v == 0; i++ {
+		v = key.Word(i) & mask
+	}
+	// Each row is clear of the pivots before it, so one pass without a branch does nearly all.
+	for _, row := range r.rows {
+		_, hit := bits.Sub64(0, v&(row&-row), 0)
+		v ^= row & -hit
+	}
+	for pivots := r.pivots[0]; v&pivots != 0; { // only after movePivot
+		v ^= r.rows[r.rowAt[bits.TrailingZeros64(v&pivots)]]
+	}
+	if v &^= r.known[0]; v == 0 {
+		return false
+	}
+	r.lead(bits.TrailingZeros64(v), int32(len(r.rows)))
+	r.rows = append(r.rows, v)
 	return true
 }
 

@@ -43,8 +43,12 @@ func (s *solver) split(r *Rank, numbers []int, half int) {
 	for i, n := range numbers {
 		g, row := s.known[i*words:][:words], s.system[i*2*half:][:2*half]
 		r.code.vector(g, r.key, n)
+		var word uint64
 		for j, column := range s.missing {
-			row[uint(j)/64] |= bit(g, column) << (uint(j) % 64)
+			// Filling from the top down keeps the word in a register.
+			if word = word>>1 | bit(g, column)<<63; j%64 == 63 || j == len(s.missing)-1 {
+				row[j/64], word = word>>(63-uint(j)%64), 0
+			}
 		}
 		flipBit(row[half:], i)
 		for w := range g {
@@ -64,15 +68,38 @@ func (s *solver) invert(half int) {
 				xorWords(pivot, row(below))
 			}
 		}
-		w := column / 64
-		for i := range e {
-			if i != column && bit(row(i), column) == 1 {
-				xorWords(row(i)[w:], pivot[w:])
-			}
-		}
+		s.eliminate(column, width)
 	}
 	s.inverse = s.inverse[:0]
 	for i := range e {
 		s.inverse = append(s.inverse, row(i)[half:]...)
+	}
+}
+
+// eliminate clears a column in every row but its own. Short rows go without a
+// branch, which would be mispredicted half of the time.
+func (s *solver) eliminate(column, width int) {
+	pivot, w, shift := s.system[column*width:][:width], column/64, uint(column)%64
+	switch width {
+	case 2:
+		a, b := pivot[0], pivot[1]
+		for rest := s.system; len(rest) >= 2; rest = rest[2:] {
+			mask := -(rest[0] >> shift & 1)
+			rest[0], rest[1] = rest[0]^a&mask, rest[1]^b&mask
+		}
+		pivot[0], pivot[1] = a, b
+	case 4:
+		a, b, c, d := pivot[0], pivot[1], pivot[2], pivot[3]
+		for rest := s.system; len(rest) >= 4; rest = rest[4:] {
+			mask := -(rest[w&1] >> shift & 1)
+			rest[0], rest[1], rest[2], rest[3] = rest[0]^a&mask, rest[1]^b&mask, rest[2]^c&mask, rest[3]^d&mask
+		}
+		pivot[0], pivot[1], pivot[2], pivot[3] = a, b, c, d
+	default:
+		for at := 0; at < len(s.system); at += width {
+			if at != column*width && s.system[at+w]>>shift&1 == 1 {
+				xorWords(s.system[at+w:at+width], pivot[w:])
+			}
+		}
 	}
 }

@@ -1,6 +1,7 @@
 package experiment
 
 import (
+	"fmt"
 	"math"
 	"runtime"
 	"strings"
@@ -180,5 +181,18 @@ func TestSimulationDoesNotDependOnTheCores(t *testing.T) {
 	}
 	if len(documents) != 1 {
 		t.Errorf("there are %d different results", len(documents))
+	}
+}
+
+// BenchmarkSimulate is meant for -cpu 1.
+func BenchmarkSimulate(b *testing.B) {
+	for _, messages := range []uint64{1e6, 1e7} {
+		b.Run(fmt.Sprint("k=16/p=0.5/messages=", messages), func(b *testing.B) {
+			p := plan(b, result.Config{K: 16, Loss: 0.5, Settings: result.Settings{Messages: messages}}, 1)
+			for b.ReportAllocs(); b.Loop(); {
+				simulate(b, p)
+			}
+			b.ReportMetric(float64(messages)*float64(b.N)/b.Elapsed().Seconds(), "messages/s")
+		})
 	}
 }

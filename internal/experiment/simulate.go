@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math/bits"
 	"runtime"
 	"sync/atomic"
 
@@ -120,24 +121,38 @@ func (p *Plan) simulateMessage(rank *erasure.Rank, message uint64, c *chunk) err
 		return nil
 	}
 	rank.Reset(message)
-	pattern, n, previous := p.channel.Pattern(p.channelSeed, message), 0, uint64(0)
-	for !rank.Full() {
-		next := p.schedule.After(p.code.K, n)
-		if next == 0 {
-			break
-		} else if next > erasure.MaxTime {
-			return errEndless
+	pattern, k := p.channel.Pattern(p.channelSeed, message), p.code.K
+	// Until the rank is full, the message is taken to run to its last decoding time.
+	tau, previous := erasure.MaxTime, uint64(0)
+	if times := p.schedule.Times; len(times) > 0 {
+		tau = times[len(times)-1]
+	}
+	for sent := 0; sent < tau; {
+		// Erasures come a word at a time. Any that are drawn beyond τ go unused.
+		count := min(tau-sent, max(min(k-sent, 64), min(k, 16)))
+		erased := pattern.Take(count)
+		if full := rank.AddAll(sent+1, ^erased&lowBits(count)); full > 0 {
+			tau = p.schedule.After(k, full-1)
+			count = min(count, tau-sent)
 		}
-		for n < next {
-			erased := pattern.Take(1)
-			if n++; erased == 0 {
-				rank.Add(n)
-			}
-			c.sums = c.plus(sums{erased: erased, afterLoss: previous, lostAfterLoss: previous & erased})
-			previous = erased
-		}
+		previous = c.note(erased&lowBits(count), count, previous)
+		sent += count
+	}
+	if !rank.Full() && len(p.schedule.Times) == 0 {
+		return errEndless
 	}
 	c.ranks += uint64(rank.Value())
-	c.outcomes = append(c.outcomes, outcome{int32(n), !rank.Full()})
+	c.outcomes = append(c.outcomes, outcome{int32(tau), !rank.Full()})
 	return nil
+}
+
+func lowBits(count int) uint64 { return ^uint64(0) >> (uint(-count) % 64) }
+
+// note counts the erasures among count symbols, given whether the one before was erased. It returns whether the last was.
+func (s *sums) note(erased uint64, count int, previous uint64) uint64 {
+	afterLoss := (erased<<1 | previous) & lowBits(count)
+	s.erased += uint64(bits.OnesCount64(erased))
+	s.afterLoss += uint64(bits.OnesCount64(afterLoss))
+	s.lostAfterLoss += uint64(bits.OnesCount64(afterLoss & erased))
+	return erased >> (uint(count-1) % 64)
 }

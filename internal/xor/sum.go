@@ -1,0 +1,43 @@
+package xor
+
+import (
+	"crypto/subtle"
+	"math/bits"
+)
+
+// kernel is one way to add up symbols.
+type kernel struct {
+	name string
+	// sum sets width bytes at dst to the XOR of those at src + i·stride for each
+	// set bit i of mask, which is not zero. With add, dst is a term too.
+	sum func(dst, src *byte, stride int, mask uint64, width int, add bool)
+	// unit is a power of two, of which width must be a multiple. At zero there is no sum.
+	unit int
+	// russians may be nil.
+	russians *russians
+}
+
+var portable = kernel{name: "portable"}
+
+// best is the fastest kernel that this processor has.
+var best = kernels()[0]
+
+// apply is sum for slices, of any length and with any mask.
+func (k *kernel) apply(dst, src []byte, stride int, mask uint64, add bool) {
+	if mask != 0 {
+		_ = src[(bits.Len64(mask)-1)*stride:][:len(dst)] // The kernels check no bounds.
+		if width := len(dst) & -k.unit; width > 0 {
+			k.sum(&dst[0], &src[0], stride, mask, width, add)
+			dst, src = dst[width:], src[width:]
+		}
+	}
+	if len(dst) == 0 {
+		return
+	}
+	if !add {
+		clear(dst)
+	}
+	for ; mask != 0; mask &= mask - 1 {
+		subtle.XORBytes(dst, dst, src[bits.TrailingZeros64(mask)*stride:][:len(dst)])
+	}
+}
