@@ -13,8 +13,13 @@ import (
 	"github.com/st-rlfc/vlsf/internal/prf"
 )
 
-// MaxK is the largest number of source symbols in a message.
-const MaxK = 4096
+// Limits of a Code.
+const (
+	// MaxK is the largest number of source symbols in a message.
+	MaxK = 4096
+	// MaxDesignedK is that of a designed code, and MaxParities the length of its sequence.
+	MaxDesignedK, MaxParities = 32, 128
+)
 
 // Kind selects how the vectors are chosen.
 type Kind uint8
@@ -24,9 +29,11 @@ const (
 	STRLFC Kind = iota
 	// RLFC sends uniform nonzero combinations from the start, as Devassy et al. do.
 	RLFC
+	// Designed sends the source symbols, then Code.Parities, and then goes on as STRLFC.
+	Designed
 )
 
-var kindNames = []string{STRLFC: "st-rlfc", RLFC: "rlfc"}
+var kindNames = []string{STRLFC: "st-rlfc", RLFC: "rlfc", Designed: "designed"}
 
 func (k Kind) String() string {
 	if int(k) < len(kindNames) {
@@ -55,6 +62,8 @@ type Code struct {
 	K int
 	// Seed is the common randomness.
 	Seed uint64
+	// Parities are a designed code's vectors, in which bit i stands for source symbol i+1.
+	Parities []uint64
 }
 
 // Validate reports why c is not a usable code, or nil.
@@ -64,6 +73,19 @@ func (c Code) Validate() error {
 	}
 	if c.K < 1 || c.K > MaxK {
 		return fmt.Errorf("k is %d, but must be from 1 to %d", c.K, MaxK)
+	}
+	switch {
+	case c.Kind != Designed && len(c.Parities) > 0:
+		return fmt.Errorf("the code %v takes no parities", c.Kind)
+	case c.Kind == Designed && c.K > MaxDesignedK:
+		return fmt.Errorf("k is %d, but the limit for a designed code is %d: above that, use st-rlfc", c.K, MaxDesignedK)
+	case len(c.Parities) > MaxParities:
+		return fmt.Errorf("there are %d parities, but the limit is %d", len(c.Parities), MaxParities)
+	}
+	for i, g := range c.Parities {
+		if g == 0 || g>>c.K != 0 {
+			return fmt.Errorf("parity %d is %d, but must be from 1 to 2^%d − 1", i+1, g, c.K)
+		}
 	}
 	return nil
 }
@@ -105,6 +127,10 @@ func (c *Code) vector(g []uint64, message prf.Key, n int) {
 		g[(n-1)/64] = 1 << ((n - 1) % 64)
 		return
 	}
+	if len(g) == 1 {
+		g[0] = c.parityWord(message, n)
+		return
+	}
 	key := message.Child(uint64(n))
 	for next := uint64(0); ; next += uint64(len(g)) {
 		for w := range g {
@@ -115,6 +141,18 @@ func (c *Code) vector(g []uint64, message prf.Key, n int) {
 			return
 		}
 	}
+}
+
+// parityWord is vector for a parity when k ≤ 64.
+func (c *Code) parityWord(message prf.Key, n int) (g uint64) {
+	if i := uint(n - c.K - 1); i < uint(len(c.Parities)) {
+		return c.Parities[i]
+	}
+	key := message.Child(uint64(n))
+	for i := uint64(0); g == 0; i++ {
+		g = key.Word(i) & c.lastMask()
+	}
+	return g
 }
 
 func checkShape(c Code, symbolSize int) error {

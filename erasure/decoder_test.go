@@ -119,9 +119,13 @@ func TestMisuseIsNamed(t *testing.T) {
 	second := func(_ bool, err error) error { return err }
 	_, early := decoder.Decode()
 	_, badK := NewEncoder(Code{K: MaxK + 1}, 1)
+	_, largeDesign := NewRank(Code{Kind: Designed, K: 33})
 	_, badSize := NewDecoder(Code{K: 1}, 0)
 	for want, err := range map[string]error{
 		"rank is 0 of 4":       early,
+		"designed code is 32":  largeDesign,
+		"parity 2 is 8":        Code{Kind: Designed, K: 3, Parities: []uint64{7, 8}}.Validate(),
+		"parity 1 is 0":        Code{Kind: Designed, K: 3, Parities: []uint64{0}}.Validate(),
 		"from 1 to 4096":       badK,
 		"symbol size is 0":     badSize,
 		"numbered from 1":      second(decoder.Add(0, make([]byte, 8))),

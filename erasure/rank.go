@@ -89,11 +89,7 @@ func (r *Rank) AddAll(first int, arrived uint64) int {
 
 // addWord is Add for a parity when k ≤ 64, with the vector in a register.
 func (r *Rank) addWord(n int) bool {
-	key, mask := r.key.Child(uint64(n)), r.code.lastMask()
-	v := key.Word(0) & mask
-	for i := uint64(1); v == 0; i++ {
-		v = key.Word(i) & mask
-	}
+	v := r.code.parityWord(r.key, n)
 	// Each row is clear of the pivots before it, so one pass without a branch does nearly all.
 	for _, row := range r.rows {
 		_, hit := bits.Sub64(0, v&(row&-row), 0)

@@ -75,8 +75,9 @@ func (Transport) EnumDescriptor() ([]byte, []int) {
 type Code int32
 
 const (
-	Code_CODE_ST_RLFC Code = 0
-	Code_CODE_RLFC    Code = 1
+	Code_CODE_ST_RLFC  Code = 0
+	Code_CODE_RLFC     Code = 1
+	Code_CODE_DESIGNED Code = 2
 )
 
 // Enum value maps for Code.
@@ -84,10 +85,12 @@ var (
 	Code_name = map[int32]string{
 		0: "CODE_ST_RLFC",
 		1: "CODE_RLFC",
+		2: "CODE_DESIGNED",
 	}
 	Code_value = map[string]int32{
-		"CODE_ST_RLFC": 0,
-		"CODE_RLFC":    1,
+		"CODE_ST_RLFC":  0,
+		"CODE_RLFC":     1,
+		"CODE_DESIGNED": 2,
 	}
 )
 
@@ -343,7 +346,9 @@ type Setup struct {
 	// The statistics of the emulated erasures, for the receiver's reports alone.
 	Emulation *Emulation `protobuf:"bytes,12,opt,name=emulation,proto3" json:"emulation,omitempty"`
 	// The files of a transfer, in order. None makes the run a measurement.
-	Files         []*File `protobuf:"bytes,13,rep,name=files,proto3" json:"files,omitempty"`
+	Files []*File `protobuf:"bytes,13,rep,name=files,proto3" json:"files,omitempty"`
+	// The vectors of CODE_DESIGNED for n = k + 1 onward. Bit i stands for source symbol i + 1.
+	Parities      []uint64 `protobuf:"varint,14,rep,packed,name=parities,proto3" json:"parities,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -465,6 +470,13 @@ func (x *Setup) GetEmulation() *Emulation {
 func (x *Setup) GetFiles() []*File {
 	if x != nil {
 		return x.Files
+	}
+	return nil
+}
+
+func (x *Setup) GetParities() []uint64 {
+	if x != nil {
+		return x.Parities
 	}
 	return nil
 }
@@ -1021,7 +1033,7 @@ const file_control_proto_rawDesc = "" +
 	"\x04kind\"7\n" +
 	"\x05Hello\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\rR\aversion\x12\x14\n" +
-	"\x05proof\x18\x02 \x01(\fR\x05proof\"\x96\x03\n" +
+	"\x05proof\x18\x02 \x01(\fR\x05proof\"\xb2\x03\n" +
 	"\x05Setup\x12-\n" +
 	"\ttransport\x18\x01 \x01(\x0e2\x0f.vlsf.TransportR\ttransport\x12\x1e\n" +
 	"\x04code\x18\x02 \x01(\x0e2\n" +
@@ -1040,7 +1052,8 @@ const file_control_proto_rawDesc = "" +
 	"\rround_trip_us\x18\v \x01(\rR\vroundTripUs\x12-\n" +
 	"\temulation\x18\f \x01(\v2\x0f.vlsf.EmulationR\temulation\x12 \n" +
 	"\x05files\x18\r \x03(\v2\n" +
-	".vlsf.FileR\x05files\"<\n" +
+	".vlsf.FileR\x05files\x12\x1a\n" +
+	"\bparities\x18\x0e \x03(\x04R\bparities\"<\n" +
 	"\x04File\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\fR\x04name\x12\x17\n" +
 	"\x04size\x18\x02 \x01(\x04H\x00R\x04size\x88\x01\x01B\a\n" +
@@ -1082,10 +1095,11 @@ const file_control_proto_rawDesc = "" +
 	"\x06reason\x18\x01 \x01(\tR\x06reason*2\n" +
 	"\tTransport\x12\x11\n" +
 	"\rTRANSPORT_UDP\x10\x00\x12\x12\n" +
-	"\x0eTRANSPORT_QUIC\x10\x01*'\n" +
+	"\x0eTRANSPORT_QUIC\x10\x01*:\n" +
 	"\x04Code\x12\x10\n" +
 	"\fCODE_ST_RLFC\x10\x00\x12\r\n" +
-	"\tCODE_RLFC\x10\x01B\x1fZ\x1dgithub.com/st-rlfc/vlsf/protob\x06proto3"
+	"\tCODE_RLFC\x10\x01\x12\x11\n" +
+	"\rCODE_DESIGNED\x10\x02B\x1fZ\x1dgithub.com/st-rlfc/vlsf/protob\x06proto3"
 
 var (
 	file_control_proto_rawDescOnce sync.Once

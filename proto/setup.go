@@ -11,7 +11,7 @@ import (
 
 // ErasureCode returns the code that s describes.
 func (s *Setup) ErasureCode() erasure.Code {
-	return erasure.Code{Kind: erasure.Kind(s.GetCode()), K: int(s.GetK()), Seed: s.GetSeed()}
+	return erasure.Code{Kind: erasure.Kind(s.GetCode()), K: int(s.GetK()), Seed: s.GetSeed(), Parities: s.GetParities()}
 }
 
 // Schedule returns when the messages of s may stop.

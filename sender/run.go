@@ -39,7 +39,7 @@ func narrow(n int) uint32 {
 func (c Config) setup(code erasure.Code, schedule erasure.Schedule, symbolSize int) *proto.Setup {
 	s := &proto.Setup{
 		Transport: c.Transport, Code: proto.Code(code.Kind), K: narrow(code.K), Seed: code.Seed, SymbolSize: narrow(symbolSize),
-		Epsilon: schedule.Epsilon, TimeoutMs: narrow(int(c.Timeout.Milliseconds())), Emulation: proto.EmulationOf(c.Channel),
+		Parities: code.Parities, Epsilon: schedule.Epsilon, TimeoutMs: narrow(int(c.Timeout.Milliseconds())), Emulation: proto.EmulationOf(c.Channel),
 	}
 	for _, n := range schedule.Times {
 		s.Times = append(s.Times, narrow(n))

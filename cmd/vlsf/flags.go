@@ -14,7 +14,7 @@ import (
 	"github.com/st-rlfc/vlsf/proto"
 )
 
-var codeNames = []string{"st-rlfc", "rlfc"}
+var codeNames = []string{"st-rlfc", "rlfc", "designed"}
 
 // experimentFlags are the parameters that mean the same in every command that has them.
 type experimentFlags struct {
@@ -30,7 +30,7 @@ type experimentFlags struct {
 func (f *experimentFlags) addModel(c *cobra.Command, defaultLoss string) {
 	c.Flags().SortFlags = false
 	addFlag(c, &f.config.K, integer[int](1, erasure.MaxK, "8"), "k", "int", "8", "source symbols in a message, 1 to 4096")
-	addChoice(c, &f.code, "code", "the paper's code, or Devassy's without the systematic part", codeNames...)
+	addChoice(c, &f.code, "code", "the paper's code, Devassy's without the systematic part, or designed parities", codeNames...)
 	addFlag(c, &f.config.Loss, belowOne, "loss", "probability", defaultLoss, "emulated erasure probability, as 0.1 or 10%")
 	f.channel.add(c, &f.config.Channel, "")
 	addFlag(c, &f.config.M, parseM, "m", "int", "", "use the best m decoding times for --delta (default: every n from k on)")
@@ -72,8 +72,9 @@ func addOffload(c *cobra.Command, target *bool) {
 // randomSeed is short enough to retype, and exact in any JSON reader.
 func randomSeed() *uint64 { return new(rand.Uint64N(1e9)) }
 
-// settings checks the flags that a sweep shares. Planned says whether any point has an m.
-func (f *experimentFlags) settings(planned, lossless bool) (result.Settings, error) {
+// settings checks the flags that a sweep shares. It is told whether any point has an m,
+// a designed code, or no emulated loss.
+func (f *experimentFlags) settings(planned, designed, lossless bool) (result.Settings, error) {
 	if err := f.channel.check(!lossless || f.given("loss")); err != nil {
 		return result.Settings{}, err
 	}
@@ -81,12 +82,16 @@ func (f *experimentFlags) settings(planned, lossless bool) (result.Settings, err
 	switch {
 	case planned && s.Times != nil:
 		return s, errors.New("--m chooses the decoding times, and --times lists them: give one of the two")
-	case !f.given("m") && (f.given("delta") || s.AssumeLoss != nil):
+	case !f.given("m") && (f.given("delta") || s.AssumeLoss != nil && !designed):
 		return s, errors.New("--delta and --assume-loss are what --m plans for: add for instance --m 8")
-	case planned && lossless && !s.Bursty() && s.AssumeLoss == nil && s.Wire != nil && s.Address != "":
-		return s, errors.New("--m needs to know the link's loss: add for instance --assume-loss 10%")
-	case !planned:
-		s.Delta, s.AssumeLoss = 0, nil
+	case (planned || designed) && lossless && !s.Bursty() && s.AssumeLoss == nil && s.Wire != nil && s.Address != "":
+		return s, errors.New("--m and --code designed need to know the link's loss: add for instance --assume-loss 10%")
+	}
+	if !planned {
+		s.Delta = 0
+	}
+	if !planned && !designed {
+		s.AssumeLoss = nil
 	}
 	if s.Wire != nil {
 		s.Timeout = f.timeout.Seconds()
@@ -94,14 +99,14 @@ func (f *experimentFlags) settings(planned, lossless bool) (result.Settings, err
 	return s, nil
 }
 
-func (f *experimentFlags) plan() (*experiment.Plan, error) {
+func (f *experimentFlags) complete() (result.Config, error) {
 	c := f.config
 	err := c.Code.UnmarshalText([]byte(f.code))
 	if err != nil {
-		return nil, err
+		return c, err
 	}
-	if c.Settings, err = f.settings(c.M > 0, c.Loss == 0); err != nil {
-		return nil, err
+	if c.Settings, err = f.settings(c.M > 0, c.Code == erasure.Designed, c.Loss == 0); err != nil {
+		return c, err
 	}
 	if f.sampled && c.Messages == 0 {
 		c.Messages = experiment.DefaultMessages(c.K)
@@ -109,12 +114,21 @@ func (f *experimentFlags) plan() (*experiment.Plan, error) {
 	if f.sampled && c.Seed == nil {
 		c.Seed = randomSeed()
 	}
-	return experiment.NewPlan(c)
+	return c, nil
 }
 
 // prepare checks the flags and the output, and returns what to run.
 func (a *app) prepare(f *experimentFlags, o outputFlags) (*experiment.Plan, error) {
-	plan, err := f.plan()
+	c, err := f.complete()
+	if err != nil {
+		return nil, err
+	}
+	bar := a.showProgress(100, "designing")
+	_, err = experiment.Design(a.stop, c, func(share float64) { bar.Store(uint64(100 * share)) })
+	if bar.finish(); err != nil {
+		return nil, err
+	}
+	plan, err := experiment.NewPlan(c)
 	if err != nil {
 		return nil, err
 	}

@@ -96,7 +96,7 @@ Exit status: 0 done, 1 failed, 2 wrong usage, 3 --check disagrees, 130 interrupt
 	root.SetFlagErrorFunc(suggestFlag)
 	root.AddCommand(a.demoCommand(), a.receiveCommand(), a.sendCommand(), a.simulateCommand(), a.theoryCommand(),
 		a.sweepCommand(), a.mergeCommand(), a.reportCommand(), a.figuresCommand(), a.relayCommand(), a.traceCommand(),
-		a.healthCommand(), a.versionCommand())
+		a.designCommand(), a.healthCommand(), a.versionCommand())
 	return root
 }
 

@@ -100,7 +100,11 @@ func (f *sweepFlags) complete(saved *result.Document) (err error) {
 			s.Loss = []float64{0}
 		}
 	}
-	if s.Settings, err = e.settings(slices.Max(s.M) > 0, slices.Min(s.Loss) == 0); err != nil {
+	designed := slices.Contains(s.Code, erasure.Designed)
+	if err := (erasure.Code{Kind: erasure.Designed, K: slices.Max(s.K)}).Validate(); designed && err != nil {
+		return err
+	}
+	if s.Settings, err = e.settings(slices.Max(s.M) > 0, designed, slices.Min(s.Loss) == 0); err != nil {
 		return err
 	}
 	if s.Gemodel != nil || s.Trace != "" {

@@ -107,6 +107,24 @@ func TestSweepKeepsFinishedPointsAndResumes(t *testing.T) {
 	}
 }
 
+func TestWireAgreesWithDesignedCodes(t *testing.T) {
+	for flags, basis := range map[string]result.Basis{"--k 4 --loss 0.5": result.Exact, "--k 3 --loss 0.3 --m 3 --delta 0.05": result.Exact, "--k 3 --loss 0.2 --burst 3": result.Sampled} {
+		if testing.Short() && basis == result.Sampled {
+			continue
+		}
+		if d := wireEqualsSimulation(t, "--code designed "+flags); d.Verdict != result.Agrees || d.Theory.Basis != basis || len(d.Code.Parities) == 0 {
+			t.Errorf("%s: %v, %+v", flags, d.Verdict, d.Theory)
+		}
+	}
+	if d := document(t, "simulate --code designed --k 4 --loss 0.5 --seed 1"); d.Measured.CI95[1] > d.Theory.STRLFCMeanTau-1 {
+		t.Errorf("the design gains nothing: %+v", d.Measured)
+	}
+	invoke("design --k 3 --loss 10%").says(t, 0, "designed, exact", "3.3518", "92%", "Parities 7")
+	invoke("sweep --code designed,st-rlfc --k 2,3 --messages 500 --seed 1 --check").says(t, 0, "designed 3")
+	invoke("demo --code designed --k 33").says(t, exitUsage, "limit for a designed code is 32")
+	invoke("send localhost --code designed").says(t, exitUsage, "--assume-loss")
+}
+
 func TestSweepStopsAtThePrecision(t *testing.T) {
 	for _, p := range document(t, "sweep --k 1,8,40 --loss 0.5 --precision 1% --seed 1").Points {
 		if got := (p.Measured.CI95[1] - p.Measured.MeanTau) / p.Measured.MeanTau; got > 0.01 || got < 0.007 {
@@ -121,7 +139,7 @@ func TestFiguresComeInEveryFormat(t *testing.T) {
 	}
 	dir := t.TempDir()
 	invoke("figures --messages 200 --format svg,png,pdf --out", dir).says(t, 0)
-	for _, name := range []string{"1-backoff", "2-rate", "3-rank-gap", "4-finite-times"} {
+	for _, name := range []string{"1-backoff", "2-rate", "3-rank-gap", "4-finite-times", "5-designed"} {
 		for suffix, mark := range map[string]string{".svg": "</svg>", ".png": "\x89PNG", ".pdf": "%PDF", ".csv": ",measured,"} {
 			if !strings.Contains(read(t, filepath.Join(dir, name+suffix)), mark) {
 				t.Errorf("%s%s lacks %q", name, suffix, mark)

@@ -16,6 +16,7 @@ import (
 type Distribution struct {
 	k        int
 	law      rankLaw
+	samples  int
 	schedule erasure.Schedule
 }
 
@@ -29,12 +30,23 @@ func New(code erasure.Code, ch channel.Model) (*Distribution, error) {
 	if ch.Loss() >= 1 {
 		return nil, errors.New("the channel erases every symbol, so no message could end")
 	}
-	law, err := newLaw(code, ch)
+	d := &Distribution{k: code.K}
+	var err error
+	if code.Kind == erasure.Designed {
+		d.law, d.samples, err = newDesigned(code, ch)
+	} else {
+		d.law, err = newLaw(code, ch)
+	}
 	if err != nil {
 		return nil, err
 	}
-	return &Distribution{k: code.K, law: law}, nil
+	return d, nil
 }
+
+// Samples returns 0 if the distribution is exact, and otherwise the number of
+// erasure patterns that it is estimated from. Only a designed code is ever
+// sampled: above MaxExactK, or on a channel with memory.
+func (d *Distribution) Samples() int { return d.samples }
 
 func newLaw(code erasure.Code, ch channel.Model) (rankLaw, error) {
 	switch g := ch.(type) {
@@ -58,7 +70,7 @@ func (d *Distribution) With(s erasure.Schedule) (*Distribution, error) {
 		return nil, err
 	}
 	s.Times = slices.Clone(s.Times)
-	return &Distribution{k: d.k, law: d.law, schedule: s}, nil
+	return &Distribution{k: d.k, law: d.law, samples: d.samples, schedule: s}, nil
 }
 
 // sent is the chance that a message is not terminated early.

@@ -25,6 +25,9 @@ func (d *Distribution) BestTimes(m int, delta float64) ([]int, error) {
 	if !(delta >= 1e-100 && delta < 1) {
 		return nil, fmt.Errorf("the error target is %v, but must be at least 1e-100 and below 1", delta)
 	}
+	if least := 10 / float64(d.samples); d.samples > 0 && delta < least {
+		return nil, fmt.Errorf("the error target is %v, but this code's law is sampled and shows none below %v", delta, least)
+	}
 	// A later last time only adds to the mean, and an earlier first one saves nothing that a float64 can show.
 	last := firstWhere(func(n int) bool { return n >= d.k && d.law.beyond(n) <= delta })
 	if last > erasure.MaxTime {

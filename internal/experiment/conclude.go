@@ -47,6 +47,10 @@ func (p *Plan) describe(h hypothesis) *result.Theory {
 			t.MemorylessMeanTau = result.Number(memoryless.Mean())
 		}
 	}
+	if samples := h.Tau.Samples(); samples > 0 {
+		margin := result.Number(verdict.Margin(h.Tau.Variance(), float64(samples)))
+		t.Basis, t.Samples, t.CI95 = result.Sampled, samples, &[2]result.Number{t.MeanTau - margin, t.MeanTau + margin}
+	}
 	if p.fitted {
 		t.Basis = result.Fitted
 	}
@@ -102,12 +106,16 @@ func (p *Plan) estimated(a proto.Account) (hypothesis, error) {
 	if err != nil {
 		return hypothesis{}, err
 	}
+	h := hypothesis{Model: verdict.Model{Tau: tau, Cells: verdict.Cells(tau, p.schedule)}, channel: at(x), estimated: true}
+	if tau.Samples() > 0 { // Samples show no slope, and the whole variance errs on the safe side.
+		return h, nil
+	}
 	step := 1e-6 * (1 - x)
 	nearby, err := p.distribution(at(x + step))
 	if err != nil {
 		return hypothesis{}, err
 	}
 	slope := (nearby.Mean() - tau.Mean()) / step
-	model := verdict.Model{Tau: tau, Cells: verdict.Cells(tau, p.schedule), Explained: slope * slope * x * (1 - x) / (share * tau.Mean())}
-	return hypothesis{Model: model, channel: at(x), estimated: true}, nil
+	h.Explained = slope * slope * x * (1 - x) / (share * tau.Mean())
+	return h, nil
 }

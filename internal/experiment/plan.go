@@ -3,6 +3,7 @@
 package experiment
 
 import (
+	"context"
 	"fmt"
 
 	"github.com/st-rlfc/vlsf/erasure"
@@ -21,6 +22,7 @@ type Plan struct {
 	Config result.Config
 
 	code        erasure.Code
+	greedy      []uint64 // what a designed code's parities began as
 	schedule    erasure.Schedule
 	channel     channel.Model
 	channelSeed uint64
@@ -45,6 +47,11 @@ func NewPlan(c result.Config) (*Plan, error) {
 		// The receiver is told the first of these, and cannot work out the second from it.
 		p.code.Seed, p.channelSeed = prf.Derive(*c.Seed, "code"), prf.Derive(*c.Seed, "channel")
 	}
+	d, err := Design(context.Background(), c, func(float64) {})
+	if err != nil {
+		return nil, err
+	}
+	p.code.Parities, p.greedy = d.Parities, d.Greedy
 	if err := p.chooseTimes(); err != nil {
 		return nil, err
 	}
@@ -59,17 +66,17 @@ func NewPlan(c result.Config) (*Plan, error) {
 }
 
 // assumed returns the channel that the experiment is tuned for.
-func (p *Plan) assumed() channel.Model {
-	if p.Config.AssumeLoss != nil {
-		return channel.Independent(*p.Config.AssumeLoss)
+func assumed(c result.Config, emulated channel.Model) channel.Model {
+	if c.AssumeLoss != nil {
+		return channel.Independent(*c.AssumeLoss)
 	}
-	return modelled(p.channel)
+	return modelled(emulated)
 }
 
 func (p *Plan) chooseTimes() error {
 	c := &p.Config
 	if c.M > 0 {
-		d, err := theory.New(p.code, p.assumed())
+		d, err := theory.New(p.code, assumed(*c, p.channel))
 		if err != nil {
 			return err
 		}
@@ -90,5 +97,9 @@ func (p *Plan) distribution(ch channel.Model) (*theory.Distribution, error) {
 }
 
 func (p *Plan) document(command string) *result.Document {
-	return &result.Document{Format: result.Format, Command: command, Config: new(p.Config), Trace: DescribeTrace(p.Config.Channel)}
+	d := &result.Document{Format: result.Format, Command: command, Config: new(p.Config), Trace: DescribeTrace(p.Config.Channel)}
+	if p.code.Kind == erasure.Designed {
+		d.Code = &result.Code{Parities: append([]uint64{}, p.code.Parities...)}
+	}
+	return d
 }

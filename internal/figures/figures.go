@@ -24,12 +24,13 @@ type Figure struct {
 	draw func(*lab) *chart.Chart
 }
 
-// All lists the figures in the paper's order.
+// All lists the figures in the paper's order, then this project's own.
 var All = []Figure{
 	{"1-backoff", backoff},
 	{"2-rate", zeroErrorRates},
 	{"3-rank-gap", rankGap},
 	{"4-finite-times", finiteTimes},
+	{"5-designed", designedRates},
 }
 
 // Draw measures the figure's points by a method, with the messages, seed and
@@ -129,5 +130,16 @@ func finiteTimes(l *lab) *chart.Chart {
 	for i, m := range []int{16, 8, 4, 2, 1} {
 		l.rates(c, fmt.Sprint("m = ", m), i+1, result.Config{Loss: p, M: m, Settings: result.Settings{Delta: delta}}, ks, measured)
 	}
+	return c
+}
+
+func designedRates(l *lab) *chart.Chart {
+	const p = 0.1
+	c, ks := chart.Rates("Designed parities on BEC(0.1), k = 1 to 32"), []int{1, 2, 3, 4, 5, 6, 8, 12, 16, 24, 32}
+	l.rates(c, "Designed (sampled above k = 8)", chart.Dotted+1, result.Config{Code: erasure.Designed, Loss: p}, ks, ks)
+	for tone, s := range schemes {
+		l.rates(c, s.name, tone, result.Config{Code: s.code, Loss: p}, upTo(erasure.MaxDesignedK), ks)
+	}
+	addConverse(c, p, ks)
 	return c
 }

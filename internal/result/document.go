@@ -30,6 +30,7 @@ type Document struct {
 	Link     *Link       `json:"link,omitempty"`
 	Test     *Test       `json:"test,omitempty"`
 	Verdict  Verdict     `json:"verdict,omitempty"`
+	Code     *Code       `json:"code,omitempty"`
 	Transfer *Transfer   `json:"transfer,omitempty"`
 	Trace    *Trace      `json:"trace,omitempty"`
 	Relay    *Relay      `json:"relay,omitempty"`
@@ -47,6 +48,8 @@ type Basis string
 // The bases.
 const (
 	Exact Basis = "exact"
+	// Sampled figures are estimated from seeded erasure patterns.
+	Sampled Basis = "sampled"
 	// Fitted figures are exact for a model that is only fitted to a trace.
 	Fitted Basis = "fitted"
 )
@@ -54,6 +57,9 @@ const (
 // Theory is what τ should be.
 type Theory struct {
 	Basis Basis `json:"basis"`
+	// Samples and CI95, the interval of MeanTau, are set for sampled figures.
+	Samples int        `json:"samples,omitempty"`
+	CI95    *[2]Number `json:"ci95,omitempty"`
 	// Loss is where the figures are evaluated: the measured one if LossEstimated.
 	Loss          Number `json:"loss"`
 	LossEstimated bool   `json:"loss_estimated"`
@@ -153,4 +159,14 @@ type File struct {
 	Name   string `json:"name"`
 	Size   uint64 `json:"size"`
 	SHA256 string `json:"sha256"`
+}
+
+// Code is a designed code.
+type Code struct {
+	// Parities follow the source symbols. Bit i stands for source symbol i+1.
+	Parities []uint64 `json:"parities"`
+	// The design command adds the share of ST-RLFC's gap to the converse that
+	// they close, and E[τ] before the local search.
+	GapClosed     *Number `json:"gap_closed,omitempty"`
+	GreedyMeanTau *Number `json:"greedy_mean_tau,omitempty"`
 }

@@ -19,6 +19,13 @@ func Items(d *result.Document) [][2]string {
 	if times := d.Config.Times; times != nil {
 		list.add("Times", strings.ReplaceAll(text.List(times), ",", " "))
 	}
+	if t := d.Theory; t != nil && t.CI95 != nil {
+		list.add("Sampled", fmt.Sprintf("theory rests on %s fresh erasure patterns: 95%% interval %.4f to %.4f", text.Count(t.Samples), t.CI95[0], t.CI95[1]))
+	}
+	if d.Command == "design" && d.Code != nil {
+		list.design(d.Code)
+		return list
+	}
 	if d.Transfer != nil && d.Measured != nil && d.Measured.Symbols != nil {
 		list.transfer(d)
 	} else if d.Measured != nil {
@@ -31,6 +38,17 @@ func Items(d *result.Document) [][2]string {
 		list.add("Note", note)
 	}
 	return list
+}
+
+func (list *items) design(c *result.Code) {
+	if c.GapClosed != nil && c.GapClosed.Defined() {
+		list.add("Gap", fmt.Sprintf("%.0f%% of the way from ST-RLFC to the converse is closed", 100**c.GapClosed))
+	}
+	if len(c.Parities) == 0 {
+		list.add("Parities", "none can do better than the fountain")
+		return
+	}
+	list.add("Parities", strings.Trim(fmt.Sprint(c.Parities), "[]")+", then the fountain. Bit i stands for source symbol i+1.")
 }
 
 func (list *items) transfer(d *result.Document) {

@@ -48,7 +48,7 @@ func Of(d *result.Document) string {
 	p := &page{}
 	fmt.Fprintf(p, "%s%s\n", Title(d.Config), extent(d))
 	p.means(d)
-	if d.Transfer == nil {
+	if d.Transfer == nil && d.Command != "design" {
 		p.histogram(d)
 	} else {
 		fmt.Fprintln(p)
@@ -64,6 +64,9 @@ func Of(d *result.Document) string {
 
 // CodeName returns a code's name as the paper writes it.
 func CodeName(kind erasure.Kind) string {
+	if kind == erasure.Designed {
+		return "Designed code"
+	}
 	return strings.ToUpper(kind.String())
 }
 
@@ -139,6 +142,9 @@ func (p *page) means(d *result.Document) {
 	}
 	own := TheoryName(d)
 	row(own, t.MeanTau, fmt.Sprintf("%.1f%% of the capacity %s", 100*(1-t.Backoff), number(t.Capacity, 4)))
+	if c := d.Code; c != nil && c.GreedyMeanTau != nil {
+		row("greedy rule alone", *c.GreedyMeanTau, "")
+	}
 	if d.Config.Bursty() {
 		row("memoryless", t.MemorylessMeanTau, "independent losses, as below")
 	}
@@ -167,6 +173,8 @@ func TheoryName(d *result.Document) string {
 	switch c := d.Config; {
 	case d.Theory.Basis == result.Fitted:
 		return "fitted to the trace"
+	case c.Code == erasure.Designed:
+		return "designed, " + string(d.Theory.Basis)
 	case d.Transfer != nil:
 		return "Theorem 4"
 	case c.Bursty():

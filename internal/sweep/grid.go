@@ -64,6 +64,8 @@ func (g *Grid) config(p point) result.Config {
 	c := result.Config{K: p.k, Code: p.code, Loss: p.loss, M: p.m, Settings: g.spec.Settings}
 	if p.m == 0 {
 		c.Delta = 0
+	}
+	if p.m == 0 && p.code != erasure.Designed {
 		c.AssumeLoss = nil
 	}
 	if c.Seed != nil {

@@ -26,14 +26,21 @@ type Model struct {
 
 // Judge returns the p-values and the verdict for at least one message.
 func Judge(model Model, m *result.Measured) (*result.Test, result.Verdict) {
-	n := float64(m.Messages)
+	// A sampled theory is a second measurement, against which each message is worth less.
+	worth, errorProbability := 1.0, model.Tau.ErrorProbability()
+	if samples := float64(model.Tau.Samples()); samples > 0 {
+		if worth = samples / (samples + float64(m.Messages)); m.Failed > 0 {
+			errorProbability = max(errorProbability, 1/samples)
+		}
+	}
+	n := worth * float64(m.Messages)
 	gap := float64(m.MeanTau) - model.Tau.Mean()
 	variance := max(0, model.Tau.Variance()-model.Explained)
 	margin := Z95 * math.Sqrt(variance/n)
 	test := &result.Test{
 		PMean:          result.Number(meanTest(gap, variance, model.scale(), n)),
-		PFit:           result.Number(fitTest(model, m.Histogram, n)),
-		PErrors:        result.Number(errorTest(model.Tau.ErrorProbability(), float64(m.Failed), n)),
+		PFit:           result.Number(fitTest(model, m.Histogram, float64(m.Messages), worth)),
+		PErrors:        result.Number(errorTest(errorProbability, worth*float64(m.Failed), n)),
 		Threshold:      threshold,
 		DifferenceCI95: [2]result.Number{result.Number(gap - margin), result.Number(gap + margin)},
 	}
@@ -74,12 +81,12 @@ type bin struct{ expected, observed float64 }
 // fitTest is the G-test, on bins that each expect at least ten messages. No
 // degree of freedom is given up for an estimated loss: the estimate is not made
 // from the bins, so that would overstate the evidence.
-func fitTest(model Model, histogram result.ByTau[uint64], n float64) float64 {
+func fitTest(model Model, histogram result.ByTau[uint64], n, worth float64) float64 {
 	taus := histogram.Keys()
-	if model.Tau.CDF(taus[0]) == 0 || model.Tau.Tail(taus[len(taus)-1]-1) == 0 {
+	if model.Tau.Samples() == 0 && (model.Tau.CDF(taus[0]) == 0 || model.Tau.Tail(taus[len(taus)-1]-1) == 0) {
 		return 0
 	}
-	bins := binned(model.Cells, histogram, n)
+	bins := binned(model.Cells, histogram, n, 10/worth)
 	if len(bins) < 2 {
 		return math.NaN()
 	}
@@ -89,11 +96,10 @@ func fitTest(model Model, histogram result.ByTau[uint64], n float64) float64 {
 			g += 2 * b.observed * math.Log(b.observed/b.expected)
 		}
 	}
-	return distuv.ChiSquared{K: float64(len(bins) - 1)}.Survival(max(g, 0))
+	return distuv.ChiSquared{K: float64(len(bins) - 1)}.Survival(max(g*worth, 0))
 }
 
-func binned(cells []Cell, histogram result.ByTau[uint64], n float64) (bins []bin) {
-	const least = 10
+func binned(cells []Cell, histogram result.ByTau[uint64], n, least float64) (bins []bin) {
 	var open bin
 	rest, taus := bin{n, n}, histogram.Keys()
 	for _, c := range cells {
