@@ -13,8 +13,8 @@ import (
 // The first byte of a datagram's body says what it holds.
 const (
 	KindSymbol   = 1
-	KindPoll     = 2
-	KindFeedback = 3
+	kindPoll     = 2
+	kindFeedback = 3
 )
 
 const (
@@ -75,7 +75,7 @@ type Poll struct {
 
 // Append appends the datagram body to b.
 func (p *Poll) Append(b []byte) []byte {
-	b = binary.AppendUvarint(append(b, KindPoll), p.Serial)
+	b = binary.AppendUvarint(append(b, kindPoll), p.Serial)
 	for _, q := range p.Questions {
 		b = binary.AppendUvarint(binary.AppendUvarint(b, q.Message), uint64(q.N))
 	}
@@ -93,7 +93,7 @@ func (p *Poll) Size() int {
 
 // Parse overwrites p, reusing its list.
 func (p *Poll) Parse(b []byte) error {
-	r := open(b, KindPoll)
+	r := open(b, kindPoll)
 	p.Serial, p.Questions = r.next(mostCount), p.Questions[:0]
 	for r.more(len(p.Questions)) {
 		p.Questions = append(p.Questions, Question{r.next(MaxMessages - 1), int(r.next(erasure.MaxTime))})
@@ -124,7 +124,7 @@ type Feedback struct {
 
 // Append appends the datagram body to b.
 func (f *Feedback) Append(b []byte) []byte {
-	b = append(b, KindFeedback)
+	b = append(b, kindFeedback)
 	for _, v := range [...]uint64{f.Echo, uint64(f.Hold / time.Microsecond), f.Expected, f.Received, f.Symbols, uint64(f.Window), f.Limit} {
 		b = binary.AppendUvarint(b, v)
 	}
@@ -140,7 +140,7 @@ func (f *Feedback) Append(b []byte) []byte {
 
 // Parse overwrites f, reusing its list.
 func (f *Feedback) Parse(b []byte) error {
-	r := open(b, KindFeedback)
+	r := open(b, kindFeedback)
 	f.Echo, f.Hold = r.next(mostCount), time.Duration(r.next(1<<40))*time.Microsecond
 	f.Expected, f.Received, f.Symbols = r.next(mostCount), r.next(mostCount), r.next(mostCount)
 	f.Window, f.Limit, f.Answers = int(r.next(1<<30)), r.next(mostCount), f.Answers[:0]

@@ -26,7 +26,7 @@ const (
 	// MaxStep is how far a transfer's symbols may run ahead of their message's latest answer.
 	MaxStep = 1 << 16
 	// MaxControlSize is the largest control message, in bytes.
-	MaxControlSize = 4 << 20
+	MaxControlSize = 1 << 20
 	// MaxTimeout is the longest silence that a peer can be asked to wait out.
 	MaxTimeout = time.Hour
 )

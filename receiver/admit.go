@@ -72,7 +72,7 @@ func (s *server) admit(conn *link.Conn) (_ *session, reserved int64, err error) 
 	if ss.config.Transfer && s.Store == nil {
 		return nil, 0, errors.New("this receiver takes no files: start it with --dir DIR")
 	} else if ss.config.Transfer {
-		if ss.unpacker, err = files.NewUnpacker(s.Store, setup.GetFiles()); err != nil {
+		if ss.unpacker, err = files.NewUnpacker(unpackerStore{s.Store}, setup.GetFiles()); err != nil {
 			return nil, 0, err
 		}
 	}

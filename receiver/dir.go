@@ -14,12 +14,6 @@ import (
 	"github.com/st-rlfc/vlsf/internal/files"
 )
 
-// Store is where a receiver keeps files. Dir makes one.
-type Store = files.Store
-
-// Pending is a file that is on its way into a Store.
-type Pending = files.Pending
-
 // syncInterval is how many bytes are written before they are synced in the
 // background, so that the sync at the end is short.
 const syncInterval = 8 << 20

@@ -19,6 +19,7 @@ type Run struct {
 
 	mu     sync.Mutex
 	status Status
+	recent []rx.Step
 	tally  tally.Tally
 }
 
@@ -31,7 +32,7 @@ type Status struct {
 	Messages, Failed, Wrong uint64
 	// RunningMean gives the mean τ of the first so many messages.
 	RunningMean map[int]float64
-	// Recent is the last symbols of one recent message. The caller must not change it.
+	// Recent is the last symbols of one recent message.
 	Recent []Step
 	// Account covers the symbols up to each answered poll. Until the run has
 	// finished, the receiver cannot tell why one is missing, and counts it as lost.
@@ -49,7 +50,15 @@ type Status struct {
 }
 
 // Step is one symbol of a message, as the receiver saw it.
-type Step = rx.Step
+type Step struct {
+	N int
+	// Rank is the rank with this symbol.
+	Rank int
+	// Arrived is false for an erasure, and Raised for a symbol that added no rank.
+	Arrived, Raised bool
+	// Answered marks a decoding time, and ACK its answer.
+	Answered, ACK bool
+}
 
 // Status returns a copy of the run's state.
 func (r *Run) Status() Status {
@@ -57,6 +66,9 @@ func (r *Run) Status() Status {
 	defer r.mu.Unlock()
 	s := r.status
 	s.Histogram, s.RunningMean, s.Messages, s.Failed = r.tally.Histogram(), r.tally.RunningMean(), r.tally.Messages, r.tally.Failed
+	for _, step := range r.recent {
+		s.Recent = append(s.Recent, Step(step))
+	}
 	if !s.Ended {
 		s.Elapsed = time.Since(r.Began)
 	}

@@ -163,7 +163,7 @@ func (s *session) publish(status *Status) {
 		s.countTerminated(s.terminated)
 		s.run.tally.Add(m.tau, m.failed)
 	}
-	s.stopped, status.Wrong, status.Recent, status.Bytes = s.stopped[:0], s.verifier.wrong, s.machine.Watched(), s.writer.bytes.Load()
+	s.stopped, status.Wrong, s.run.recent, status.Bytes = s.stopped[:0], s.verifier.wrong, s.machine.Watched(), s.writer.bytes.Load()
 	totals, report := s.machine.Totals(), s.report()
 	report.Delivered = totals.Judged - totals.Missing
 	status.Account = proto.Settle(&proto.Finish{Symbols: totals.Judged}, report)

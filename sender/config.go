@@ -19,8 +19,8 @@ import (
 // DefaultTimeout applies where Config.Timeout is zero.
 const DefaultTimeout = 30 * time.Second
 
-// MinRate is the slowest pace, in bits a second, that leaves room for symbols beside the polls.
-const MinRate = 10_000
+// minRate is the slowest pace, in bits a second, that leaves room for symbols beside the polls.
+const minRate = 10_000
 
 // Config says how to reach a receiver and how to use the path.
 type Config struct {
@@ -29,7 +29,7 @@ type Config struct {
 	// Token is the receiver's. Empty suits a receiver that asks for none.
 	Token     string
 	Transport proto.Transport
-	// Rate fixes the pace in bits of IP packets a second. At zero the sender finds one.
+	// Rate fixes the pace in bits of IP packets a second. At zero the sender finds one; the least is 10,000.
 	Rate float64
 	// Timeout is the longest silence of the receiver, also while dialling.
 	Timeout time.Duration
@@ -115,8 +115,8 @@ func (c Config) validate() error {
 		return err
 	case c.Channel.Loss() >= 1:
 		return errors.New("the channel erases every symbol, so no message could end")
-	case c.Rate != 0 && !(c.Rate >= MinRate):
-		return fmt.Errorf("the rate is %v bit/s, but must be at least %d", c.Rate, MinRate)
+	case c.Rate != 0 && !(c.Rate >= minRate):
+		return fmt.Errorf("the rate is %v bit/s, but must be at least %d", c.Rate, minRate)
 	case c.Timeout < time.Millisecond || c.Timeout > proto.MaxTimeout:
 		return fmt.Errorf("the timeout is %v, but must be from 1ms to %v", c.Timeout, proto.MaxTimeout)
 	case c.Token != "":

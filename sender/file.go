@@ -12,7 +12,15 @@ import (
 )
 
 // File is a file to send. FileAt makes one from a path.
-type File = files.Source
+type File struct {
+	// Name is what the receiver calls it.
+	Name string
+	// Size is negative if it is not known ahead.
+	Size int64
+	// Open is called when the file's turn comes. An error from Close fails the
+	// transfer, which is how a source says that it has changed.
+	Open func() (io.ReadCloser, error)
+}
 
 // FileAt returns the file at a path, under its base name. Sending it fails if it
 // changes from now until its last byte has been read. A pipe or a device is read to its end.

@@ -33,8 +33,12 @@ type reader struct {
 }
 
 func startReader(t Transfer, messageSize int, result *Result) *reader {
+	sources := make([]files.Source, len(t.Files))
+	for i, f := range t.Files {
+		sources[i] = files.Source(f)
+	}
 	r := &reader{
-		packer: files.NewPacker(t.Files), ready: make(chan packed, readAhead), spare: make(chan []byte, proto.MaxInFlight+2*readAhead),
+		packer: files.NewPacker(sources), ready: make(chan packed, readAhead), spare: make(chan []byte, proto.MaxInFlight+2*readAhead),
 		supplied: make(chan struct{}, 1), quit: make(chan struct{}), result: result, observe: t.Observe,
 	}
 	go r.read(messageSize)

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/st-rlfc/vlsf/internal/experiment"
 	"github.com/st-rlfc/vlsf/internal/live"
@@ -22,6 +23,8 @@ import (
 type desk struct {
 	app   *app
 	flags *receiveFlags
+	// tidy returns memory to the system once no run has ended for a while.
+	tidy  *time.Timer
 	board live.Board
 
 	mu      sync.Mutex
@@ -70,6 +73,7 @@ func (d *desk) started(run *receiver.Run) {
 
 func (d *desk) ended(run *receiver.Run) {
 	d.board.Ended(run)
+	d.tidy.Reset(5 * time.Second)
 	if d.mu.Lock(); d.shown == run {
 		d.bar.finish()
 		d.shown = nil

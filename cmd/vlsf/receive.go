@@ -11,6 +11,8 @@ import (
 	"net/netip"
 	"os"
 	"os/signal"
+	"runtime/debug"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -115,7 +117,8 @@ func (a *app) receive(f *receiveFlags) error {
 	if f.child {
 		return a.serveParent(socket, f.config)
 	}
-	desk := &desk{app: a, flags: f}
+	desk := &desk{app: a, flags: f, tidy: time.AfterFunc(time.Hour, debug.FreeOSMemory)}
+	defer desk.tidy.Stop()
 	stopHTTP, err := a.serveHTTP(f.http, desk.board.Handler)
 	if err != nil {
 		return errors.Join(err, socket.Close())

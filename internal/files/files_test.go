@@ -58,3 +58,15 @@ func TestFileOver4GiB(t *testing.T) {
 		t.Errorf("%+v, %v", store, err)
 	}
 }
+
+func FuzzUnpack(f *testing.F) {
+	f.Add([]byte("\x80\x00\x00\x02ab\x00\x00\x00\x01c\x80\x00\x00\x00"))
+	f.Fuzz(func(t *testing.T, message []byte) {
+		store := new(counter)
+		u, _ := NewUnpacker(store, []*proto.File{{Name: []byte("a"), Size: new(uint64(2))}, {Name: []byte("b")}})
+		written, err := u.Write(message)
+		if int64(written) != store.bytes || written > len(message) || err == nil && len(u.digests) > 0 && u.digests[0].GetSize() != 2 {
+			t.Errorf("%d bytes were claimed and %d stored, %v", written, store.bytes, err)
+		}
+	})
+}

@@ -57,14 +57,10 @@ func About(name string, err error) error {
 	return fmt.Errorf("%s: %w", text.Line(name, 255), err)
 }
 
-// Source is a file to send.
+// Source is sender.File, which has the contract.
 type Source struct {
-	// Name is what the receiver calls it.
 	Name string
-	// Size is negative if it is not known ahead.
 	Size int64
-	// Open is called when the file's turn comes. An error from Close fails the
-	// transfer, which is how a source says that it has changed.
 	Open func() (io.ReadCloser, error)
 }
 

@@ -11,21 +11,16 @@ import (
 	"github.com/st-rlfc/vlsf/proto"
 )
 
-// Store is where a receiver keeps files. It must be safe for concurrent use.
+// Store is receiver.Store, which has the contract.
 type Store interface {
-	// Check says, before any byte is sent, why a name would be refused.
 	Check(name string) error
-	// Create begins a file that does not bear its name yet.
 	Create(name string) (Pending, error)
 }
 
-// Pending is a file that is on its way into a Store.
+// Pending is receiver.Pending.
 type Pending interface {
-	// Close makes what was written durable.
 	io.WriteCloser
-	// Commit follows Close, and gives the file its name.
 	Commit() error
-	// Discard removes a file that will not be committed, closed or not.
 	Discard()
 }
 

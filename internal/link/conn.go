@@ -21,8 +21,8 @@ const (
 	// together, and symbols that share a packet would be erased together.
 	soleFrame = quicPacketSize / 2
 	tagSize   = 16
-	// MaxQUICBody is the largest body that quic-go puts in a DATAGRAM frame.
-	MaxQUICBody = quicPacketSize - 1 - 20 - tagSize - frameHeader
+	// maxQUICBody is the largest body that quic-go puts in a DATAGRAM frame.
+	maxQUICBody = quicPacketSize - 1 - 20 - tagSize - frameHeader
 	// quicWindow keeps clear of the 128 frames past which quic-go drops them unseen.
 	quicWindow = 64
 )

@@ -28,18 +28,18 @@ const (
 	closeFailed = 1 // the QUIC application error code
 )
 
-// ErrClosed reports that the peer closed the connection without complaint.
-var ErrClosed = errors.New("the peer closed the connection")
+// errClosed reports that the peer closed the connection without complaint.
+var errClosed = errors.New("the peer closed the connection")
 
-// RefusedError is a failure that the peer stated, or a handshake that must not be retried.
-type RefusedError struct {
+// refusedError is a failure that the peer stated, or a handshake that must not be retried.
+type refusedError struct {
 	reason string
 	byPeer bool
 }
 
-func (e *RefusedError) Error() string { return e.reason }
+func (e *refusedError) Error() string { return e.reason }
 
-func refuse(reason string) error { return &RefusedError{reason: reason} }
+func refuse(reason string) error { return &refusedError{reason: reason} }
 
 // control is the protobuf stream of a QUIC connection.
 type control struct {
@@ -92,7 +92,7 @@ func (c *control) read(limit int64) (*proto.Control, error) {
 }
 
 func (c *control) stated(reason string) error {
-	return &RefusedError{fmt.Sprintf("the %s says: %s", c.self.other(), text.Line(reason, maxReason)), true}
+	return &refusedError{fmt.Sprintf("the %s says: %s", c.self.other(), text.Line(reason, maxReason)), true}
 }
 
 // explain turns QUIC's ways of ending into this package's errors.
@@ -102,7 +102,7 @@ func (c *control) explain(err error) error {
 	case ok && closed.Remote && closed.ErrorCode == closeFailed:
 		return c.stated(closed.ErrorMessage)
 	case ok && closed.Remote, errors.Is(err, io.EOF):
-		return ErrClosed
+		return errClosed
 	}
 	return err
 }
@@ -183,7 +183,7 @@ func (c *control) close(cause error) {
 	}
 	reason := text.Line(cause.Error(), maxReason)
 	_, silent := errors.AsType[silentError](cause)
-	if refusal, ok := errors.AsType[*RefusedError](cause); !silent && (!ok || !refusal.byPeer) {
+	if refusal, ok := errors.AsType[*refusedError](cause); !silent && (!ok || !refusal.byPeer) {
 		_ = c.stream.SetWriteDeadline(time.Now().Add(partingTime))
 		_ = c.send(&proto.Control{Kind: &proto.Control_Failure{Failure: &proto.Failure{Reason: reason}}})
 		select {

@@ -56,7 +56,7 @@ func (d Dialer) Dial(parent context.Context, to udp.Address) (*Conn, error) {
 		backoff.WithInitialInterval(250*time.Millisecond), backoff.WithMaxInterval(time.Second), backoff.WithMaxElapsedTime(0))
 	next, outcomes := time.After(0), make(chan attempt)
 	cause := errors.New("no answer; is `vlsf receive` running there, with its UDP port open?")
-	for number := 0; ; {
+	for number, crowded := 0, 0; ; {
 		select {
 		case <-next:
 			turn := number
@@ -64,8 +64,13 @@ func (d Dialer) Dial(parent context.Context, to udp.Address) (*Conn, error) {
 			number, next = number+1, time.After(pause.NextBackOff())
 		case a := <-outcomes:
 			conn, err := d.greet(ctx, a)
-			if _, refused := errors.AsType[*RefusedError](err); refused || err == nil {
+			if _, refused := errors.AsType[*refusedError](err); refused || err == nil {
 				return conn, err
+			}
+			if errors.Is(err, errCrowded) { // A crowd may pass within a moment.
+				if crowded++; crowded == 3 {
+					return nil, fmt.Errorf("the receiver says: %w", err)
+				}
 			}
 			if !timedOut(err) {
 				cause = err
@@ -109,8 +114,9 @@ func (d Dialer) handshake(ctx context.Context, to udp.Address, turn int) attempt
 	}
 	a := attempt{endpoint: newEndpoint(socket, d.Offload, senderRole, nil)}
 	a.conn, a.err = a.endpoint.transport.Dial(ctx, pathAddr{Remote: target}, clientTLS(), quicConfig())
+	a.endpoint.port.establish()
 	if failure, ok := errors.AsType[*quic.TransportError](a.err); ok && failure.ErrorCode == quic.ConnectionRefused {
-		a.err = refuse("the receiver says: " + errCrowded.Error())
+		a.err = errCrowded
 	} else if refusal := a.endpoint.socket.Refusal(); a.err != nil && refusal != nil {
 		a.err = fmt.Errorf("sending to %v: %w", target, refusal)
 	}

@@ -11,10 +11,10 @@ import (
 	"github.com/quic-go/quic-go"
 )
 
-// MaxUnproven is the most connections that may be short of their proof at once.
-const MaxUnproven = 256
+// maxUnproven is the most connections that may be short of their proof at once.
+const maxUnproven = 256
 
-var errCrowded = fmt.Errorf("there are already %d unauthenticated connections, which is the limit", MaxUnproven)
+var errCrowded = fmt.Errorf("there are already %d unauthenticated connections, which is the limit", maxUnproven)
 
 // Listener accepts senders on one socket.
 type Listener struct {
@@ -43,7 +43,7 @@ func Listen(socket net.PacketConn, offload bool, door Door) (*Listener, error) {
 	l := &Listener{endpoint: newEndpoint(socket, offload, receiverRole, door.Stray), token: door.Token, refused: door.Refused}
 	l.endpoint.transport.ConnContext = l.admit
 	// Under pressure a sender must show that it owns its address before it takes a place.
-	l.endpoint.transport.VerifySourceAddress = func(net.Addr) bool { return l.unproven.Load() >= MaxUnproven/2 }
+	l.endpoint.transport.VerifySourceAddress = func(net.Addr) bool { return l.unproven.Load() >= maxUnproven/2 }
 	config, err := serverTLS()
 	if err == nil {
 		l.quic, err = l.endpoint.transport.Listen(config, quicConfig())
@@ -56,7 +56,7 @@ func Listen(socket net.PacketConn, offload bool, door Door) (*Listener, error) {
 }
 
 func (l *Listener) admit(ctx context.Context, client *quic.ClientInfo) (context.Context, error) {
-	if l.unproven.Add(1) > MaxUnproven {
+	if l.unproven.Add(1) > maxUnproven {
 		l.unproven.Add(-1)
 		addr, _ := client.RemoteAddr.(pathAddr)
 		l.refused(addr.Remote, errCrowded)

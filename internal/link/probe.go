@@ -67,7 +67,7 @@ func (c *Conn) probeEarly(size int) {
 // LargestBody returns the largest body, up to wanted, that reaches the receiver whole.
 func (c *Conn) LargestBody(wanted int) (int, error) {
 	if c.inQUIC {
-		return min(wanted, MaxQUICBody), nil
+		return min(wanted, maxQUICBody), nil
 	}
 	if wanted <= safeBody {
 		return wanted, nil

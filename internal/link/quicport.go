@@ -47,6 +47,9 @@ type quicPort struct {
 	single     map[udp.Path]time.Time // paths that carry symbols in QUIC, with their latest packet
 	allowances []allowance            // by hash of the path; nil at a sender
 	hash       maphash.Seed
+	// A sender stops repeating its first flight once the handshake is done: a
+	// copy that came later would look like a new connection, and hold a place.
+	greeted, established bool
 }
 
 func newQUICPort(socket *udp.Socket, self role) *quicPort {
@@ -68,6 +71,7 @@ func (p *quicPort) deliver(packet udp.Packet) {
 	}
 	p.mu.Lock()
 	p.earn(packet.Path, 3*len(packet.Data))
+	p.greeted = p.greeted || len(packet.Data) > soleFrame // larger than a Retry
 	p.mu.Unlock()
 	packet.Data = bytes.Clone(packet.Data)
 	select {
@@ -113,7 +117,7 @@ func (p *quicPort) WriteTo(b []byte, addr net.Addr) (int, error) {
 	p.earn(path, -len(b))
 	if p.wantsCopies(path, len(b)) {
 		p.pending++
-		p.repeat(bytes.Clone(b), path, extraCopies)
+		p.repeat(bytes.Clone(b), path, extraCopies, !p.greeted)
 	}
 	return len(b), p.write(b, path)
 }
@@ -137,21 +141,27 @@ func (p *quicPort) write(b []byte, path udp.Path) error {
 	return err
 }
 
-func (p *quicPort) repeat(b []byte, path udp.Path, copies int) {
+func (p *quicPort) repeat(b []byte, path udp.Path, copies int, firstFlight bool) {
 	time.AfterFunc(copySpacing, func() {
 		p.mu.Lock()
 		defer p.mu.Unlock()
-		if p.earn(path, -len(b)) {
+		if p.earn(path, -len(b)) && (!firstFlight || !p.established) {
 			_ = p.write(b, path)
 		} else {
 			p.earn(path, len(b))
 		}
 		if copies > 1 {
-			p.repeat(b, path, copies-1)
+			p.repeat(b, path, copies-1, firstFlight)
 		} else if p.pending--; p.pending == 0 {
 			p.idle.Broadcast()
 		}
 	})
+}
+
+func (p *quicPort) establish() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.established = true
 }
 
 // drain waits until every copy has left.

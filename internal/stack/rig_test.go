@@ -95,7 +95,7 @@ func play(t *testing.T, s scenario) *rig {
 		b.now = max(b.now+100*time.Microsecond, b.beside(b))
 	}
 	for steps := 0; !b.sender.Finished(); steps++ {
-		if b.now > 10*time.Hour || steps > 5e6 {
+		if b.now > 10*time.Hour || steps > 1e6 {
 			b.fail("the run does not end")
 		}
 		b.step()

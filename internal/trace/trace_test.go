@@ -127,3 +127,16 @@ func TestAmbiguityIsRefusedWithItsLine(t *testing.T) {
 		}
 	}
 }
+
+func FuzzRead(f *testing.F) {
+	for _, sample := range samples {
+		f.Add(sample)
+	}
+	f.Fuzz(func(t *testing.T, input string) {
+		if got, err := digits(input, Both); err == nil && len(got) < 1e5 {
+			if again, err := digits(strings.Join(strings.Split(got, ""), "\n"), Both); again != got || !strings.Contains(got, "0") {
+				t.Errorf("%q is read back as %q, %v", got, again, err)
+			}
+		}
+	})
+}

@@ -144,7 +144,7 @@ func (p *path) send(now time.Duration, bytes, datagrams, symbols int) {
 }
 
 // backlog returns how far sending has run ahead of the pace.
-func (p *path) backlog(now time.Duration) time.Duration { return min(heartbeat, max(0, p.free-now)) }
+func (p *path) backlog(now time.Duration) time.Duration { return max(0, p.free-now) }
 
 // mark notes that a poll was just sent.
 func (p *path) mark(now time.Duration) { p.marks.Push(moment{p.sent, now}) }
@@ -165,6 +165,10 @@ func (p *path) repeatInterval() time.Duration {
 // grows while the receiver is silent.
 func (p *path) pollSpacing(now time.Duration) time.Duration {
 	spacing := min(max(p.smoothRTT/16, tick), 10*tick)
+	if p.fixedRate > 0 { // Polls must leave most of a slow pace to the symbols.
+		const fourPolls = 4 * 80 // bytes
+		spacing = max(spacing, min(heartbeat, time.Duration(fourPolls/p.fixedRate*float64(time.Second))))
+	}
 	if p.marks.Len() > 0 {
 		overdue := now - max(p.marks.At(0).at+p.patience(), p.passed.at)
 		if !p.strict { // A burst of losses may last for a number of packets, not for a time.

@@ -1,6 +1,7 @@
 package units
 
 import (
+	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -67,4 +68,27 @@ func TestRanges(t *testing.T) {
 			t.Errorf("%q: got %v, want %q", text, err, want)
 		}
 	}
+}
+
+func FuzzUnits(f *testing.F) {
+	for _, seed := range []string{"0.1", "10%", "1e-3", "10Mbit/s", "2GB", "50ms", "0.1..0.5:0.1", "1..64:x2,3"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, s string) {
+		chances, _ := Ranges(s, Probability, 100)
+		for _, p := range chances {
+			if !(p >= 0 && p <= 1) || math.Signbit(p) {
+				t.Errorf("%q gives the probability %v", s, p)
+			}
+		}
+		if rate, err := Rate(s); err == nil && !(rate >= 1e4 && rate <= 1e12) {
+			t.Errorf("%q gives the rate %v", s, rate)
+		}
+		if size, err := Size(s); err == nil && size < 1 {
+			t.Errorf("%q gives the size %v", s, size)
+		}
+		if d, err := Duration(s, 0, time.Hour); err == nil && (d < 0 || d > time.Hour) {
+			t.Errorf("%q gives the time %v", s, d)
+		}
+	})
 }
