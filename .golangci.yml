@@ -7,6 +7,7 @@ linters:
       min-complexity: 30
     thelper:
       test: {begin: false}
+      benchmark: {begin: false}
       tb: {begin: false, name: false}
     errcheck:
       exclude-functions: [fmt.Fprint, fmt.Fprintf, fmt.Fprintln, (*os.File).Close, (io.Closer).Close]

@@ -17,8 +17,10 @@ import (
 const (
 	// MaxK is the largest number of source symbols in a message.
 	MaxK = 4096
-	// MaxDesignedK is that of a designed code, and MaxParities the length of its sequence.
-	MaxDesignedK, MaxParities = 32, 128
+	// MaxDesignedK is that of a designed code.
+	MaxDesignedK = 32
+	// MaxParities is the length of its longest sequence.
+	MaxParities = 128
 )
 
 // Kind selects how the vectors are chosen.

@@ -30,7 +30,7 @@ func openBrowser(t *testing.T, url string) *browser {
 	}
 	theirIn, ourOut, _ := os.Pipe()
 	ourIn, theirOut, _ := os.Pipe()
-	profile, _ := os.MkdirTemp("", "vlsf-browser")
+	profile, _ := os.MkdirTemp("", "vlsf-browser") //nolint:usetesting // Chromium's helpers may still write here, which would fail TempDir's cleanup.
 	chromium := exec.Command("chromium", "--headless", "--no-sandbox", "--disable-gpu", "--remote-debugging-pipe", "--user-data-dir="+profile,
 		"--disable-background-networking", "--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
 	chromium.ExtraFiles = []*os.File{theirIn, theirOut}

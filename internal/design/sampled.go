@@ -140,7 +140,7 @@ func (s *sampler) search(proceed func(float64) bool) Design {
 	sequence := s.greedy(func(share float64) bool { return proceed(share / 4) })
 	d, began := Design{Greedy: widened(sequence)}, s.drawn
 	var t tastes
-	for step := 0; step < sweeps*len(sequence); step++ {
+	for step := range sweeps * len(sequence) {
 		if share := max(float64(s.drawn-began)/mostDraws, float64(step)/float64(sweeps*len(sequence))); share >= 1 || !proceed((1+3*share)/4) {
 			break
 		}

@@ -95,8 +95,8 @@ func (n *network) serve(c receiver.Config) (wait func() error) {
 	return wait
 }
 
-func (n *network) run(i int) (r *receiver.Run) {
-	n.locked(func() { r = n.runs[i] })
+func (n *network) firstRun() (r *receiver.Run) {
+	n.locked(func() { r = n.runs[0] })
 	return r
 }
 

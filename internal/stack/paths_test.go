@@ -29,8 +29,8 @@ func TestHalfOfEverythingIsLost(t *testing.T) {
 			c := n.sender()
 			c.Transport = transports[min(seed, 1)^1]
 			r := n.measure(c, experiment(40))
-			if err := wait(); err != nil || n.run(0).Status().Account != *r.Account {
-				t.Errorf("seed %d: the receiver ended with %v and %+v", seed, err, n.run(0).Status())
+			if err := wait(); err != nil || n.firstRun().Status().Account != *r.Account {
+				t.Errorf("seed %d: the receiver ended with %v and %+v", seed, err, n.firstRun().Status())
 			}
 		})
 	}
@@ -184,7 +184,7 @@ func TestBothEndsAgreeWhenTheCloseIsLost(t *testing.T) {
 			return !d.forward() && lostReports > 10
 		})
 		r := n.measure(n.sender(), experiment(100))
-		if err := wait(); err != nil || n.run(0).Status().Account != *r.Account || n.now() > 20*time.Second {
+		if err := wait(); err != nil || n.firstRun().Status().Account != *r.Account || n.now() > 20*time.Second {
 			t.Errorf("the receiver ended at %v with %v", n.now(), err)
 		}
 	})
@@ -199,11 +199,11 @@ func TestKilledSenderExpiresAndDelaysNobody(t *testing.T) {
 		_, _ = sender.Measure(ctx, n.paced(), experiment(1e6))
 
 		began := n.now()
-		if n.measure(n.sender(), experiment(100)); n.now()-began > 200*ms || n.run(0).Status().Ended {
+		if n.measure(n.sender(), experiment(100)); n.now()-began > 200*ms || n.firstRun().Status().Ended {
 			t.Errorf("the next sender took %v", n.now()-began)
 		}
 		time.Sleep(30 * time.Second)
-		wantError(t, n.run(0).Status().Err, "the sender has been silent")
+		wantError(t, n.firstRun().Status().Err, "the sender has been silent")
 	})
 }
 

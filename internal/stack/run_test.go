@@ -74,7 +74,7 @@ func TestRealLossIsAccountedForExactly(t *testing.T) {
 		if err := wait(); err != nil {
 			t.Error(err)
 		}
-		if want := (proto.Account{Sent: a.Sent, Delivered: seen - dropped, Emulated: a.Sent - seen, Lost: dropped, Redundant: seen - dropped - 4*500, AfterLoss: a.AfterLoss, LostAfterLoss: a.LostAfterLoss}); a != want || n.run(0).Status().Account != want {
+		if want := (proto.Account{Sent: a.Sent, Delivered: seen - dropped, Emulated: a.Sent - seen, Lost: dropped, Redundant: seen - dropped - 4*500, AfterLoss: a.AfterLoss, LostAfterLoss: a.LostAfterLoss}); a != want || n.firstRun().Status().Account != want {
 			t.Errorf("got %+v, want %+v at both ends", a, want)
 		}
 	})

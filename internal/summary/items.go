@@ -26,12 +26,13 @@ func Items(d *result.Document) [][2]string {
 		list.design(d.Code)
 		return list
 	}
-	if d.Transfer != nil && d.Measured != nil && d.Measured.Symbols != nil {
+	switch {
+	case d.Transfer != nil && d.Measured != nil && d.Measured.Symbols != nil:
 		list.transfer(d)
-	} else if d.Measured != nil {
+	case d.Measured != nil:
 		list.counts(d)
 		list.add("Verdict", Verdict(d))
-	} else if d.Theory != nil {
+	case d.Theory != nil:
 		list.spread(d.Theory)
 	}
 	for _, note := range d.Notes {
