@@ -25,14 +25,14 @@ const (
 func (g *Grid) Run(ctx context.Context, method experiment.Method, workers int, finished func() error) error {
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(workers)
-	var todo []point
+	var pending []point
 	for _, p := range g.points {
 		if g.done[p] == nil {
-			todo = append(todo, p)
+			pending = append(pending, p)
 		}
 	}
 	var mu sync.Mutex
-	for _, p := range todo {
+	for _, p := range pending {
 		group.Go(func() error {
 			if ctx.Err() != nil {
 				return context.Cause(ctx)
