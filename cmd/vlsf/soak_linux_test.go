@@ -20,6 +20,7 @@ import (
 	"time"
 
 	"github.com/st-rlfc/vlsf/internal/result"
+	"github.com/st-rlfc/vlsf/internal/summary"
 )
 
 var soakTime = flag.Duration("soak", 0, "how long the soak test keeps 32 senders going")
@@ -44,11 +45,11 @@ type soak struct {
 
 // send runs one sender, which is killed one time in four, and checks it if it survives.
 func (s *soak) send(rng *rand.Rand) {
-	experiment := fmt.Sprintf("--k %d --loss 0.%d --messages 1500 --seed %d", 1+rng.IntN(24), rng.IntN(5), rng.Uint32())
-	line, name := experiment+" --rate 3mbit --transport "+[]string{"udp", "udp", "udp", "quic"}[rng.IntN(4)], ""
+	experiment := fmt.Sprintf("--k %d --loss 0.%d --messages 100 --seed %d", 1+rng.IntN(24), rng.IntN(5), rng.Uint32())
+	line, name := experiment+" --symbol-size 500 --rate 1mbit --transport "+[]string{"udp", "udp", "udp", "quic"}[rng.IntN(4)], ""
 	if rng.IntN(4) == 0 {
 		name = fmt.Sprint(rng.Uint64())
-		line = s.file + " --loss 0.2 --rate 8mbit --name " + name
+		line = s.file + " --loss 0.2 --rate 4mbit --name " + name
 	}
 	limit := 5 * time.Minute
 	if rng.IntN(4) == 0 {
@@ -58,12 +59,12 @@ func (s *soak) send(rng *rand.Rand) {
 	defer cancel()
 	self, _ := os.Executable()
 	out, err := exec.CommandContext(ctx, self, strings.Fields("send --json --timeout 10s "+s.address+" "+line)...).Output()
-	var d result.Document
+	d := result.Document{Config: new(result.Config)}
 	switch {
 	case ctx.Err() != nil && limit < time.Minute:
 		s.killed.Add(1)
-	case err != nil || json.Unmarshal(out, &d) != nil || !s.right(&d, experiment, name):
-		s.t.Errorf("%s: %v\n%.600s", line, err, out)
+	case json.Unmarshal(out, &d) != nil || err != nil || !s.right(&d, experiment, name):
+		s.t.Errorf("%s: %v %s %q", line, err, d.Error, summary.Items(&d))
 	default:
 		s.survived.Add(1)
 	}
@@ -86,7 +87,7 @@ func TestSoak(t *testing.T) {
 	if *soakTime == 0 {
 		t.Skip("run with -soak 10m")
 	}
-	s, log := &soak{t: t, dir: t.TempDir(), file: write(t, "f", strings.Repeat("0123456789abcdefg", 200_000))}, new(server)
+	s, log := &soak{t: t, dir: t.TempDir(), file: write(t, "f", strings.Repeat("0123456789abcdefg", 100_000))}, new(server)
 	self, _ := os.Executable()
 	receiver := exec.CommandContext(t.Context(), self, "receive", "--listen", "127.0.0.1:0", "--http", "127.0.0.1:0", "--max-runs", "128", "--dir", s.dir)
 	if receiver.Stderr = &log.stderr; receiver.Start() != nil {
@@ -110,7 +111,7 @@ func TestSoak(t *testing.T) {
 		peak = gauges{max(peak.goroutines, g.goroutines), max(peak.descriptors, g.descriptors), max(peak.resident, g.resident), max(peak.heap, g.heap), max(peak.runs, g.runs)}
 	}
 	senders.Wait()
-	time.Sleep(25 * time.Second) // for the killed to expire
+	time.Sleep(40 * time.Second) // for the killed to expire, even those that had not stated a timeout
 	after := readGauges(t, url)
 	t.Logf("%d survived and %d were killed\nbefore %+v\npeak   %+v\nafter  %+v", s.survived.Load(), s.killed.Load(), before, peak, after)
 	parts, _ := filepath.Glob(filepath.Join(s.dir, ".vlsf*"))

@@ -8,6 +8,7 @@ import (
 	"net"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/quic-go/quic-go"
@@ -24,6 +25,7 @@ type endpoint struct {
 	transport *quic.Transport
 	done      chan struct{}      // closed when the reader has stopped
 	stray     func(count uint64) // told of sealed datagrams of no current run; may be nil
+	drops     atomic.Uint64      // as the socket last reported them
 	strays    uint64
 
 	mu    sync.RWMutex
@@ -32,6 +34,7 @@ type endpoint struct {
 
 func newEndpoint(conn net.PacketConn, offload bool, self role, stray func(uint64)) *endpoint {
 	e := &endpoint{socket: udp.New(conn, offload), conns: map[seal.RunID]*Conn{}, done: make(chan struct{}), stray: stray}
+	e.socket.Stamp()
 	e.port = newQUICPort(e.socket, self)
 	e.transport = &quic.Transport{Conn: e.port}
 	go e.read()
@@ -51,11 +54,12 @@ func (e *endpoint) read() {
 		now := time.Now()
 		e.mu.RLock()
 		for _, p := range packets {
-			if c := e.route(p, now); c != nil && !slices.Contains(touched, c) {
+			if c := e.route(p, p.ArrivedBy(now)); c != nil && !slices.Contains(touched, c) {
 				touched = append(touched, c)
 			}
 		}
 		e.mu.RUnlock()
+		e.drops.Store(packets[len(packets)-1].Drops)
 		for _, c := range touched {
 			c.inbox.wake()
 		}

@@ -51,7 +51,7 @@ func (c *Conn) receiveData(p udp.Packet, now time.Time) {
 
 func (c *Conn) receiveFrames() {
 	in := &c.inbox
-	for {
+	for expected, claimed := uint64(0), c.endpoint.drops.Load(); ; {
 		frame, err := c.quic.ReceiveDatagram(c.quic.Context())
 		if err != nil {
 			return
@@ -62,7 +62,12 @@ func (c *Conn) receiveFrames() {
 		} else if room := in.room(len(frame)); room == nil {
 			in.discards.Dropped++
 		} else {
-			in.commit(Datagram{binary.BigEndian.Uint64(frame), time.Now(), append(room, body...)})
+			counter := binary.BigEndian.Uint64(frame)
+			in.commit(Datagram{counter, time.Now(), append(room, body...)})
+			if counter >= expected { // As for sealed datagrams, but a frame does not show when the socket dropped.
+				dropped := min(counter-expected, c.endpoint.drops.Load()-claimed)
+				in.discards.Dropped, claimed, expected = in.discards.Dropped+dropped, claimed+dropped, counter+1
+			}
 		}
 		in.mu.Unlock()
 		in.wake()

@@ -77,11 +77,7 @@ func (l *lane) carry(packets []udp.Packet, to exit, dropped uint64) {
 	l.stages.counts.SocketDrops += dropped
 	for _, p := range packets {
 		// By the kernel's time of arrival, a pause of the relay's own does not look like a burst.
-		if age := clock.Sub(p.Arrived); age >= 0 && age < time.Second {
-			l.arrived = max(l.arrived, now-age)
-		} else {
-			l.arrived = now
-		}
+		l.arrived = max(l.arrived, p.ArrivedBy(clock).Sub(l.epoch))
 		due, copies := l.stages.offer(l.arrived, len(p.Data)+p.Path.Headers())
 		for _, at := range due[:copies] {
 			l.hold(at, to, p.Data)

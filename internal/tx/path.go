@@ -46,9 +46,10 @@ type path struct {
 	free   time.Duration // when the pace allows the next datagram
 
 	minRTT, smoothRTT time.Duration
-	older, newer      moment    // checkpoints of passed, for its rate
-	forward, back     lossMeter // of datagrams on the wire
-	symbols           lossMeter // emulated erasures included
+	response          time.Duration // smoothRTT with the time that the receiver takes
+	older, newer      moment        // checkpoints of passed, for its rate
+	forward, back     lossMeter     // of datagrams on the wire
+	symbols           lossMeter     // emulated erasures included
 	feedbacks         uint64
 	delivered         uint64 // symbols, by the receiver's count
 	progress          moment // passed, when delivered last rose
@@ -60,7 +61,7 @@ type path struct {
 func (p *path) init(c Config) {
 	p.fixedRate, p.strict, p.timeout = c.Rate/8, c.StrictWindow, c.Timeout
 	p.minRTT = max(c.RoundTrip, 10*time.Microsecond)
-	p.smoothRTT, p.receiverWindow = p.minRTT, c.Window
+	p.smoothRTT, p.response, p.receiverWindow = p.minRTT, p.minRTT, c.Window
 	if p.slack = timerSlack; c.Rate > 0 {
 		const burst = 10 // datagrams
 		if span := time.Duration(burst * 8e9 * float64(c.SymbolSize+c.Overhead) / c.Rate); span > tick/2 {
@@ -117,7 +118,7 @@ func (p *path) allows(now time.Duration, size, most int) (int, time.Duration) {
 func (p *path) room(now time.Duration, size int) (float64, time.Duration) {
 	flight, retry := p.inFlight(), now+heartbeat
 	room := float64(p.receiverWindow) - float64(flight.datagrams)
-	if !p.strict {
+	if !p.strict && p.echo > 0 {
 		// What is still on a long path takes no room at the receiver.
 		room += 2 * max(p.fixedRate, p.passRate()) * max(0, p.minRTT-tick).Seconds() / float64(size)
 	}
@@ -150,7 +151,7 @@ func (p *path) backlog(now time.Duration) time.Duration { return max(0, p.free-n
 func (p *path) mark(now time.Duration) { p.marks.Push(moment{p.sent, now}) }
 
 // patience is how long an answer may take without having been lost.
-func (p *path) patience() time.Duration { return p.smoothRTT + p.smoothRTT/4 + timerSlack }
+func (p *path) patience() time.Duration { return p.response + p.response/4 + timerSlack }
 
 // repeatInterval spreads enough copies of a question over a round trip that
 // one of them is nearly sure to be answered.
@@ -164,7 +165,7 @@ func (p *path) repeatInterval() time.Duration {
 // pollSpacing is the shortest gap between polls that carry nothing new. It
 // grows while the receiver is silent.
 func (p *path) pollSpacing(now time.Duration) time.Duration {
-	spacing := min(max(p.smoothRTT/16, tick), 10*tick)
+	spacing := min(max(p.response/16, tick), 10*tick)
 	if p.fixedRate > 0 { // Polls must leave most of a slow pace to the symbols.
 		const fourPolls = 4 * 80 // bytes
 		spacing = max(spacing, min(heartbeat, time.Duration(fourPolls/p.fixedRate*float64(time.Second))))
@@ -191,6 +192,7 @@ func (p *path) receive(now time.Duration, counter uint64, f *proto.Feedback) err
 	}
 	rtt := max(now-poll.at-f.Hold, time.Microsecond)
 	p.minRTT, p.smoothRTT = min(p.minRTT, rtt), p.smoothRTT+(rtt-p.smoothRTT)/8
+	p.response += (max(now-poll.at, rtt) - p.response) / 8
 	newly := poll.bytes - p.passed.bytes
 	p.passed = moment{poll.totals, max(now, p.passed.at)}
 	if p.passed.at-p.newer.at >= max(p.minRTT/8, 4*tick) && p.passed.datagrams-p.newer.datagrams >= 12 {

@@ -143,7 +143,7 @@ func (s *batched) read(packets []Packet) ([]Packet, error) {
 		info := parseControl(e.control[:h.Controllen])
 		s.trains = s.trains || info.segment > 0
 		s.countDrops(info.overflows)
-		packet := Packet{Path: Path{Remote: parseName(&e.name), Local: info.local}, Drops: s.drops, Arrived: info.arrived}
+		packet := Packet{Path: Path{Remote: parseName(&e.name), Local: info.local}, Drops: s.drops, stamp: info.arrived}
 		for info.segment > 0 && len(data) > info.segment {
 			packet.Data, data = data[:info.segment], data[info.segment:]
 			packets = append(packets, packet)

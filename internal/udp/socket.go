@@ -43,8 +43,19 @@ type Packet struct {
 	Path Path
 	// Drops bounds how many datagrams the socket had dropped before this one.
 	Drops uint64
-	// Arrived is when the kernel took it in. It is zero without Stamp, or where the system does not say.
-	Arrived time.Time
+	stamp time.Time // zero without Stamp, or where the system does not say
+}
+
+// ArrivedBy returns when the kernel took the packet in, on the monotonic clock of
+// now. Without a plausible stamp it returns now.
+func (p *Packet) ArrivedBy(now time.Time) time.Time {
+	if p.stamp.IsZero() {
+		return now
+	}
+	if age := now.Sub(p.stamp); age > 0 && age < 5*time.Second {
+		return now.Add(-age)
+	}
+	return now
 }
 
 // Batch is a list of datagrams to send. The caller owns it, and the zero value is empty.
@@ -161,7 +172,7 @@ func (s *Socket) Refusal() error {
 // The kernel charges each for its bookkeeping and frees the space lazily.
 func (s *Socket) Capacity(size int) int { return s.io.bufferSize() / 2 / (2*size + 1024) }
 
-// Stamp asks for Packet.Arrived.
+// Stamp asks for the times that Packet.ArrivedBy gives.
 func (s *Socket) Stamp() { s.io.stamp() }
 
 // LocalAddr returns the address that the socket is bound to.
