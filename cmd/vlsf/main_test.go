@@ -23,7 +23,7 @@ const (
 
 // TestMain lets the test binary stand in for the program, which demo starts again.
 func TestMain(m *testing.M) {
-	if os.Getenv(asProgram) != "" {
+	if os.Getenv(asProgram) != "" && !strings.Contains(strings.Join(os.Args, " "), " -test.") { // which marks a fuzzing worker
 		main()
 	}
 	_ = os.Setenv(asProgram, "1")

@@ -45,15 +45,15 @@ type soak struct {
 
 // send runs one sender, which is killed one time in four, and checks it if it survives.
 func (s *soak) send(rng *rand.Rand) {
-	experiment := fmt.Sprintf("--k %d --loss 0.%d --messages 100 --seed %d", 1+rng.IntN(24), rng.IntN(5), rng.Uint32())
-	line, name := experiment+" --symbol-size 500 --rate 1mbit --transport "+[]string{"udp", "udp", "udp", "quic"}[rng.IntN(4)], ""
+	experiment := fmt.Sprintf("--k %d --loss 0.%d --messages 30 --seed %d", 1+rng.IntN(24), rng.IntN(5), rng.Uint32())
+	line, name := experiment+" --symbol-size 1000 --rate 400kbit --transport "+[]string{"udp", "udp", "udp", "quic"}[rng.IntN(4)], ""
 	if rng.IntN(4) == 0 {
 		name = fmt.Sprint(rng.Uint64())
-		line = s.file + " --loss 0.2 --rate 4mbit --name " + name
+		line = s.file + " --loss 0.2 --rate 500kbit --name " + name
 	}
 	limit := 5 * time.Minute
 	if rng.IntN(4) == 0 {
-		limit = time.Duration(rng.IntN(2000)) * time.Millisecond
+		limit = time.Duration(rng.IntN(4000)) * time.Millisecond
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), limit)
 	defer cancel()
@@ -87,7 +87,7 @@ func TestSoak(t *testing.T) {
 	if *soakTime == 0 {
 		t.Skip("run with -soak 10m")
 	}
-	s, log := &soak{t: t, dir: t.TempDir(), file: write(t, "f", strings.Repeat("0123456789abcdefg", 100_000))}, new(server)
+	s, log := &soak{t: t, dir: t.TempDir(), file: write(t, "f", strings.Repeat("0123456789abcdefg", 25_000))}, new(server)
 	self, _ := os.Executable()
 	receiver := exec.CommandContext(t.Context(), self, "receive", "--listen", "127.0.0.1:0", "--http", "127.0.0.1:0", "--max-runs", "128", "--dir", s.dir)
 	if receiver.Stderr = &log.stderr; receiver.Start() != nil {
