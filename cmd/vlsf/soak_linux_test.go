@@ -95,6 +95,7 @@ func TestSoak(t *testing.T) {
 	}
 	url := log.await(t, `(http://\S+)`)
 	s.address = log.await(t, `UDP (\S+)\.`)
+	time.Sleep(time.Second) // The address is printed before the socket's goroutines have started.
 	before := readGauges(t, url)
 
 	var senders sync.WaitGroup
