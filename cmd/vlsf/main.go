@@ -59,10 +59,13 @@ func watchSignals() (stop, abort context.Context) {
 	abort, cancelAbort := context.WithCancelCause(context.Background())
 	signals := make(chan os.Signal, 2)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+		signal.Notify(signals, syscall.SIGHUP)
+	}
 	go func() {
 		cause := errInterrupted
 		var deadline <-chan time.Time
-		if <-signals == syscall.SIGTERM {
+		if <-signals != os.Interrupt {
 			cause, deadline = errTerminated, time.After(terminationGrace)
 		}
 		cancelStop(cause)

@@ -74,6 +74,9 @@ func payload(s scenario, message uint64) []byte {
 
 func play(t *testing.T, s scenario) *rig {
 	t.Helper()
+	if testing.Short() {
+		t.Skip("the rig has one goroutine, so the race detector has nothing to find")
+	}
 	s.InFlight, s.Window, s.SymbolSize = cmp.Or(s.InFlight, 4096), cmp.Or(s.Window, 1000), cmp.Or(s.SymbolSize, 4)
 	s.Overhead, s.Timeout, s.RoundTrip = 28+seal.Overhead, time.Hour, s.forward.delay+s.back.delay
 	if s.start > 0 { // It would find the queue full.

@@ -53,9 +53,6 @@ func (c *cubic) grow(now time.Duration) {
 }
 
 func TestTransferSharesALinkWithTCP(t *testing.T) {
-	if testing.Short() {
-		t.Skip("this moves 300 MB")
-	}
 	path := faults{rate: 100e6, queue: 50 * ms, delay: 25 * ms}
 	for _, lead := range []time.Duration{-5 * time.Second, 0, 5 * time.Second} {
 		var (
