@@ -50,7 +50,7 @@ func (s Schedule) After(k, n int) int {
 	if len(s.Times) == 0 {
 		return max(k, n+1)
 	}
-	if i, _ := slices.BinarySearch(s.Times, n+1); i < len(s.Times) {
+	if i := s.Count(k, n); i < len(s.Times) {
 		return s.Times[i]
 	}
 	return 0

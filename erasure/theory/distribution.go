@@ -135,7 +135,7 @@ func (d *Distribution) lastChance(n int) (time int, final bool) {
 	if len(times) == 0 {
 		return n, false
 	}
-	i, _ := slices.BinarySearch(times, n+1)
+	i := d.schedule.Count(d.k, n)
 	if i == 0 {
 		return 0, false
 	}

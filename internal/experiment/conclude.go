@@ -69,8 +69,10 @@ func (p *Plan) conclude(d *result.Document, m *result.Measured) {
 	if m.Symbols == nil || m.Messages == 0 { // The loss is unknown.
 		return
 	}
-	h := p.planned()
-	if missing := m.Symbols.Unplanned(); missing > 0 {
+	var h hypothesis
+	if missing := m.Symbols.Unplanned(); missing == 0 {
+		h = p.planned()
+	} else {
 		var err error
 		if h, err = p.estimated(*m.Symbols); err != nil {
 			d.Notes = append(d.Notes, fmt.Sprintf("There is no theory at the measured loss: %v.", err))

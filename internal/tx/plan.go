@@ -2,7 +2,6 @@ package tx
 
 import (
 	"math"
-	"slices"
 
 	"github.com/st-rlfc/vlsf/erasure"
 	"github.com/st-rlfc/vlsf/erasure/channel"
@@ -58,8 +57,8 @@ func (m *Machine) plannedAfter(n int) (next int, planned bool) {
 	bytesInWindow := float64(len(m.slots)*k*m.config.SymbolSize) / (1 - min(loss, mostPlannedLoss))
 	roundTrips := bytesInWindow / (max(m.path.fixedRate, m.path.passRate(), 1) * m.path.patience().Seconds())
 	times := m.planner.times(loss, int(min(max(roundTrips, 2), MostTimes)))
-	if i, _ := slices.BinarySearch(times, n+1); i < len(times) {
-		return times[i], true
+	if next = (erasure.Schedule{Times: times}).After(k, n); next > 0 {
+		return next, true
 	}
 	step := max(int(3/(1-min(loss, mostPlannedLoss))), k/64, (n-times[len(times)-1])/2)
 	return n + min(step, proto.MaxStep/4), false
