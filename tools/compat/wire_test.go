@@ -1,0 +1,66 @@
+package compat
+
+import (
+	"bytes"
+	"path/filepath"
+	"testing"
+)
+
+// eachPairing runs a test with the release at either end, over either transport.
+func eachPairing(t *testing.T, test func(t *testing.T, sender, receiver program, transport string)) {
+	workspace(t)
+	for _, transport := range []string{"udp", "quic"} {
+		t.Run("old to new/"+transport, func(t *testing.T) { test(t, released, current, transport) })
+		t.Run("new to old/"+transport, func(t *testing.T) { test(t, current, released, transport) })
+	}
+}
+
+func TestOldAndNewEndsMeasure(t *testing.T) {
+	const outcomes = `^\.(verdict|measured\.(histogram|failed|wrong|symbols\.))`
+	eachPairing(t, func(t *testing.T, sender, receiver program, transport string) {
+		for _, experiment := range []string{
+			" --loss 0.3",
+			" --loss 0.2 --burst 4 --code rlfc --epsilon 0.1",
+			" --loss 0.3 --k 4 --code designed --m 3 --delta 0.05",
+		} {
+			experiment += " --seed 1 --messages 500 --json"
+			want := parse(t, released.output(t, "simulate"+experiment)).only(outcomes)
+			server := receiver.start(t, "receive --listen 127.0.0.1:0 --once --json")
+			sent := sender.output(t, "send --transport "+transport+" "+server.address()+experiment)
+			received := server.wait()
+			if received.status != 0 {
+				t.Fatalf("the receiver failed: %s", received.stderr)
+			}
+			want.keepsValues(t, "the sender of"+experiment, parse(t, sent))
+			want.keepsValues(t, "the receiver of"+experiment, parse(t, received.stdout))
+		}
+	})
+}
+
+func TestOldAndNewEndsTransfer(t *testing.T) {
+	eachPairing(t, func(t *testing.T, sender, receiver program, transport string) {
+		dir := t.TempDir()
+		server := receiver.start(t, "receive --listen 127.0.0.1:0 --once --dir "+dir)
+		sender.output(t, "send --loss 0.2 --transport "+transport+" "+server.address()+" payload losses.txt")
+		if received := server.wait(); received.status != 0 {
+			t.Fatalf("the receiver failed: %s", received.stderr)
+		}
+		for _, name := range []string{"payload", "losses.txt"} {
+			if !bytes.Equal(read(t, filepath.Join(dir, name)), read(t, name)) {
+				t.Errorf("%s arrived with other bytes", name)
+			}
+		}
+	})
+}
+
+func TestOldAndNewEndsNameARefusal(t *testing.T) {
+	eachPairing(t, func(t *testing.T, sender, receiver program, transport string) {
+		dir := t.TempDir()
+		write(t, filepath.Join(dir, "payload"), []byte("another file"))
+		server := receiver.start(t, "receive --listen 127.0.0.1:0 --dir "+dir)
+		o := sender.run(t, "send --transport "+transport+" "+server.address()+" payload")
+		if o.status != 1 || !bytes.Contains(o.stderr, []byte("exists at the receiver")) {
+			t.Errorf("status %d: %s", o.status, o.stderr)
+		}
+	})
+}
