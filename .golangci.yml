@@ -18,22 +18,22 @@ linters:
           deny:
             - {pkg: github.com/st-rlfc/vlsf/sender, desc: imports point toward the code}
             - {pkg: github.com/st-rlfc/vlsf/receiver, desc: imports point toward the code}
-            - {pkg: github.com/st-rlfc/vlsf/internal/link, desc: imports point toward the code}
+            - {pkg: github.com/st-rlfc/vlsf/internal/transport/link, desc: imports point toward the code}
         pure:
-          files: ["**/erasure/**", "**/internal/tx/**", "**/internal/rx/**", "!$test"]
+          files: ["**/erasure/**", "**/internal/transport/tx/**", "**/internal/transport/rx/**", "!$test"]
           deny:
             - {pkg: net, desc: no I/O here}
             - {pkg: os, desc: no I/O here}
         sender:
-          files: ["**/sender/**", "**/internal/tx/**", "!$test"]
+          files: ["**/sender/**", "**/internal/transport/tx/**", "!$test"]
           deny:
             - {pkg: github.com/st-rlfc/vlsf/receiver, desc: the ends share only the protocol}
-            - {pkg: github.com/st-rlfc/vlsf/internal/rx, desc: the ends share only the protocol}
+            - {pkg: github.com/st-rlfc/vlsf/internal/transport/rx, desc: the ends share only the protocol}
         receiver:
-          files: ["**/receiver/**", "**/internal/rx/**", "!$test"]
+          files: ["**/receiver/**", "**/internal/transport/rx/**", "!$test"]
           deny:
             - {pkg: github.com/st-rlfc/vlsf/sender, desc: the ends share only the protocol}
-            - {pkg: github.com/st-rlfc/vlsf/internal/tx, desc: the ends share only the protocol}
+            - {pkg: github.com/st-rlfc/vlsf/internal/transport/tx, desc: the ends share only the protocol}
 formatters:
   enable: [gofmt, goimports]
   settings:

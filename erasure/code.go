@@ -8,9 +8,8 @@ package erasure
 
 import (
 	"fmt"
-	"slices"
 
-	"github.com/st-rlfc/vlsf/internal/prf"
+	"github.com/st-rlfc/vlsf/internal/kernel/prf"
 )
 
 // Limits of a Code.
@@ -22,40 +21,6 @@ const (
 	// MaxParities is the length of its longest sequence.
 	MaxParities = 128
 )
-
-// Kind selects how the vectors are chosen.
-type Kind uint8
-
-const (
-	// STRLFC sends the source symbols, then uniform nonzero combinations.
-	STRLFC Kind = iota
-	// RLFC sends uniform nonzero combinations from the start, as Devassy et al. do.
-	RLFC
-	// Designed sends the source symbols, then Code.Parities, and then goes on as STRLFC.
-	Designed
-)
-
-var kindNames = []string{STRLFC: "st-rlfc", RLFC: "rlfc", Designed: "designed"}
-
-func (k Kind) String() string {
-	if int(k) < len(kindNames) {
-		return kindNames[k]
-	}
-	return fmt.Sprintf("code %d", uint8(k))
-}
-
-// MarshalText returns the name that String gives.
-func (k Kind) MarshalText() ([]byte, error) { return []byte(k.String()), nil }
-
-// UnmarshalText accepts the names that String gives.
-func (k *Kind) UnmarshalText(text []byte) error {
-	i := slices.Index(kindNames, string(text))
-	if i < 0 {
-		return fmt.Errorf("unknown code %q: use one of %v", text, kindNames)
-	}
-	*k = Kind(i)
-	return nil
-}
 
 // Code is all that an encoder and a decoder must share.
 type Code struct {
@@ -70,17 +35,18 @@ type Code struct {
 
 // Validate reports why c is not a usable code, or nil.
 func (c Code) Validate() error {
-	if int(c.Kind) >= len(kindNames) {
+	if !c.Kind.known() {
 		return fmt.Errorf("unknown %v", c.Kind)
 	}
 	if c.K < 1 || c.K > MaxK {
 		return fmt.Errorf("k is %d, but must be from 1 to %d", c.K, MaxK)
 	}
 	switch {
-	case c.Kind != Designed && len(c.Parities) > 0:
+	case !c.Kind.TakesParities() && len(c.Parities) > 0:
 		return fmt.Errorf("the code %v takes no parities", c.Kind)
-	case c.Kind == Designed && c.K > MaxDesignedK:
-		return fmt.Errorf("k is %d, but the limit for a designed code is %d: above that, use st-rlfc", c.K, MaxDesignedK)
+	case c.K > kinds[c.Kind].maxK:
+		return fmt.Errorf("k is %d, but the limit for a %v code is %d: above that, use %v",
+			c.K, c.Kind, kinds[c.Kind].maxK, STRLFC)
 	case len(c.Parities) > MaxParities:
 		return fmt.Errorf("there are %d parities, but the limit is %d", len(c.Parities), MaxParities)
 	}
@@ -94,7 +60,7 @@ func (c Code) Validate() error {
 
 // Sources returns how many of a message's first symbols are source symbols.
 func (c Code) Sources() int {
-	if c.Kind == RLFC {
+	if !c.Kind.Systematic() {
 		return 0
 	}
 	return c.K

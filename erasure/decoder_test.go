@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/st-rlfc/vlsf/internal/prf"
+	"github.com/st-rlfc/vlsf/internal/kernel/prf"
 )
 
 // naiveRank is textbook elimination on big integers.

@@ -3,8 +3,8 @@ package erasure
 import (
 	"fmt"
 
-	"github.com/st-rlfc/vlsf/internal/prf"
-	"github.com/st-rlfc/vlsf/internal/xor"
+	"github.com/st-rlfc/vlsf/internal/kernel/prf"
+	"github.com/st-rlfc/vlsf/internal/kernel/xor"
 )
 
 // Encoder produces the symbols of one message at a time. Once its buffers have

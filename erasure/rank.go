@@ -3,7 +3,7 @@ package erasure
 import (
 	"math/bits"
 
-	"github.com/st-rlfc/vlsf/internal/prf"
+	"github.com/st-rlfc/vlsf/internal/kernel/prf"
 )
 
 // Rank tracks the rank of the vectors that have arrived for one message,

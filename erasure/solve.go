@@ -3,7 +3,7 @@ package erasure
 import (
 	"sync"
 
-	"github.com/st-rlfc/vlsf/internal/xor"
+	"github.com/st-rlfc/vlsf/internal/kernel/xor"
 )
 
 // solvers shares scratch memory among the thousands of decoders of a run.

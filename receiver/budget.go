@@ -5,8 +5,8 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/st-rlfc/vlsf/internal/link"
 	"github.com/st-rlfc/vlsf/internal/text"
+	"github.com/st-rlfc/vlsf/internal/transport/link"
 )
 
 // runOverhead is what a run takes besides its messages.

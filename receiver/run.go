@@ -5,8 +5,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/st-rlfc/vlsf/internal/rx"
-	"github.com/st-rlfc/vlsf/internal/tally"
+	"github.com/st-rlfc/vlsf/internal/stats/tally"
+	"github.com/st-rlfc/vlsf/internal/transport/rx"
 	"github.com/st-rlfc/vlsf/proto"
 )
 

@@ -9,8 +9,8 @@ import (
 	"net/netip"
 	"sync/atomic"
 
-	"github.com/st-rlfc/vlsf/internal/link"
-	"github.com/st-rlfc/vlsf/internal/udp"
+	"github.com/st-rlfc/vlsf/internal/transport/link"
+	"github.com/st-rlfc/vlsf/internal/transport/udp"
 	"github.com/st-rlfc/vlsf/proto"
 )
 

@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/st-rlfc/vlsf/internal/files"
-	"github.com/st-rlfc/vlsf/internal/link"
-	"github.com/st-rlfc/vlsf/internal/rx"
+	"github.com/st-rlfc/vlsf/internal/transport/link"
+	"github.com/st-rlfc/vlsf/internal/transport/rx"
 	"github.com/st-rlfc/vlsf/proto"
 )
 

@@ -5,8 +5,8 @@ import (
 	"sync/atomic"
 
 	"github.com/st-rlfc/vlsf/internal/files"
-	"github.com/st-rlfc/vlsf/internal/prf"
-	"github.com/st-rlfc/vlsf/internal/rx"
+	"github.com/st-rlfc/vlsf/internal/kernel/prf"
+	"github.com/st-rlfc/vlsf/internal/transport/rx"
 	"github.com/st-rlfc/vlsf/proto"
 )
 

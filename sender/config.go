@@ -12,7 +12,7 @@ import (
 
 	"github.com/st-rlfc/vlsf/erasure"
 	"github.com/st-rlfc/vlsf/erasure/channel"
-	"github.com/st-rlfc/vlsf/internal/link"
+	"github.com/st-rlfc/vlsf/internal/transport/link"
 	"github.com/st-rlfc/vlsf/proto"
 )
 

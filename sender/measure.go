@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"context"
 
-	"github.com/st-rlfc/vlsf/internal/prf"
-	"github.com/st-rlfc/vlsf/internal/tx"
+	"github.com/st-rlfc/vlsf/internal/kernel/prf"
+	"github.com/st-rlfc/vlsf/internal/transport/tx"
 )
 
 // Measure runs an experiment against a receiver. With an error, the result

@@ -3,7 +3,7 @@ package sender
 import (
 	"github.com/st-rlfc/vlsf/internal/fifo"
 	"github.com/st-rlfc/vlsf/internal/files"
-	"github.com/st-rlfc/vlsf/internal/tx"
+	"github.com/st-rlfc/vlsf/internal/transport/tx"
 	"github.com/st-rlfc/vlsf/proto"
 )
 

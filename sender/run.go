@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"github.com/st-rlfc/vlsf/erasure"
-	"github.com/st-rlfc/vlsf/internal/link"
-	"github.com/st-rlfc/vlsf/internal/tx"
-	"github.com/st-rlfc/vlsf/internal/udp"
+	"github.com/st-rlfc/vlsf/internal/transport/link"
+	"github.com/st-rlfc/vlsf/internal/transport/tx"
+	"github.com/st-rlfc/vlsf/internal/transport/udp"
 	"github.com/st-rlfc/vlsf/proto"
 )
 

@@ -11,11 +11,11 @@ import (
 	"time"
 
 	"github.com/st-rlfc/vlsf/internal/experiment"
-	"github.com/st-rlfc/vlsf/internal/live"
 	"github.com/st-rlfc/vlsf/internal/result"
-	"github.com/st-rlfc/vlsf/internal/summary"
 	"github.com/st-rlfc/vlsf/internal/text"
 	"github.com/st-rlfc/vlsf/internal/trace"
+	"github.com/st-rlfc/vlsf/internal/view/live"
+	"github.com/st-rlfc/vlsf/internal/view/summary"
 	"github.com/st-rlfc/vlsf/receiver"
 )
 

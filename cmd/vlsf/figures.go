@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/st-rlfc/vlsf/internal/figures"
 	"github.com/st-rlfc/vlsf/internal/result"
+	"github.com/st-rlfc/vlsf/internal/view/figures"
 	"github.com/st-rlfc/vlsf/proto"
 )
 

@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/st-rlfc/vlsf/internal/live"
-	"github.com/st-rlfc/vlsf/internal/udp"
+	"github.com/st-rlfc/vlsf/internal/transport/udp"
+	"github.com/st-rlfc/vlsf/internal/view/live"
 )
 
 const defaultHTTPPort = 8080

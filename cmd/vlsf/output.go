@@ -8,11 +8,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/st-rlfc/vlsf/internal/report"
 	"github.com/st-rlfc/vlsf/internal/result"
 	"github.com/st-rlfc/vlsf/internal/safefile"
-	"github.com/st-rlfc/vlsf/internal/summary"
 	"github.com/st-rlfc/vlsf/internal/text"
+	"github.com/st-rlfc/vlsf/internal/view/report"
+	"github.com/st-rlfc/vlsf/internal/view/summary"
 )
 
 // outputFlags say where a result goes.

@@ -17,7 +17,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/st-rlfc/vlsf/internal/text"
-	"github.com/st-rlfc/vlsf/internal/udp"
+	"github.com/st-rlfc/vlsf/internal/transport/udp"
 	"github.com/st-rlfc/vlsf/internal/units"
 	"github.com/st-rlfc/vlsf/proto"
 	"github.com/st-rlfc/vlsf/receiver"

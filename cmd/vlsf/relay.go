@@ -10,13 +10,13 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/st-rlfc/vlsf/internal/experiment"
-	"github.com/st-rlfc/vlsf/internal/live"
 	"github.com/st-rlfc/vlsf/internal/relay"
 	"github.com/st-rlfc/vlsf/internal/result"
-	"github.com/st-rlfc/vlsf/internal/summary"
 	"github.com/st-rlfc/vlsf/internal/text"
-	"github.com/st-rlfc/vlsf/internal/udp"
+	"github.com/st-rlfc/vlsf/internal/transport/udp"
 	"github.com/st-rlfc/vlsf/internal/units"
+	"github.com/st-rlfc/vlsf/internal/view/live"
+	"github.com/st-rlfc/vlsf/internal/view/summary"
 	"github.com/st-rlfc/vlsf/proto"
 )
 

@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/st-rlfc/vlsf/internal/report"
 	"github.com/st-rlfc/vlsf/internal/text"
+	"github.com/st-rlfc/vlsf/internal/view/report"
 )
 
 func (a *app) reportCommand() *cobra.Command {

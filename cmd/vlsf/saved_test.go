@@ -9,10 +9,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/st-rlfc/vlsf/internal/report"
 	"github.com/st-rlfc/vlsf/internal/result"
-	"github.com/st-rlfc/vlsf/internal/summary"
 	"github.com/st-rlfc/vlsf/internal/sweep"
+	"github.com/st-rlfc/vlsf/internal/view/report"
+	"github.com/st-rlfc/vlsf/internal/view/summary"
 )
 
 // These were saved by a release, and never change.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/st-rlfc/vlsf/internal/experiment"
 	"github.com/st-rlfc/vlsf/internal/result"
-	"github.com/st-rlfc/vlsf/internal/udp"
+	"github.com/st-rlfc/vlsf/internal/transport/udp"
 	"github.com/st-rlfc/vlsf/proto"
 )
 

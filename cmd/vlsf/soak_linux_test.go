@@ -20,7 +20,7 @@ import (
 	"time"
 
 	"github.com/st-rlfc/vlsf/internal/result"
-	"github.com/st-rlfc/vlsf/internal/summary"
+	"github.com/st-rlfc/vlsf/internal/view/summary"
 )
 
 var soakTime = flag.Duration("soak", 0, "how long the soak test keeps 32 senders going")

@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/st-rlfc/vlsf/internal/link"
 	"github.com/st-rlfc/vlsf/internal/text"
+	"github.com/st-rlfc/vlsf/internal/transport/link"
 )
 
 const tokenVariable = "VLSF_TOKEN"

@@ -5,7 +5,7 @@ package channel
 import (
 	"fmt"
 
-	"github.com/st-rlfc/vlsf/internal/prf"
+	"github.com/st-rlfc/vlsf/internal/kernel/prf"
 )
 
 // Model is an erasure process: Independent, GilbertElliott or *Trace.

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/st-rlfc/vlsf/internal/prf"
+	"github.com/st-rlfc/vlsf/internal/kernel/prf"
 )
 
 // GilbertElliott is a channel with a good and a bad state. As in tc-netem, the

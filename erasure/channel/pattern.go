@@ -1,6 +1,6 @@
 package channel
 
-import "github.com/st-rlfc/vlsf/internal/prf"
+import "github.com/st-rlfc/vlsf/internal/kernel/prf"
 
 // Pattern yields the fate of symbols 1, 2, 3, … of one message. The zero value
 // erases nothing.

@@ -3,7 +3,7 @@ package channel
 import (
 	"errors"
 
-	"github.com/st-rlfc/vlsf/internal/prf"
+	"github.com/st-rlfc/vlsf/internal/kernel/prf"
 )
 
 // Trace replays recorded losses. Each message starts at a uniformly drawn packet

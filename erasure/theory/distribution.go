@@ -32,7 +32,7 @@ func New(code erasure.Code, ch channel.Model) (*Distribution, error) {
 	}
 	d := &Distribution{k: code.K}
 	var err error
-	if code.Kind == erasure.Designed {
+	if code.Kind.TakesParities() {
 		d.law, d.samples, err = newDesigned(code, ch)
 	} else {
 		d.law, err = newLaw(code, ch)
@@ -58,7 +58,7 @@ func newLaw(code erasure.Code, ch channel.Model) (rankLaw, error) {
 	default:
 		return nil, fmt.Errorf("there is no exact theory for a channel of type %T", ch)
 	}
-	if code.Kind == erasure.RLFC {
+	if !code.Kind.Systematic() {
 		return newFountain(plainOpening(code.K), ch.Loss()), nil
 	}
 	return newFountain(systematicOpening(code.K, ch.Loss()), ch.Loss()), nil

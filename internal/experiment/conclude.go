@@ -7,8 +7,8 @@ import (
 	"github.com/st-rlfc/vlsf/erasure/channel"
 	"github.com/st-rlfc/vlsf/erasure/theory"
 	"github.com/st-rlfc/vlsf/internal/result"
+	"github.com/st-rlfc/vlsf/internal/stats/verdict"
 	"github.com/st-rlfc/vlsf/internal/text"
-	"github.com/st-rlfc/vlsf/internal/verdict"
 	"github.com/st-rlfc/vlsf/proto"
 )
 

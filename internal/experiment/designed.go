@@ -5,8 +5,8 @@ import (
 	"sync"
 
 	"github.com/st-rlfc/vlsf/erasure"
+	"github.com/st-rlfc/vlsf/erasure/design"
 	"github.com/st-rlfc/vlsf/erasure/theory"
-	"github.com/st-rlfc/vlsf/internal/design"
 	"github.com/st-rlfc/vlsf/internal/result"
 )
 
@@ -20,14 +20,14 @@ var designs sync.Map
 
 // Design works out the parities that c needs, if any, and reports the share of
 // the work done. NewPlan does so too, but cannot be watched or interrupted.
-func Design(ctx context.Context, c result.Config, progress func(float64)) (design.Design, error) {
+func Design(ctx context.Context, c result.Config, progress func(float64)) (design.Result, error) {
 	ch, err := ChannelOf(c.Loss, c.Channel)
 	if err != nil || c.Code != erasure.Designed {
-		return design.Design{}, err
+		return design.Result{}, err
 	}
 	key := designKey{c.K, assumed(c, ch).Loss()}
 	if known, ok := designs.Load(key); ok {
-		d, _ := known.(design.Design)
+		d, _ := known.(design.Result)
 		return d, nil
 	}
 	d, err := design.For(ctx, key.k, key.loss, progress)

@@ -3,8 +3,8 @@ package experiment
 import (
 	"github.com/st-rlfc/vlsf/erasure/theory"
 	"github.com/st-rlfc/vlsf/internal/result"
-	"github.com/st-rlfc/vlsf/internal/tally"
-	"github.com/st-rlfc/vlsf/internal/verdict"
+	"github.com/st-rlfc/vlsf/internal/stats/tally"
+	"github.com/st-rlfc/vlsf/internal/stats/verdict"
 	"github.com/st-rlfc/vlsf/proto"
 )
 

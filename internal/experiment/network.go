@@ -9,7 +9,7 @@ import (
 
 	"github.com/st-rlfc/vlsf/erasure/channel"
 	"github.com/st-rlfc/vlsf/internal/result"
-	"github.com/st-rlfc/vlsf/internal/tally"
+	"github.com/st-rlfc/vlsf/internal/stats/tally"
 	"github.com/st-rlfc/vlsf/internal/text"
 	"github.com/st-rlfc/vlsf/proto"
 	"github.com/st-rlfc/vlsf/receiver"

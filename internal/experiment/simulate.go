@@ -12,7 +12,7 @@ import (
 
 	"github.com/st-rlfc/vlsf/erasure"
 	"github.com/st-rlfc/vlsf/internal/result"
-	"github.com/st-rlfc/vlsf/internal/tally"
+	"github.com/st-rlfc/vlsf/internal/stats/tally"
 	"github.com/st-rlfc/vlsf/proto"
 )
 

@@ -9,8 +9,8 @@ import (
 	"github.com/st-rlfc/vlsf/erasure/channel"
 	"github.com/st-rlfc/vlsf/erasure/theory"
 	"github.com/st-rlfc/vlsf/internal/result"
-	"github.com/st-rlfc/vlsf/internal/tally"
-	"github.com/st-rlfc/vlsf/internal/tx"
+	"github.com/st-rlfc/vlsf/internal/stats/tally"
+	"github.com/st-rlfc/vlsf/internal/transport/tx"
 	"github.com/st-rlfc/vlsf/proto"
 	"github.com/st-rlfc/vlsf/sender"
 )

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/st-rlfc/vlsf/internal/result"
-	"github.com/st-rlfc/vlsf/internal/udp"
+	"github.com/st-rlfc/vlsf/internal/transport/udp"
 )
 
 const (

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/st-rlfc/vlsf/erasure/channel"
-	"github.com/st-rlfc/vlsf/internal/udp"
+	"github.com/st-rlfc/vlsf/internal/transport/udp"
 )
 
 const ms = time.Millisecond

@@ -10,7 +10,7 @@ import (
 	"slices"
 
 	"github.com/st-rlfc/vlsf/erasure"
-	"github.com/st-rlfc/vlsf/internal/prf"
+	"github.com/st-rlfc/vlsf/internal/kernel/prf"
 	"github.com/st-rlfc/vlsf/internal/result"
 	"github.com/st-rlfc/vlsf/internal/text"
 )

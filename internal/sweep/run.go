@@ -11,7 +11,7 @@ import (
 
 	"github.com/st-rlfc/vlsf/internal/experiment"
 	"github.com/st-rlfc/vlsf/internal/result"
-	"github.com/st-rlfc/vlsf/internal/verdict"
+	"github.com/st-rlfc/vlsf/internal/stats/verdict"
 )
 
 const (

@@ -1,0 +1,117 @@
+package peers
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"testing"
+
+	"github.com/klauspost/reedsolomon"
+
+	"github.com/st-rlfc/vlsf/erasure"
+	"github.com/st-rlfc/vlsf/erasure/channel"
+	"github.com/st-rlfc/vlsf/internal/kernel/prf"
+)
+
+const symbolSize = 1280
+
+// BenchmarkCodec times encoding plus decoding, with fresh erasures for every
+// message and the output compared with the input. It is meant for -cpu 1.
+func BenchmarkCodec(b *testing.B) {
+	for _, k := range []int{64, 256, 1024, 4096} {
+		for _, p := range []float64{0.1, 0.5} {
+			data := make([]byte, k*symbolSize)
+			prf.Key(k).Fill(data)
+			b.Run(fmt.Sprintf("k=%d/p=%v/vlsf", k, p), func(b *testing.B) { fountain(b, data, p) })
+			b.Run(fmt.Sprintf("k=%d/p=%v/leopard", k, p), func(b *testing.B) { leopard(b, data, p) })
+		}
+	}
+}
+
+func must(b *testing.B, err error) {
+	b.Helper()
+	if err != nil {
+		b.Fatal(err)
+	}
+}
+
+// fountain encodes every parity that is sent, erased or not. It does not know
+// how many that will be, and asks for them in rounds as a sender does.
+func fountain(b *testing.B, data []byte, p float64) {
+	code := erasure.Code{K: len(data) / symbolSize, Seed: 1}
+	encoder, err := erasure.NewEncoder(code, symbolSize)
+	must(b, err)
+	decoder, err := erasure.NewDecoder(code, symbolSize)
+	must(b, err)
+	b.SetBytes(int64(len(data)))
+	b.ReportAllocs()
+	for message := uint64(0); b.Loop(); message++ {
+		must(b, encoder.Reset(message, data))
+		decoder.Reset(message)
+		erasures := channel.Independent(p).Pattern(2, message)
+		for n, count := 1, code.K; !decoder.Full(); {
+			for symbols := encoder.Symbols(n, count); len(symbols) > 0; symbols, n = symbols[symbolSize:], n+1 {
+				if !erasures.Erased() {
+					_, err = decoder.Add(n, symbols[:symbolSize])
+				}
+			}
+			count = max(2+code.K/128, int(float64(code.K)/(1-p))-n+1)
+		}
+		must(b, err)
+		if decoded, _ := decoder.Decode(); !bytes.Equal(decoded, data) {
+			b.Fatal("wrong bytes")
+		}
+	}
+}
+
+// erased lists a message's erasures, up to the arrival of its k-th shard.
+func erased(k int, p float64, message uint64) (lost []int) {
+	for n, erasures := 0, channel.Independent(p).Pattern(2, message); n-len(lost) < k; n++ {
+		if erasures.Erased() {
+			lost = append(lost, n)
+		}
+	}
+	return lost
+}
+
+// leopard gets every favour: it is told the erasures ahead and makes exactly the
+// parity shards that it needs, and messages that need equally many follow each
+// other, so that each encoder is built untimed and stays warm.
+func leopard(b *testing.B, data []byte, p float64) {
+	k := len(data) / symbolSize
+	parity, recovered := reedsolomon.AllocAligned(4*k, symbolSize), reedsolomon.AllocAligned(k, symbolSize)
+	byCount := map[int][][]int{}
+	for message := range uint64(b.N) {
+		if lost := erased(k, p, message); len(lost) > 0 {
+			byCount[len(lost)] = append(byCount[len(lost)], lost)
+		}
+	}
+	b.SetBytes(int64(len(data)))
+	b.StopTimer()
+	b.ResetTimer()
+	for count, messages := range byCount {
+		encoder, err := reedsolomon.New(k, count, reedsolomon.WithLeopardGF(true), reedsolomon.WithMaxGoroutines(1), reedsolomon.WithInversionCache(false))
+		must(b, err)
+		whole := append(slices.Collect(slices.Chunk(data, symbolSize)), parity[:count]...)
+		shards := slices.Clone(whole)
+		carry := func(lost []int) {
+			copy(shards, whole)
+			must(b, encoder.Encode(shards))
+			for _, n := range lost {
+				if shards[n] = nil; n < k {
+					shards[n] = recovered[n][:0]
+				}
+			}
+			must(b, encoder.ReconstructData(shards))
+			if !slices.EqualFunc(shards[:k], whole[:k], bytes.Equal) {
+				b.Fatal("wrong bytes")
+			}
+		}
+		carry(messages[0])
+		b.StartTimer()
+		for _, lost := range messages {
+			carry(lost)
+		}
+		b.StopTimer()
+	}
+}

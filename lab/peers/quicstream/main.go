@@ -1,0 +1,59 @@
+// Quicstream measures an endless quic-go stream: the receiving end prints the
+// Mbit/s of its first 8 s.
+//
+//	quicstream receive ADDR
+//	quicstream send ADDR
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"log"
+	"os"
+	"time"
+
+	"github.com/st-rlfc/vlsf/lab/peers"
+)
+
+const span = 8 * time.Second
+
+func main() {
+	if len(os.Args) != 3 {
+		log.Fatal("usage: quicstream receive|send ADDR")
+	}
+	run := receive
+	if os.Args[1] == "send" {
+		run = send
+	}
+	if err := run(os.Args[2]); err != nil {
+		log.Fatal(err)
+	}
+}
+
+func receive(address string) error {
+	listener, err := peers.ListenStream(address)
+	if err != nil {
+		return err
+	}
+	stream, err := peers.AcceptStream(context.Background(), listener)
+	if err != nil {
+		return err
+	}
+	_ = stream.SetReadDeadline(time.Now().Add(span))
+	bytes, _ := io.Copy(io.Discard, stream) // It ends at the deadline.
+	fmt.Printf("%.2f\n", 8*float64(bytes)/span.Seconds()/1e6)
+	return nil
+}
+
+func send(address string) error {
+	_, stream, err := peers.DialStream(context.Background(), address)
+	if err != nil {
+		return err
+	}
+	_ = stream.SetWriteDeadline(time.Now().Add(span + 3*time.Second))
+	for block := make([]byte, 1<<16); err == nil; {
+		_, err = stream.Write(block)
+	}
+	return nil
+}
