@@ -121,6 +121,91 @@ func (Code) EnumDescriptor() ([]byte, []int) {
 	return file_control_proto_rawDescGZIP(), []int{1}
 }
 
+// Cause is the kind of a failure. A value that an end does not know counts as CAUSE_OTHER.
+type Cause int32
+
+const (
+	// The peer predates this field, so only the reason can tell.
+	Cause_CAUSE_UNSPECIFIED Cause = 0
+	// None of those below.
+	Cause_CAUSE_OTHER Cause = 1
+	// The proof is that of another token.
+	Cause_CAUSE_WRONG_TOKEN Cause = 2
+	// The sender gave no proof.
+	Cause_CAUSE_TOKEN_MISSING Cause = 3
+	// The receiver gave no proof.
+	Cause_CAUSE_UNPROVEN Cause = 4
+	// The end that fails does not know its peer's newer version, code or transport.
+	Cause_CAUSE_UNSUPPORTED Cause = 5
+	// The receiver takes no files.
+	Cause_CAUSE_NO_STORE Cause = 6
+	// The receiver is at its limit of runs.
+	Cause_CAUSE_RUN_LIMIT Cause = 7
+	// The run does not fit the receiver's free memory.
+	Cause_CAUSE_MEMORY_LIMIT Cause = 8
+	// A file's name exists at the receiver.
+	Cause_CAUSE_EXISTS Cause = 9
+	// A file changed while it was being sent.
+	Cause_CAUSE_CHANGED Cause = 10
+)
+
+// Enum value maps for Cause.
+var (
+	Cause_name = map[int32]string{
+		0:  "CAUSE_UNSPECIFIED",
+		1:  "CAUSE_OTHER",
+		2:  "CAUSE_WRONG_TOKEN",
+		3:  "CAUSE_TOKEN_MISSING",
+		4:  "CAUSE_UNPROVEN",
+		5:  "CAUSE_UNSUPPORTED",
+		6:  "CAUSE_NO_STORE",
+		7:  "CAUSE_RUN_LIMIT",
+		8:  "CAUSE_MEMORY_LIMIT",
+		9:  "CAUSE_EXISTS",
+		10: "CAUSE_CHANGED",
+	}
+	Cause_value = map[string]int32{
+		"CAUSE_UNSPECIFIED":   0,
+		"CAUSE_OTHER":         1,
+		"CAUSE_WRONG_TOKEN":   2,
+		"CAUSE_TOKEN_MISSING": 3,
+		"CAUSE_UNPROVEN":      4,
+		"CAUSE_UNSUPPORTED":   5,
+		"CAUSE_NO_STORE":      6,
+		"CAUSE_RUN_LIMIT":     7,
+		"CAUSE_MEMORY_LIMIT":  8,
+		"CAUSE_EXISTS":        9,
+		"CAUSE_CHANGED":       10,
+	}
+)
+
+func (x Cause) Enum() *Cause {
+	p := new(Cause)
+	*p = x
+	return p
+}
+
+func (x Cause) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Cause) Descriptor() protoreflect.EnumDescriptor {
+	return file_control_proto_enumTypes[2].Descriptor()
+}
+
+func (Cause) Type() protoreflect.EnumType {
+	return &file_control_proto_enumTypes[2]
+}
+
+func (x Cause) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Cause.Descriptor instead.
+func (Cause) EnumDescriptor() ([]byte, []int) {
+	return file_control_proto_rawDescGZIP(), []int{2}
+}
+
 // Control is the envelope of every message on the stream.
 type Control struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -975,8 +1060,11 @@ func (x *Report) GetLostAfterLoss() uint64 {
 
 // Failure ends the connection, from either side and at any point.
 type Failure struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Reason        string                 `protobuf:"bytes,1,opt,name=reason,proto3" json:"reason,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The text for a person to read.
+	Reason string `protobuf:"bytes,1,opt,name=reason,proto3" json:"reason,omitempty"`
+	// The same for a program.
+	Cause         Cause `protobuf:"varint,2,opt,name=cause,proto3,enum=vlsf.Cause" json:"cause,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1016,6 +1104,13 @@ func (x *Failure) GetReason() string {
 		return x.Reason
 	}
 	return ""
+}
+
+func (x *Failure) GetCause() Cause {
+	if x != nil {
+		return x.Cause
+	}
+	return Cause_CAUSE_UNSPECIFIED
 }
 
 var File_control_proto protoreflect.FileDescriptor
@@ -1090,16 +1185,30 @@ const file_control_proto_rawDesc = "" +
 	"\tredundant\x18\a \x01(\x04R\tredundant\x12\x1d\n" +
 	"\n" +
 	"after_loss\x18\b \x01(\x04R\tafterLoss\x12&\n" +
-	"\x0flost_after_loss\x18\t \x01(\x04R\rlostAfterLoss\"!\n" +
+	"\x0flost_after_loss\x18\t \x01(\x04R\rlostAfterLoss\"D\n" +
 	"\aFailure\x12\x16\n" +
-	"\x06reason\x18\x01 \x01(\tR\x06reason*2\n" +
+	"\x06reason\x18\x01 \x01(\tR\x06reason\x12!\n" +
+	"\x05cause\x18\x02 \x01(\x0e2\v.vlsf.CauseR\x05cause*2\n" +
 	"\tTransport\x12\x11\n" +
 	"\rTRANSPORT_UDP\x10\x00\x12\x12\n" +
 	"\x0eTRANSPORT_QUIC\x10\x01*:\n" +
 	"\x04Code\x12\x10\n" +
 	"\fCODE_ST_RLFC\x10\x00\x12\r\n" +
 	"\tCODE_RLFC\x10\x01\x12\x11\n" +
-	"\rCODE_DESIGNED\x10\x02B\x1fZ\x1dgithub.com/st-rlfc/vlsf/protob\x06proto3"
+	"\rCODE_DESIGNED\x10\x02*\xf0\x01\n" +
+	"\x05Cause\x12\x15\n" +
+	"\x11CAUSE_UNSPECIFIED\x10\x00\x12\x0f\n" +
+	"\vCAUSE_OTHER\x10\x01\x12\x15\n" +
+	"\x11CAUSE_WRONG_TOKEN\x10\x02\x12\x17\n" +
+	"\x13CAUSE_TOKEN_MISSING\x10\x03\x12\x12\n" +
+	"\x0eCAUSE_UNPROVEN\x10\x04\x12\x15\n" +
+	"\x11CAUSE_UNSUPPORTED\x10\x05\x12\x12\n" +
+	"\x0eCAUSE_NO_STORE\x10\x06\x12\x13\n" +
+	"\x0fCAUSE_RUN_LIMIT\x10\a\x12\x16\n" +
+	"\x12CAUSE_MEMORY_LIMIT\x10\b\x12\x10\n" +
+	"\fCAUSE_EXISTS\x10\t\x12\x11\n" +
+	"\rCAUSE_CHANGED\x10\n" +
+	"B\x1fZ\x1dgithub.com/st-rlfc/vlsf/protob\x06proto3"
 
 var (
 	file_control_proto_rawDescOnce sync.Once
@@ -1113,41 +1222,43 @@ func file_control_proto_rawDescGZIP() []byte {
 	return file_control_proto_rawDescData
 }
 
-var file_control_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
+var file_control_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
 var file_control_proto_msgTypes = make([]protoimpl.MessageInfo, 11)
 var file_control_proto_goTypes = []any{
 	(Transport)(0),    // 0: vlsf.Transport
 	(Code)(0),         // 1: vlsf.Code
-	(*Control)(nil),   // 2: vlsf.Control
-	(*Hello)(nil),     // 3: vlsf.Hello
-	(*Setup)(nil),     // 4: vlsf.Setup
-	(*File)(nil),      // 5: vlsf.File
-	(*Digest)(nil),    // 6: vlsf.Digest
-	(*Emulation)(nil), // 7: vlsf.Emulation
-	(*Chain)(nil),     // 8: vlsf.Chain
-	(*Accept)(nil),    // 9: vlsf.Accept
-	(*Finish)(nil),    // 10: vlsf.Finish
-	(*Report)(nil),    // 11: vlsf.Report
-	(*Failure)(nil),   // 12: vlsf.Failure
+	(Cause)(0),        // 2: vlsf.Cause
+	(*Control)(nil),   // 3: vlsf.Control
+	(*Hello)(nil),     // 4: vlsf.Hello
+	(*Setup)(nil),     // 5: vlsf.Setup
+	(*File)(nil),      // 6: vlsf.File
+	(*Digest)(nil),    // 7: vlsf.Digest
+	(*Emulation)(nil), // 8: vlsf.Emulation
+	(*Chain)(nil),     // 9: vlsf.Chain
+	(*Accept)(nil),    // 10: vlsf.Accept
+	(*Finish)(nil),    // 11: vlsf.Finish
+	(*Report)(nil),    // 12: vlsf.Report
+	(*Failure)(nil),   // 13: vlsf.Failure
 }
 var file_control_proto_depIdxs = []int32{
-	3,  // 0: vlsf.Control.hello:type_name -> vlsf.Hello
-	4,  // 1: vlsf.Control.setup:type_name -> vlsf.Setup
-	9,  // 2: vlsf.Control.accept:type_name -> vlsf.Accept
-	10, // 3: vlsf.Control.finish:type_name -> vlsf.Finish
-	11, // 4: vlsf.Control.report:type_name -> vlsf.Report
-	12, // 5: vlsf.Control.failure:type_name -> vlsf.Failure
+	4,  // 0: vlsf.Control.hello:type_name -> vlsf.Hello
+	5,  // 1: vlsf.Control.setup:type_name -> vlsf.Setup
+	10, // 2: vlsf.Control.accept:type_name -> vlsf.Accept
+	11, // 3: vlsf.Control.finish:type_name -> vlsf.Finish
+	12, // 4: vlsf.Control.report:type_name -> vlsf.Report
+	13, // 5: vlsf.Control.failure:type_name -> vlsf.Failure
 	0,  // 6: vlsf.Setup.transport:type_name -> vlsf.Transport
 	1,  // 7: vlsf.Setup.code:type_name -> vlsf.Code
-	7,  // 8: vlsf.Setup.emulation:type_name -> vlsf.Emulation
-	5,  // 9: vlsf.Setup.files:type_name -> vlsf.File
-	8,  // 10: vlsf.Emulation.chain:type_name -> vlsf.Chain
-	6,  // 11: vlsf.Finish.digests:type_name -> vlsf.Digest
-	12, // [12:12] is the sub-list for method output_type
-	12, // [12:12] is the sub-list for method input_type
-	12, // [12:12] is the sub-list for extension type_name
-	12, // [12:12] is the sub-list for extension extendee
-	0,  // [0:12] is the sub-list for field type_name
+	8,  // 8: vlsf.Setup.emulation:type_name -> vlsf.Emulation
+	6,  // 9: vlsf.Setup.files:type_name -> vlsf.File
+	9,  // 10: vlsf.Emulation.chain:type_name -> vlsf.Chain
+	7,  // 11: vlsf.Finish.digests:type_name -> vlsf.Digest
+	2,  // 12: vlsf.Failure.cause:type_name -> vlsf.Cause
+	13, // [13:13] is the sub-list for method output_type
+	13, // [13:13] is the sub-list for method input_type
+	13, // [13:13] is the sub-list for extension type_name
+	13, // [13:13] is the sub-list for extension extendee
+	0,  // [0:13] is the sub-list for field type_name
 }
 
 func init() { file_control_proto_init() }
@@ -1169,7 +1280,7 @@ func file_control_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_control_proto_rawDesc), len(file_control_proto_rawDesc)),
-			NumEnums:      2,
+			NumEnums:      3,
 			NumMessages:   11,
 			NumExtensions: 0,
 			NumServices:   0,

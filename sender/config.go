@@ -92,15 +92,6 @@ type Result struct {
 // MeanTau returns the mean of τ, which is NaN without a message.
 func (r Result) MeanTau() float64 { return float64(r.TauSum) / float64(r.Messages) }
 
-// SymbolSizeError reports a symbol that the path does not carry whole.
-type SymbolSizeError struct {
-	Size, Fits int
-}
-
-func (e *SymbolSizeError) Error() string {
-	return fmt.Sprintf("symbols of %d bytes are too large for this path and transport: the largest that fits is %d", e.Size, e.Fits)
-}
-
 func (c Config) withDefaults() Config {
 	c.Timeout = cmp.Or(c.Timeout, DefaultTimeout)
 	if c.Channel == nil {

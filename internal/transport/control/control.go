@@ -1,0 +1,111 @@
+// Package control holds the messages of the control stream as plain Go values.
+// convert.go is the one place that turns them into protobuf and back.
+package control
+
+import (
+	"bytes"
+	"time"
+
+	"github.com/st-rlfc/vlsf/erasure"
+	"github.com/st-rlfc/vlsf/erasure/channel"
+)
+
+// DefaultTimeout is the longest silence that an end waits out, unless a Setup says otherwise.
+const DefaultTimeout = 30 * time.Second
+
+// The values of Setup.Transport.
+const (
+	UDP  = "udp"
+	QUIC = "quic"
+)
+
+// Message is a Hello, Setup, RawSetup, Accept, Finish, Report or Failure.
+type Message interface{ enveloper }
+
+// Hello opens the stream in each direction.
+type Hello struct {
+	Version uint32
+	// Proof is the proof of the token. It is empty without a token.
+	Proof []byte
+}
+
+// Setup is the sender's choice of all parameters.
+type Setup struct {
+	// Transport is UDP or QUIC.
+	Transport  string
+	Code       erasure.Code
+	Schedule   erasure.Schedule
+	SymbolSize int
+	// Messages is the most messages that the run will start.
+	Messages uint64
+	// InFlight is the most messages that the sender would like to have in flight.
+	InFlight int
+	// Timeout is the longest silence that either end waits out. RoundTrip is as the handshake measured it.
+	Timeout, RoundTrip time.Duration
+	// Channel is the emulated erasure process, for the receiver's reports alone.
+	Channel channel.Model
+	// Fitted says that Channel is only fitted to a recorded trace.
+	Fitted bool
+	// Files are those of a transfer, in order. A measurement has none.
+	Files []File
+}
+
+// File announces a file.
+type File struct {
+	Name string
+	// Size is negative if it is not known ahead.
+	Size int64
+}
+
+// Digest sums up a file's bytes.
+type Digest struct {
+	Size   uint64
+	SHA256 []byte
+}
+
+// Equal reports whether both sum up the same bytes.
+func (d Digest) Equal(other Digest) bool {
+	return d.Size == other.Size && bytes.Equal(d.SHA256, other.SHA256)
+}
+
+// Accept lets the run begin.
+type Accept struct {
+	// InFlight is the most messages in flight that the receiver grants.
+	InFlight int
+	// Window is how many datagrams the receiver can queue, until feedback says otherwise.
+	Window int
+}
+
+// Finish says that every started message has stopped, and gives the sender's totals.
+type Finish struct {
+	Messages uint64
+	// Symbols counts all that were sent, and Emulated those of them that the emulation erased.
+	Symbols, Emulated uint64
+	// Dropped counts the datagrams that the sender's socket refused.
+	Dropped uint64
+	// Digests has an entry for each file of a transfer.
+	Digests []Digest
+}
+
+// Report gives the receiver's totals.
+type Report struct {
+	// Wrong counts the messages that decoded to other bytes than were sent.
+	Wrong uint64
+	// Delivered symbols arrived before their poll was answered, and Late ones after.
+	Delivered, Late uint64
+	// These count the datagrams that arrived twice, failed authentication, or found a local queue full.
+	Duplicate, Rejected, Dropped uint64
+	// Redundant counts the delivered symbols that added no rank.
+	Redundant uint64
+	// AfterLoss counts the symbols whose predecessor in their message was erased,
+	// and LostAfterLoss those of them that were erased too.
+	AfterLoss, LostAfterLoss uint64
+}
+
+// Failure ends the connection, from either side and at any point.
+type Failure struct {
+	Reason string
+	// Cause is the error as the failing end saw it. Only the sentinel of package
+	// failure that it matches crosses the wire, and it arrives as nil if there is none.
+	Cause error
+}

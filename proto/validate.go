@@ -1,0 +1,77 @@
+package proto
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+)
+
+const (
+	// minTransferMessage is the fewest bytes in a transfer's message: a record's header and as much again.
+	minTransferMessage = 8
+	// maxNameSize is the longest file name, in bytes, that common file systems take.
+	maxNameSize = 255
+)
+
+// Validate reports the first parameter that is unknown or past its limit, or nil.
+func (s *Setup) Validate() error {
+	symbolSize, messages, inFlight := s.GetSymbolSize(), s.GetMessages(), s.GetInFlight()
+	switch {
+	case Transport_name[int32(s.GetTransport())] == "":
+		return fmt.Errorf("transport %d is unknown", s.GetTransport())
+	case Code_name[int32(s.GetCode())] == "":
+		return fmt.Errorf("code %d is unknown", s.GetCode())
+	case symbolSize < 1 || symbolSize > MaxSymbolSize:
+		return fmt.Errorf("the symbol size is %d bytes, but must be from 1 to %d", symbolSize, MaxSymbolSize)
+	case messages < 1 || messages > MaxMessages:
+		return fmt.Errorf("there are %d messages, but there must be from 1 to 2^48", messages)
+	case inFlight < 1 || inFlight > MaxInFlight:
+		return fmt.Errorf("%d messages are to be in flight, but it must be from 1 to %d", inFlight, MaxInFlight)
+	case s.Timeout() <= 0 || s.Timeout() > MaxTimeout:
+		return fmt.Errorf("the timeout is %v, but must be from 1ms to %v", s.Timeout(), MaxTimeout)
+	}
+	return errors.Join(
+		s.ErasureCode().Validate(),
+		s.Schedule().Validate(),
+		s.GetEmulation().Model().Validate(),
+		s.validateTransfer(),
+	)
+}
+
+func (s *Setup) validateTransfer() error {
+	files := s.GetFiles()
+	messageSize := uint64(s.GetK()) * uint64(s.GetSymbolSize())
+	switch {
+	case len(files) == 0:
+		return nil
+	case len(files) > MaxFiles:
+		return fmt.Errorf("there are %d files, but the limit is %d: send an archive", len(files), MaxFiles)
+	case len(s.GetTimes()) > 0 || s.GetEpsilon() > 0:
+		return errors.New("a transfer has neither fixed decoding times nor early termination")
+	case messageSize < minTransferMessage:
+		return fmt.Errorf("a transfer needs messages of at least %d bytes: raise k or the symbol size",
+			minTransferMessage)
+	}
+	return validateNames(files)
+}
+
+func validateNames(files []*File) error {
+	seen := map[string]bool{}
+	for _, f := range files {
+		name := string(f.GetName())
+		if !isFileName(name) {
+			return fmt.Errorf("%.300q cannot name a file: a name has up to %d bytes and no directory",
+				name, maxNameSize)
+		}
+		if seen[name] {
+			return fmt.Errorf("two files are named %q", name)
+		}
+		seen[name] = true
+	}
+	return nil
+}
+
+func isFileName(name string) bool {
+	reserved := name == "" || name == "." || name == ".."
+	return !reserved && len(name) <= maxNameSize && !strings.ContainsAny(name, "/\x00")
+}
