@@ -6,11 +6,18 @@ import (
 	"sync/atomic"
 
 	"github.com/st-rlfc/vlsf/internal/text"
+	"github.com/st-rlfc/vlsf/internal/transport/failure"
 	"github.com/st-rlfc/vlsf/internal/transport/link"
 )
 
-// runOverhead is what a run takes besides its messages.
-const runOverhead = 2*link.InboxSize + 1<<20
+const (
+	// connectionOverhead allows for a connection's QUIC state, replay windows and send buffer.
+	connectionOverhead = 1 << 20
+	// runOverhead is what a run takes besides its messages: its connection, with both buffers of the inbox.
+	runOverhead = connectionOverhead + 2*link.InboxSize
+	// memoryShares divides the free memory. A run's messages get one share, which leaves room for later runs.
+	memoryShares = 16
+)
 
 // budget shares the receiver's limits among its runs.
 type budget struct {
@@ -26,21 +33,26 @@ type budget struct {
 func (b *budget) enter() error {
 	if b.runs.Add(1) > int64(b.maxRuns) {
 		b.leave(0)
-		return fmt.Errorf("the receiver is at its limit of %d runs at once (--max-runs)", b.maxRuns)
+		reason := fmt.Sprintf("the receiver is at its limit of %d runs at once", b.maxRuns)
+		return failure.New(reason, failure.ErrRunLimit)
 	}
 	return nil
 }
 
 // reserve grants up to wanted messages in flight, and returns the bytes to give
-// back. A run gets a sixteenth of what is free, or one message if that is more.
-func (b *budget) reserve(fixed, footprint int64, wanted int) (granted int, bytes int64, err error) {
+// back. A run gets one share of what is free, or one message if that is more.
+func (b *budget) reserve(fixed, perMessage int64, wanted int) (granted int, bytes int64, err error) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	free := b.total - b.used
-	granted = int(min(max(free/16/footprint, 1), int64(wanted)))
-	if bytes = fixed + int64(granted)*footprint; bytes > free {
-		return 0, 0, fmt.Errorf("the run needs %s, but %s of the receiver's memory limit of %s (--memory) is free: try a smaller k or symbol size",
-			text.Bytes(bytes), text.Bytes(free), text.Bytes(b.total))
+	affordable := max(free/memoryShares/perMessage, 1)
+	granted = int(min(affordable, int64(wanted)))
+	bytes = fixed + int64(granted)*perMessage
+	if bytes > free {
+		const advice = "try a smaller k or symbol size"
+		reason := fmt.Sprintf("the run needs %s, but %s of the receiver's memory limit of %s is free: %s",
+			text.Bytes(bytes), text.Bytes(free), text.Bytes(b.total), advice)
+		return 0, 0, failure.New(reason, failure.ErrMemoryLimit)
 	}
 	b.used += bytes
 	return granted, bytes, nil

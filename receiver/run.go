@@ -2,6 +2,7 @@ package receiver
 
 import (
 	"net/netip"
+	"slices"
 	"sync"
 	"time"
 
@@ -19,7 +20,7 @@ type Run struct {
 
 	mu     sync.Mutex
 	status Status
-	recent []rx.Step
+	recent []Step
 	tally  tally.Tally
 }
 
@@ -49,26 +50,26 @@ type Status struct {
 	Elapsed time.Duration
 }
 
-// Step is one symbol of a message, as the receiver saw it.
-type Step struct {
-	N int
-	// Rank is the rank with this symbol.
-	Rank int
-	// Arrived is false for an erasure, and Raised for a symbol that added no rank.
-	Arrived, Raised bool
-	// Answered marks a decoding time, and ACK its answer.
-	Answered, ACK bool
-}
+// Step is one symbol of a message, as the receiver saw it. Its fields are:
+//
+//	N        int  // the symbol's number, from 1
+//	Rank     int  // the rank with this symbol
+//	Arrived  bool // false for an erasure
+//	Raised   bool // whether it raised the rank
+//	Answered bool // whether N was a decoding time
+//	ACK      bool // the answer at that time
+type Step = rx.Step
 
 // Status returns a copy of the run's state.
 func (r *Run) Status() Status {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	s := r.status
-	s.Histogram, s.RunningMean, s.Messages, s.Failed = r.tally.Histogram(), r.tally.RunningMean(), r.tally.Messages, r.tally.Failed
-	for _, step := range r.recent {
-		s.Recent = append(s.Recent, Step(step))
-	}
+	s.Histogram = r.tally.Histogram()
+	s.RunningMean = r.tally.RunningMean()
+	s.Messages = r.tally.Messages
+	s.Failed = r.tally.Failed
+	s.Recent = slices.Clone(r.recent)
 	if !s.Ended {
 		s.Elapsed = time.Since(r.Began)
 	}

@@ -20,7 +20,10 @@ const (
 	DefaultMemory  = 2_000_000_000
 )
 
-var errStopping = errors.New("the receiver is shutting down")
+var (
+	errStopping   = errors.New("the receiver is shutting down")
+	errServedOnce = errors.New("the receiver serves one run only, and has it")
+)
 
 // Config says whom a receiver serves, and within what limits.
 type Config struct {
@@ -61,9 +64,8 @@ func Listen(address string) (net.PacketConn, error) {
 
 type server struct {
 	Config
-	listener *link.Listener
-	budget   budget
-	served   atomic.Bool
+	budget budget
+	served atomic.Bool // with Once, whether the one run has begun
 }
 
 // Serve takes over the socket and serves senders until ctx ends. With
@@ -75,27 +77,42 @@ func Serve(ctx context.Context, socket net.PacketConn, c Config) error {
 	if c.Refused == nil {
 		c.Refused = func(netip.AddrPort, error) {}
 	}
-	s := &server{Config: c, budget: budget{maxRuns: cmp.Or(c.MaxRuns, DefaultMaxRuns), total: cmp.Or(c.Memory, DefaultMemory)}}
-	var err error
-	if s.listener, err = link.Listen(socket, !c.NoOffload, link.Door{Token: c.Token, Refused: c.Refused, Stray: c.Stray}); err != nil {
+	listener, err := link.Listen(socket, link.ListenConfig{
+		Token:   c.Token,
+		Offload: !c.NoOffload,
+		Refused: c.Refused,
+		Stray:   c.Stray,
+	})
+	if err != nil {
 		return err
 	}
+	s := &server{
+		Config: c,
+		budget: budget{maxRuns: cmp.Or(c.MaxRuns, DefaultMaxRuns), total: cmp.Or(c.Memory, DefaultMemory)},
+	}
+	return s.serve(ctx, listener)
+}
+
+func (s *server) serve(ctx context.Context, listener *link.Listener) error {
+	// The runs get a context of their own, so that their senders are told errStopping and not the caller's cause.
 	serving, stop := context.WithCancelCause(context.WithoutCancel(ctx))
 	defer stop(nil)
-	defer context.AfterFunc(ctx, func() { stop(errStopping) })()
+	detach := context.AfterFunc(ctx, func() { stop(errStopping) })
+	defer detach()
 
-	var outcome error
-	err = s.listener.Serve(serving, func(conn *link.Conn) {
-		if c.Once && s.served.Swap(true) {
-			_ = s.refuse(conn, errors.New("the receiver serves one run only, and has it"))
-			return
-		}
-		if err := s.handle(serving, conn); c.Once {
-			outcome = err
+	var onceErr error
+	err := listener.Serve(serving, func(conn *link.Conn) {
+		switch {
+		case !s.Once:
+			_ = s.handle(serving, conn)
+		case s.served.CompareAndSwap(false, true):
+			onceErr = s.handle(serving, conn)
 			stop(errStopping)
+		default:
+			_ = s.refuse(conn, errServedOnce)
 		}
 	})
-	return cmp.Or(outcome, err)
+	return cmp.Or(onceErr, err)
 }
 
 func (c Config) validate() error {
@@ -108,9 +125,4 @@ func (c Config) validate() error {
 		return nil
 	}
 	return link.CheckToken(c.Token)
-}
-
-func (s *server) refuse(conn *link.Conn, cause error) error {
-	s.Refused(conn.Remote(), cause)
-	return conn.Close(cause)
 }

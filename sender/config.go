@@ -12,15 +12,24 @@ import (
 
 	"github.com/st-rlfc/vlsf/erasure"
 	"github.com/st-rlfc/vlsf/erasure/channel"
+	"github.com/st-rlfc/vlsf/internal/transport/control"
 	"github.com/st-rlfc/vlsf/internal/transport/link"
 	"github.com/st-rlfc/vlsf/proto"
 )
 
-// DefaultTimeout applies where Config.Timeout is zero.
-const DefaultTimeout = 30 * time.Second
+// DefaultTimeout, 30 s, applies where Config.Timeout is zero.
+const DefaultTimeout = control.DefaultTimeout
 
-// minRate is the slowest pace, in bits a second, that leaves room for symbols beside the polls.
-const minRate = 10_000
+const (
+	// minRate is the slowest pace, in bits a second, that leaves room for symbols beside the polls.
+	minRate = 10_000
+	// inFlightMemory is the bytes that the messages in flight may take by default.
+	inFlightMemory = 32 << 20
+	// messageOverhead is the bytes of bookkeeping that are counted for each of them.
+	messageOverhead = 256
+	// minDefaultInFlight lets one message fill the link while another waits for its answer.
+	minDefaultInFlight = 2
+)
 
 // Config says how to reach a receiver and how to use the path.
 type Config struct {
@@ -47,51 +56,6 @@ type Config struct {
 	}
 }
 
-// Experiment is a measurement: messages of seeded bytes, which the receiver checks.
-type Experiment struct {
-	Code       erasure.Code
-	Schedule   erasure.Schedule
-	SymbolSize int
-	Messages   uint64
-	// InFlight bounds the messages under way at once. At zero the sender picks a bound.
-	InFlight int
-	// Observe, if set, is called with each message's outcome, in order.
-	Observe func(Outcome)
-	// Stop, once closed, lets no more messages start. Those under way run to
-	// their end, so that the result has no bias toward short ones.
-	Stop <-chan struct{}
-}
-
-// Outcome is how one message ended.
-type Outcome struct {
-	Tau int
-	// In a transfer, Extra symbols were sent beyond Tau on an idle link, and the message held so many Bytes of files.
-	Extra, Bytes int
-	// Failed is set if it was given up or terminated early.
-	Failed bool
-}
-
-// Result is the totals of a run.
-type Result struct {
-	// Started counts all messages, and Messages those whose outcome is known.
-	// They differ only after an error.
-	Started, Messages uint64
-	// TauSum is the sum of τ over Messages.
-	TauSum uint64
-	// Wrong counts the messages that decoded to other bytes.
-	Wrong uint64
-	// Account is nil if the run ended without the receiver's report.
-	Account *proto.Account
-	// Digests has the size and SHA-256 of each file of a transfer.
-	Digests []*proto.Digest
-	// K and SymbolSize are those in use, and InFlight is the bound that the receiver granted.
-	K, SymbolSize, InFlight int
-	RoundTrip               time.Duration
-}
-
-// MeanTau returns the mean of τ, which is NaN without a message.
-func (r Result) MeanTau() float64 { return float64(r.TauSum) / float64(r.Messages) }
-
 func (c Config) withDefaults() Config {
 	c.Timeout = cmp.Or(c.Timeout, DefaultTimeout)
 	if c.Channel == nil {
@@ -101,12 +65,13 @@ func (c Config) withDefaults() Config {
 }
 
 func (c Config) validate() error {
-	switch err := c.Channel.Validate(); {
-	case err != nil:
+	if err := c.Channel.Validate(); err != nil {
 		return err
+	}
+	switch {
 	case c.Channel.Loss() >= 1:
 		return errors.New("the channel erases every symbol, so no message could end")
-	case c.Rate != 0 && !(c.Rate >= minRate):
+	case c.Rate != 0 && !(c.Rate >= minRate): // NaN too
 		return fmt.Errorf("the rate is %v bit/s, but must be at least %d", c.Rate, minRate)
 	case c.Timeout < time.Millisecond || c.Timeout > proto.MaxTimeout:
 		return fmt.Errorf("the timeout is %v, but must be from 1ms to %v", c.Timeout, proto.MaxTimeout)
@@ -116,7 +81,20 @@ func (c Config) validate() error {
 	return nil
 }
 
-// inFlightFor returns the bound that keeps a sender's messages within 32 MiB.
-func inFlightFor(k, symbolSize int) int {
-	return min(max(32<<20/(max(0, k*(symbolSize+k/8))+256), 2), proto.MaxInFlight)
+// setup returns the part of a set-up that measurements and transfers share.
+func (c Config) setup(code erasure.Code, symbolSize int) control.Setup {
+	return control.Setup{
+		Transport:  control.TransportName(c.Transport),
+		Code:       code,
+		SymbolSize: symbolSize,
+		Timeout:    c.Timeout,
+		Channel:    c.Channel,
+	}
+}
+
+// defaultInFlight returns how many messages fit inFlightMemory, each with k symbols and their vectors.
+func defaultInFlight(k, symbolSize int) int {
+	vectorSize := k / 8
+	messageSize := max(0, k*(symbolSize+vectorSize)) + messageOverhead // The sizes may not be valid.
+	return min(max(inFlightMemory/messageSize, minDefaultInFlight), proto.MaxInFlight)
 }

@@ -23,10 +23,16 @@ func ExampleMeasure() {
 	}
 	go func() { _ = receiver.Serve(ctx, socket, receiver.Config{Token: token}) }()
 
-	result, err := sender.Measure(ctx,
-		sender.Config{Address: socket.LocalAddr().String(), Token: token, Channel: channel.Independent(0.2), ChannelSeed: 2},
-		sender.Experiment{Code: erasure.Code{K: 8, Seed: 1}, SymbolSize: 64, Messages: 20000})
-	if stop(); err != nil {
+	config := sender.Config{
+		Address:     socket.LocalAddr().String(),
+		Token:       token,
+		Channel:     channel.Independent(0.2),
+		ChannelSeed: 2,
+	}
+	experiment := sender.Experiment{Code: erasure.Code{K: 8, Seed: 1}, SymbolSize: 64, Messages: 20000}
+	result, err := sender.Measure(ctx, config, experiment)
+	stop()
+	if err != nil {
 		log.Fatal(err)
 	}
 	fmt.Printf("measured %.2f, Theorem 3 gives %.2f\n", result.MeanTau(), theory.STRLFC(8, 0.2))

@@ -1,79 +1,32 @@
 package sender
 
 import (
-	"context"
 	"errors"
-	"math"
+	"slices"
 	"time"
 
-	"github.com/st-rlfc/vlsf/erasure"
+	"github.com/st-rlfc/vlsf/internal/transport/control"
 	"github.com/st-rlfc/vlsf/internal/transport/link"
 	"github.com/st-rlfc/vlsf/internal/transport/tx"
 	"github.com/st-rlfc/vlsf/internal/transport/udp"
 	"github.com/st-rlfc/vlsf/proto"
 )
 
-var errOutOfTurn = errors.New("the receiver broke the protocol: a control message came out of turn")
-
-// run drives the state machine over a connection.
+// run drives the state machine over a connection. It belongs to the goroutine that called Measure or Send.
 type run struct {
 	config Config
 	conn   *link.Conn
 	stop   <-chan struct{}
+	timer  *time.Timer
+	result Result
 
+	// begin sets these.
 	machine *tx.Machine
-	wire    wire
-	epoch   time.Time
-	timer   *time.Timer
-	result  Result
+	output  output
+	epoch   time.Time // when the machine's clock was zero
 }
 
-// narrow converts so that a number out of range stays out of range.
-func narrow(n int) uint32 {
-	if n < 0 {
-		return 0
-	}
-	return uint32(min(uint64(n), math.MaxUint32))
-}
-
-func (c Config) setup(code erasure.Code, schedule erasure.Schedule, symbolSize int) *proto.Setup {
-	s := &proto.Setup{
-		Transport: c.Transport, Code: proto.Code(code.Kind), K: narrow(code.K), Seed: code.Seed, SymbolSize: narrow(symbolSize),
-		Parities: code.Parities, Epsilon: schedule.Epsilon, TimeoutMs: narrow(int(c.Timeout.Milliseconds())), Emulation: proto.EmulationOf(c.Channel),
-	}
-	for _, n := range schedule.Times {
-		s.Times = append(s.Times, narrow(n))
-	}
-	return s
-}
-
-// dial connects, unless stop closes first. It probes for packets of a size, unless that is zero.
-func dial(ctx context.Context, c Config, packet int, stop <-chan struct{}) (*run, error) {
-	to, err := udp.ParseTarget(c.Address, proto.DefaultPort)
-	if err := errors.Join(err, c.validate()); err != nil {
-		return nil, err
-	}
-	dialling, cancel := context.WithCancel(ctx)
-	defer cancel()
-	go func() {
-		select {
-		case <-stop:
-			cancel()
-		case <-dialling.Done():
-		}
-	}()
-	dialer := link.Dialer{Token: c.Token, Timeout: c.Timeout, Offload: !c.NoOffload, Packet: packet, Listen: c.Listen, Resolver: c.Resolver}
-	conn, err := dialer.Dial(dialling, to)
-	if err != nil {
-		return nil, err
-	}
-	if c.Transport == proto.Transport_TRANSPORT_QUIC {
-		conn.UseQUIC()
-	}
-	conn.Watch(ctx, c.Timeout)
-	return &run{config: c, conn: conn, stop: stop, timer: time.NewTimer(0)}, nil
-}
-
+// largestSymbol returns the largest symbol size, up to wanted, that the path carries.
 func (r *run) largestSymbol(wanted int) (int, error) {
 	body, err := r.conn.LargestBody(proto.SymbolHeaderSize + wanted)
 	return body - proto.SymbolHeaderSize, err
@@ -87,38 +40,63 @@ func (r *run) checkSize(size int) error {
 	return err
 }
 
-// begin agrees on the set-up, and completes the machine's configuration from it.
-func (r *run) begin(setup *proto.Setup, c tx.Config, source tx.Source) error {
-	r.result.RoundTrip = r.conn.RoundTrip()
-	setup.RoundTripUs = narrow(int(r.result.RoundTrip.Microseconds()))
-	if err := r.conn.Send(&proto.Control{Kind: &proto.Control_Setup{Setup: setup}}); err != nil {
-		return err
-	}
-	reply, err := r.conn.Receive()
+// begin agrees on the set-up, and makes the machine.
+func (r *run) begin(setup control.Setup, source tx.Source) error {
+	setup.RoundTrip = r.conn.RoundTrip()
+	r.result.RoundTrip = setup.RoundTrip
+	accept, err := r.propose(setup)
 	if err != nil {
 		return err
 	}
-	accept := reply.GetAccept()
-	if accept.GetInFlight() == 0 {
-		return errOutOfTurn
-	}
-	c.Code, c.Schedule, c.SymbolSize = setup.ErasureCode(), setup.Schedule(), int(setup.GetSymbolSize())
-	c.InFlight, c.Window = int(min(accept.GetInFlight(), setup.GetInFlight())), max(2, int(accept.GetWindow()))
-	c.StrictWindow = setup.GetTransport() == proto.Transport_TRANSPORT_QUIC
-	c.Rate, c.Timeout, c.Overhead, c.RoundTrip = r.config.Rate, r.config.Timeout, r.conn.Overhead(), r.conn.RoundTrip()
-	c.Padding = r.conn.Padding(proto.SymbolHeaderSize + c.SymbolSize)
-	r.result.K, r.result.SymbolSize, r.result.InFlight, r.epoch = c.Code.K, c.SymbolSize, c.InFlight, time.Now()
-	r.wire = wire{conn: r.conn, size: c.SymbolSize, emulator: tx.NewEmulator(r.config.Channel, r.config.ChannelSeed, c.InFlight)}
+	c := r.machineConfig(setup, accept)
+	r.result.K = c.Code.K
+	r.result.SymbolSize = c.SymbolSize
+	r.result.InFlight = c.InFlight
+	r.epoch = time.Now()
+	r.output = output{conn: r.conn, emulator: tx.NewEmulator(r.config.Channel, r.config.ChannelSeed, c.InFlight)}
 	r.machine, err = tx.New(c, source)
 	return err
+}
+
+func (r *run) propose(setup control.Setup) (control.Accept, error) {
+	if err := r.conn.Send(setup); err != nil {
+		return control.Accept{}, err
+	}
+	accept, err := link.Expect[control.Accept](r.conn)
+	if err == nil && accept.InFlight <= 0 {
+		err = r.conn.OutOfTurn()
+	}
+	return accept, err
+}
+
+func (r *run) machineConfig(setup control.Setup, accept control.Accept) tx.Config {
+	schedule := setup.Schedule
+	schedule.Times = slices.Clone(schedule.Times) // The caller's may change during the run.
+	return tx.Config{
+		Code:         setup.Code,
+		Schedule:     schedule,
+		SymbolSize:   setup.SymbolSize,
+		Transfer:     len(setup.Files) > 0,
+		InFlight:     min(accept.InFlight, setup.InFlight),
+		Window:       max(accept.Window, control.MinWindow),
+		StrictWindow: setup.Transport == control.QUIC,
+		Rate:         r.config.Rate,
+		Overhead:     r.conn.Overhead(),
+		Padding:      r.conn.Padding(proto.SymbolHeaderSize + setup.SymbolSize),
+		RoundTrip:    r.conn.RoundTrip(),
+		Timeout:      r.config.Timeout,
+	}
 }
 
 // transmit runs until every message has ended. The source signals on supplied
 // when it has a message again.
 func (r *run) transmit(supplied <-chan struct{}) error {
 	for {
-		if err := r.step(); err != nil || r.machine.Finished() {
+		if err := r.step(); err != nil {
 			return err
+		}
+		if r.machine.Finished() {
+			return nil
 		}
 		select {
 		case <-r.conn.Ready():
@@ -131,7 +109,7 @@ func (r *run) transmit(supplied <-chan struct{}) error {
 			if !open {
 				return r.conn.Err()
 			}
-			return errOutOfTurn
+			return r.conn.OutOfTurn()
 		}
 	}
 }
@@ -143,63 +121,69 @@ func (r *run) step() error {
 			return err
 		}
 	}
-	wake, err := r.machine.Advance(time.Since(r.epoch), &r.wire)
+	wake, err := r.machine.Advance(time.Since(r.epoch), &r.output)
 	if err != nil {
 		return err
 	}
-	if err = r.conn.Flush(); errors.Is(err, udp.ErrTooLarge) {
-		err = r.checkSize(r.wire.size) // The path has shrunk.
+	err = r.conn.Flush()
+	if errors.Is(err, udp.ErrTooLarge) { // The path's MTU has shrunk.
+		err = r.checkSize(r.result.SymbolSize)
 	}
 	r.timer.Reset(wake - time.Since(r.epoch))
 	return err
 }
 
-func (r *run) totals() *proto.Finish {
-	return &proto.Finish{Messages: r.machine.Started(), Symbols: r.machine.Symbols(), Emulated: r.wire.emulator.Erased, Dropped: r.conn.Refused()}
-}
-
-// finish trades totals with the receiver. Polls go on meanwhile, as a sign of life.
-func (r *run) finish(totals *proto.Finish) error {
-	if err := r.conn.Send(&proto.Control{Kind: &proto.Control_Finish{Finish: totals}}); err != nil {
+// finish trades totals with the receiver, and balances the run.
+func (r *run) finish(digests []control.Digest) error {
+	totals := control.Finish{
+		Messages: r.machine.Started(),
+		Symbols:  r.machine.Symbols(),
+		Emulated: r.output.emulator.Erased,
+		Dropped:  r.conn.Refused(),
+		Digests:  digests,
+	}
+	r.result.Digests = control.ProtoDigests(digests)
+	if err := r.conn.Send(totals); err != nil {
 		return err
 	}
+	report, err := r.awaitReport()
+	if err != nil {
+		return err
+	}
+	r.result.Account = new(control.Settle(totals, report))
+	r.result.Wrong = report.Wrong
+	return nil
+}
+
+// awaitReport goes on polling while it waits, so that neither end takes the other for silent.
+func (r *run) awaitReport() (control.Report, error) {
 	for {
 		select {
 		case <-r.timer.C:
 			if err := r.step(); err != nil {
-				return err
+				return control.Report{}, err
 			}
 		case m, open := <-r.conn.Messages():
 			if !open {
-				return r.conn.Err()
-			} else if m.GetReport() == nil {
-				return errOutOfTurn
+				return control.Report{}, r.conn.Err()
 			}
-			r.result.Account, r.result.Wrong = new(proto.Settle(totals, m.GetReport())), m.GetReport().GetWrong()
-			return nil
+			if report, ok := m.(control.Report); ok {
+				return report, nil
+			}
+			return control.Report{}, r.conn.OutOfTurn()
 		}
 	}
 }
 
-func (r *run) close(cause error) (Result, error) {
-	r.timer.Stop()
+// do runs work and then closes the connection, even if a callback of the caller panics.
+func (r *run) do(work func() error) (result Result, err error) {
+	defer func() {
+		r.timer.Stop()
+		err = r.conn.Close(err)
+	}()
+	err = work()
 	if r.machine != nil {
 		r.result.Started = r.machine.Started()
 	}
-	return r.result, r.conn.Close(cause)
+	return r.result, err
 }
-
-// wire puts the machine's datagrams on the connection, less the emulated erasures.
-type wire struct {
-	conn     *link.Conn
-	size     int
-	emulator *tx.Emulator
-}
-
-func (w *wire) Symbol(s *proto.Symbol) {
-	if !w.emulator.Erases(s) {
-		w.conn.Queue(s.Append(w.conn.Room(proto.SymbolHeaderSize + w.size)))
-	}
-}
-
-func (w *wire) Poll(p *proto.Poll) { w.conn.Queue(p.Append(w.conn.Room(proto.MaxListSize))) }

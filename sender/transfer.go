@@ -7,7 +7,7 @@ import (
 
 	"github.com/st-rlfc/vlsf/erasure"
 	"github.com/st-rlfc/vlsf/internal/files"
-	"github.com/st-rlfc/vlsf/internal/transport/tx"
+	"github.com/st-rlfc/vlsf/internal/transport/control"
 	"github.com/st-rlfc/vlsf/proto"
 )
 
@@ -16,6 +16,9 @@ const (
 	transferK = 256
 	// largestPacket is Ethernet's MTU, beyond which a path is not searched.
 	largestPacket = 1500
+	// maxFittedSize is the total size, in bytes, beyond which k is not fitted to the files.
+	// It keeps the sum from overflowing.
+	maxFittedSize = 1 << 40
 )
 
 // Transfer is files for a receiver to store.
@@ -39,49 +42,52 @@ func (t Transfer) Validate() error {
 
 // Send moves files. It returns nil only once the receiver has checked, synced and
 // named every one. Decoding times follow the measured loss, and no message is given up.
-func Send(ctx context.Context, c Config, t Transfer) (result Result, err error) {
-	c = c.withDefaults()
+func Send(ctx context.Context, c Config, t Transfer) (Result, error) {
 	if err := t.Validate(); err != nil {
-		return result, err
+		return Result{}, err
 	}
-	r, err := dial(ctx, c, largestPacket, nil)
+	r, err := dial(ctx, c.withDefaults(), largestPacket, nil)
 	if err != nil {
-		return result, err
+		return Result{}, err
 	}
-	defer func() { result, err = r.close(err) }()
-	size := t.SymbolSize
-	if size > 0 {
-		err = r.checkSize(size)
-	} else {
-		size, err = r.largestSymbol(largestPacket - r.conn.Overhead() - proto.SymbolHeaderSize)
-	}
-	if err != nil {
-		return result, err
-	}
-	setup := t.setup(c, size)
-	source := startReader(t, int(setup.GetK())*size, &r.result)
-	defer close(source.quit)
-	if err := r.begin(setup, tx.Config{Transfer: true}, source); err != nil {
-		return result, err
-	}
-	if err := cmp.Or(r.transmit(source.supplied), source.failure); err != nil {
-		return result, err
-	}
-	totals := r.totals()
-	totals.Digests, r.result.Digests = source.packer.Digests, source.packer.Digests
-	return result, r.finish(totals)
+	return r.do(func() error { return r.transfer(t) })
 }
 
-func (t Transfer) setup(c Config, symbolSize int) *proto.Setup {
+func (r *run) transfer(t Transfer) error {
+	symbolSize, err := r.chooseSymbolSize(t.SymbolSize)
+	if err != nil {
+		return err
+	}
+	setup := t.setup(r.config, symbolSize)
+	source := startFileSource(t, setup.Code.K*symbolSize, &r.result)
+	defer source.stop()
+	if err := r.begin(setup, source); err != nil {
+		return err
+	}
+	if err := r.transmit(source.supplied); err != nil {
+		return err
+	}
+	if source.err != nil {
+		return source.err
+	}
+	return r.finish(source.packer.Digests)
+}
+
+// chooseSymbolSize checks the wanted size against the path. If that is zero, it finds the largest that fits.
+func (r *run) chooseSymbolSize(wanted int) (int, error) {
+	if wanted > 0 {
+		return wanted, r.checkSize(wanted)
+	}
+	return r.largestSymbol(largestPacket - r.conn.Overhead() - proto.SymbolHeaderSize)
+}
+
+func (t Transfer) setup(c Config, symbolSize int) control.Setup {
 	k := cmp.Or(t.K, t.fittingK(max(1, symbolSize)))
-	setup := c.setup(erasure.Code{K: k, Seed: t.Seed}, erasure.Schedule{}, symbolSize)
-	setup.Messages, setup.InFlight = proto.MaxMessages, narrow(cmp.Or(t.InFlight, inFlightFor(k, symbolSize)))
+	setup := c.setup(erasure.Code{K: k, Seed: t.Seed}, symbolSize)
+	setup.Messages = proto.MaxMessages
+	setup.InFlight = cmp.Or(t.InFlight, defaultInFlight(k, symbolSize))
 	for _, f := range t.Files {
-		announced := &proto.File{Name: []byte(f.Name)}
-		if f.Size >= 0 {
-			announced.Size = new(uint64(f.Size))
-		}
-		setup.Files = append(setup.Files, announced)
+		setup.Files = append(setup.Files, control.File{Name: f.Name, Size: f.Size})
 	}
 	return setup
 }
@@ -90,11 +96,12 @@ func (t Transfer) setup(c Config, symbolSize int) *proto.Setup {
 func (t Transfer) fittingK(symbolSize int) int {
 	var total int64
 	for _, f := range t.Files {
-		if total += f.Size; f.Size < 0 || total > 1<<40 {
+		total += f.Size
+		if f.Size < 0 || total > maxFittedSize {
 			return transferK
 		}
 	}
-	perSymbol := int64(symbolSize)
-	messages := total/(transferK*perSymbol) + 1
-	return int(min(files.Room(total, len(t.Files), int(messages))/messages/perSymbol+1, transferK))
+	messages := total/(transferK*int64(symbolSize)) + 1
+	messageSize := files.Room(total, len(t.Files), int(messages)) / messages
+	return int(min(messageSize/int64(symbolSize)+1, transferK))
 }

@@ -6,101 +6,134 @@ import (
 	"fmt"
 	"io"
 
-	protobuf "google.golang.org/protobuf/proto"
-
-	"github.com/st-rlfc/vlsf/proto"
+	"github.com/st-rlfc/vlsf/internal/transport/control"
 )
 
-// Store is receiver.Store, which has the contract.
+// Store is where a receiver keeps files. It must be safe for concurrent use. Package receiver exports it.
 type Store interface {
+	// Check says, before any byte is sent, why a name would be refused.
 	Check(name string) error
+	// Create begins a file that does not bear its name yet.
 	Create(name string) (Pending, error)
 }
 
-// Pending is receiver.Pending.
+// Pending is a file that is on its way into a Store. Package receiver exports it.
 type Pending interface {
+	// Close makes what was written durable.
 	io.WriteCloser
+	// Commit follows Close once the SHA-256 has matched, and gives the file its name.
 	Commit() error
+	// Discard removes a file that will not be committed, closed or not.
 	Discard()
 }
 
-var errRecords = errors.New("the sender broke the protocol: the messages do not hold the files that it announced")
+var (
+	errRecords = errors.New("the sender broke the protocol: the messages do not hold the files that it announced")
+	errDigest  = errors.New("what arrived has another SHA-256 than what was sent")
+)
 
 // Unpacker writes the files in messages to a store.
 type Unpacker struct {
 	store     Store
-	announced []*proto.File
-	pending   []Pending // those that have begun; nil once committed
-	digests   []*proto.Digest
-	digest    digest
+	announced []control.File
+	pending   []Pending        // for each file that has begun; nil once committed
+	digests   []control.Digest // for each file that has ended
+	hasher    hasher
 }
 
 // NewUnpacker checks the names, and opens no file yet.
-func NewUnpacker(store Store, announced []*proto.File) (*Unpacker, error) {
+func NewUnpacker(store Store, announced []control.File) (*Unpacker, error) {
 	for _, f := range announced {
-		if err := store.Check(string(f.GetName())); err != nil {
-			return nil, About(string(f.GetName()), err)
+		if err := store.Check(f.Name); err != nil {
+			return nil, About(f.Name, err)
 		}
 	}
 	return &Unpacker{store: store, announced: announced}, nil
 }
 
+func (u *Unpacker) allEnded() bool { return len(u.digests) == len(u.announced) }
+
 // Write takes the next message, and returns how many bytes of files it held.
 func (u *Unpacker) Write(message []byte) (written int, err error) {
 	for len(message) >= headerSize {
 		header := binary.BigEndian.Uint32(message)
-		size := int(header &^ lastRecord)
-		if message = message[headerSize:]; header == 0 {
+		if header == 0 {
 			break
-		} else if size > len(message) || len(u.digests) == len(u.announced) {
+		}
+		message = message[headerSize:]
+		size := int(header &^ lastRecord)
+		if size > len(message) || u.allEnded() {
 			return written, errRecords
 		}
 		f := u.announced[len(u.digests)]
-		if err := u.record(f, message[:size], header&lastRecord != 0); err != nil {
-			return written, About(string(f.GetName()), err)
+		if err := u.writeRecord(f, message[:size], header&lastRecord != 0); err != nil {
+			return written, About(f.Name, err)
 		}
-		message, written = message[size:], written+size
+		message = message[size:]
+		written += size
 	}
 	return written, nil
 }
 
-func (u *Unpacker) record(f *proto.File, data []byte, last bool) error {
-	if len(u.pending) == len(u.digests) {
-		pending, err := u.store.Create(string(f.GetName()))
-		if err != nil {
-			return err
-		}
-		u.pending, u.digest = append(u.pending, pending), newDigest()
-	}
-	u.digest.add(data)
-	if size := uint64(u.digest.size); f.Size != nil && (size > f.GetSize() || last && size < f.GetSize()) {
-		return errRecords
-	}
-	file := u.pending[len(u.pending)-1]
-	if _, err := file.Write(data); err != nil || !last {
+func (u *Unpacker) writeRecord(f control.File, data []byte, last bool) error {
+	file, err := u.current(f.Name)
+	if err != nil {
 		return err
 	}
-	u.digests = append(u.digests, u.digest.finish())
+	u.hasher.add(data)
+	if u.hasher.contradicts(f.Size, last) {
+		return errRecords
+	}
+	if _, err := file.Write(data); err != nil {
+		return err
+	}
+	if !last {
+		return nil
+	}
+	u.digests = append(u.digests, u.hasher.digest())
 	return file.Close()
 }
 
+// current returns the file that is being written, and creates it if the previous one has ended.
+func (u *Unpacker) current(name string) (Pending, error) {
+	if len(u.pending) > len(u.digests) {
+		return u.pending[len(u.digests)], nil
+	}
+	file, err := u.store.Create(name)
+	if err != nil {
+		return nil, err
+	}
+	u.pending = append(u.pending, file)
+	u.hasher = newHasher()
+	return file, nil
+}
+
 // Commit names the files, if every one has the digest that the sender computed.
-func (u *Unpacker) Commit(want []*proto.Digest) error {
-	if len(u.digests) != len(u.announced) || len(want) != len(u.announced) {
-		return errRecords
+func (u *Unpacker) Commit(want []control.Digest) error {
+	if err := u.verify(want); err != nil {
+		return err
 	}
 	for i, f := range u.announced {
-		if !protobuf.Equal(u.digests[i], want[i]) {
-			return About(string(f.GetName()), errors.New("what arrived has another SHA-256 than what was sent"))
-		}
-	}
-	for i, f := range u.announced {
-		if err := About(string(f.GetName()), u.pending[i].Commit()); err != nil && i > 0 {
+		err := About(f.Name, u.pending[i].Commit())
+		if err != nil && i > 0 {
 			return fmt.Errorf("%w (the %d files before it are stored)", err, i)
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
 		u.pending[i] = nil
+	}
+	return nil
+}
+
+func (u *Unpacker) verify(want []control.Digest) error {
+	if !u.allEnded() || len(want) != len(u.announced) {
+		return errRecords
+	}
+	for i, f := range u.announced {
+		if !u.digests[i].Equal(want[i]) {
+			return About(f.Name, errDigest)
+		}
 	}
 	return nil
 }

@@ -13,6 +13,9 @@ import (
 // DefaultTimeout is the longest silence that an end waits out, unless a Setup says otherwise.
 const DefaultTimeout = 30 * time.Second
 
+// MinWindow is the least window that a receiver grants or a sender heeds: a symbol and its poll.
+const MinWindow = 2
+
 // The values of Setup.Transport.
 const (
 	UDP  = "udp"

@@ -11,7 +11,17 @@ import (
 	"github.com/cenkalti/backoff/v4"
 	"github.com/quic-go/quic-go"
 
+	"github.com/st-rlfc/vlsf/internal/transport/failure"
 	"github.com/st-rlfc/vlsf/internal/transport/udp"
+)
+
+const (
+	// The pause between the starts of two attempts grows from the first to the longest.
+	firstRedialPause   = 250 * time.Millisecond
+	longestRedialPause = time.Second
+	// maxCrowdedAttempts is how often a receiver may be too crowded before a dial
+	// gives up. It is more than one because a crowd may pass within a moment.
+	maxCrowdedAttempts = 3
 )
 
 // Dialer holds what a sender needs in order to connect.
@@ -36,7 +46,7 @@ type attempt struct {
 
 func (a attempt) discard() {
 	if a.conn != nil {
-		_ = a.conn.CloseWithError(0, "")
+		_ = a.conn.CloseWithError(closeNormal, "")
 	}
 	if a.endpoint != nil {
 		a.endpoint.close()
@@ -52,25 +62,36 @@ func (d Dialer) Dial(parent context.Context, to udp.Address) (*Conn, error) {
 	defer running.Wait()
 	defer cancel()
 
-	pause := backoff.NewExponentialBackOff(
-		backoff.WithInitialInterval(250*time.Millisecond), backoff.WithMaxInterval(time.Second), backoff.WithMaxElapsedTime(0))
-	next, outcomes := time.After(0), make(chan attempt)
-	cause := errors.New("no answer; is `vlsf receive` running there, with its UDP port open?")
-	for number, crowded := 0, 0; ; {
+	pauses := backoff.NewExponentialBackOff(
+		backoff.WithInitialInterval(firstRedialPause),
+		backoff.WithMaxInterval(longestRedialPause),
+		backoff.WithMaxElapsedTime(0),
+	)
+	nextAttempt := time.After(0)
+	outcomes := make(chan attempt)
+	cause := failure.ErrUnreachable // until an attempt fails otherwise than by timing out
+	var started, crowded int
+	for {
 		select {
-		case <-next:
-			turn := number
+		case <-nextAttempt:
+			turn := started
 			running.Go(func() { d.try(ctx, to, turn, outcomes) })
-			number, next = number+1, time.After(pause.NextBackOff())
+			started++
+			nextAttempt = time.After(pauses.NextBackOff())
 		case a := <-outcomes:
-			conn, err := d.greet(ctx, a)
-			if _, refused := errors.AsType[*refusedError](err); refused || err == nil {
-				return conn, err
+			conn, err := d.authenticate(ctx, a)
+			if err == nil {
+				return conn, nil
 			}
-			if errors.Is(err, errCrowded) { // A crowd may pass within a moment.
-				if crowded++; crowded == 3 {
-					return nil, fmt.Errorf("the receiver says: %w", err)
-				}
+			a.discard()
+			if is[statedError](err) || is[helloError](err) {
+				return nil, err
+			}
+			if errors.Is(err, errCrowded) {
+				crowded++
+			}
+			if crowded == maxCrowdedAttempts {
+				return nil, fmt.Errorf("the receiver says: %w", err)
 			}
 			if !timedOut(err) {
 				cause = err
@@ -84,10 +105,10 @@ func (d Dialer) Dial(parent context.Context, to udp.Address) (*Conn, error) {
 	}
 }
 
+// timedOut reports whether err only says that no answer came. A failed look-up of the name says more.
 func timedOut(err error) bool {
-	_, lookup := errors.AsType[*net.DNSError](err)
-	failure, ok := errors.AsType[net.Error](err)
-	return !lookup && ok && failure.Timeout()
+	netErr, ok := errors.AsType[net.Error](err)
+	return ok && netErr.Timeout() && !is[*net.DNSError](err)
 }
 
 func (d Dialer) try(ctx context.Context, to udp.Address, turn int, outcomes chan<- attempt) {
@@ -104,7 +125,8 @@ func (d Dialer) handshake(ctx context.Context, to udp.Address, turn int) attempt
 	if err != nil {
 		return attempt{err: err}
 	}
-	target, listen := targets[turn%len(targets)], d.Listen
+	target := targets[turn%len(targets)]
+	listen := d.Listen
 	if listen == nil {
 		listen = udp.Listen
 	}
@@ -112,52 +134,58 @@ func (d Dialer) handshake(ctx context.Context, to udp.Address, turn int) attempt
 	if err != nil {
 		return attempt{err: err}
 	}
-	a := attempt{endpoint: newEndpoint(socket, d.Offload, senderRole, nil)}
-	a.conn, a.err = a.endpoint.transport.Dial(ctx, pathAddr{Remote: target}, clientTLS(), quicConfig())
-	a.endpoint.port.establish()
-	if failure, ok := errors.AsType[*quic.TransportError](a.err); ok && failure.ErrorCode == quic.ConnectionRefused {
-		a.err = errCrowded
-	} else if refusal := a.endpoint.socket.Refusal(); a.err != nil && refusal != nil {
-		a.err = fmt.Errorf("sending to %v: %w", target, refusal)
+	e := newEndpoint(socket, d.Offload, senderRole, nil)
+	conn, err := e.transport.Dial(ctx, pathAddr{Remote: target}, clientTLS(), quicConfig())
+	e.port.endHandshake()
+	if connectionRefused(err) {
+		err = errCrowded
+	} else if refusal := e.socket.Refusal(); err != nil && refusal != nil {
+		err = fmt.Errorf("sending to %v: %w", target, refusal)
 	}
-	return a
+	return attempt{endpoint: e, conn: conn, err: err}
 }
 
-// greet turns a handshake into a connection, or discards it.
-func (d Dialer) greet(ctx context.Context, a attempt) (conn *Conn, err error) {
-	defer func() {
-		if err != nil {
-			a.discard()
-		}
-	}()
+func connectionRefused(err error) bool {
+	transportErr, ok := errors.AsType[*quic.TransportError](err)
+	return ok && transportErr.ErrorCode == quic.ConnectionRefused
+}
+
+// authenticate turns a handshake into a connection. If it fails, the caller discards the attempt.
+func (d Dialer) authenticate(ctx context.Context, a attempt) (*Conn, error) {
 	if a.err != nil {
 		return nil, a.err
 	}
-	stream, err := a.conn.OpenStream()
+	quicStream, err := a.conn.OpenStream()
 	if err != nil {
 		return nil, err
 	}
-	ctl, err := newControl(a.conn, stream, senderRole)
+	stream, err := newControlStream(a.conn, quicStream, senderRole)
 	if err != nil {
 		return nil, err
 	}
-	if conn, err = newConn(a.endpoint, ctl); err != nil {
+	conn, err := newConn(a.endpoint, stream)
+	if err != nil {
 		return nil, err
 	}
 	ctx, cancel := context.WithTimeout(ctx, handshakeTime)
 	defer cancel()
-	stop := context.AfterFunc(ctx, func() { _ = stream.SetDeadline(time.Now()) })
-	if err = ctl.sendHello(d.Token); err == nil {
-		conn.probeEarly(d.Packet - conn.Overhead())
-		err = ctl.checkHello(d.Token)
-	}
+	stop := context.AfterFunc(ctx, func() { _ = quicStream.SetDeadline(time.Now()) })
+	err = d.exchangeHellos(conn)
 	if !stop() {
 		return nil, context.DeadlineExceeded
 	}
 	if err != nil {
-		ctl.close(err)
+		stream.close(err)
 		return nil, err
 	}
-	go ctl.listen(conn.inbox.hear)
+	go stream.readLoop(conn.inbox.markHeard)
 	return conn, nil
+}
+
+func (d Dialer) exchangeHellos(conn *Conn) error {
+	if err := conn.sendHello(d.Token); err != nil {
+		return err
+	}
+	conn.probeEarly(d.Packet - conn.Overhead())
+	return conn.checkHello(d.Token)
 }

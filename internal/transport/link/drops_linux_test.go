@@ -17,14 +17,15 @@ func loopback(t *testing.T, offload bool) (client, server *Conn) {
 		t.Fatal(err)
 	}
 	_ = socket.SetReadBuffer(32 << 10)
-	l, err := Listen(socket, offload, Door{Refused: func(netip.AddrPort, error) {}})
+	l, err := Listen(socket, ListenConfig{Offload: offload, Refused: func(netip.AddrPort, error) {}})
 	if err != nil {
 		t.Fatal(err)
 	}
 	accepted := make(chan *Conn, 1)
 	go func() { _ = l.Serve(t.Context(), func(c *Conn) { accepted <- c }) }()
 	to, _ := udp.ParseTarget(socket.LocalAddr().String(), 0)
-	if client, err = (Dialer{Timeout: time.Minute, Offload: offload}).Dial(context.Background(), to); err != nil {
+	client, err = Dialer{Timeout: time.Minute, Offload: offload}.Dial(context.Background(), to)
+	if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { _ = client.Close(nil) })
@@ -40,7 +41,8 @@ func TestPausedReceiverReportsItsOwnDrops(t *testing.T) {
 			for range count {
 				client.Queue(append(client.Room(500), make([]byte, 500)...))
 			}
-			if sent += uint64(count); client.Flush() != nil {
+			sent += uint64(count)
+			if client.Flush() != nil {
 				t.Fatal("cannot send")
 			}
 		}
@@ -50,23 +52,26 @@ func TestPausedReceiverReportsItsOwnDrops(t *testing.T) {
 				select {
 				case <-server.Ready():
 					for _, d := range server.Take() {
-						received, newest = received+1, d.Counter+1
+						received++
+						newest = d.Counter + 1
 					}
 				case <-time.After(20 * time.Millisecond):
 					send(1)
 				}
 			}
 		}
-		paused := func(count int) {
+		sendWhilePaused := func(count int) {
 			server.endpoint.mu.Lock()
 			send(count)
 			server.endpoint.mu.Unlock()
 			catchUp()
 		}
-		if paused(server.Window(500, 1)); received != sent {
+		sendWhilePaused(server.Window(500, 1))
+		if received != sent {
 			t.Errorf("offload %v: %d of a window of %d arrived", offload, received, sent)
 		}
-		if paused(3000); received == sent || server.Discards().Dropped != sent-received {
+		sendWhilePaused(3000)
+		if received == sent || server.Discards().Dropped != sent-received {
 			t.Errorf("offload %v: %d of %d arrived, with %+v", offload, received, sent, server.Discards())
 		}
 	}

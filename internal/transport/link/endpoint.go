@@ -17,8 +17,11 @@ import (
 	"github.com/st-rlfc/vlsf/internal/transport/udp"
 )
 
+// quicBits are the bits of a packet's first byte of which QUIC sets at least one, and sealing none.
+const quicBits = 0xc0
+
 // endpoint owns a socket. It hands quic-go its own packets only, because
-// quic-go drops all but 32 queued packets of other kinds without a word.
+// quic-go drops all but 32 queued packets of other kinds without a count.
 type endpoint struct {
 	socket    *udp.Socket
 	port      *quicPort
@@ -26,67 +29,82 @@ type endpoint struct {
 	done      chan struct{}      // closed when the reader has stopped
 	stray     func(count uint64) // told of sealed datagrams of no current run; may be nil
 	drops     atomic.Uint64      // as the socket last reported them
-	strays    uint64
+
+	// These belong to the socket's goroutine, and are empty between batches.
+	strays  uint64
+	touched []*Conn
 
 	mu    sync.RWMutex
 	conns map[seal.RunID]*Conn
 }
 
 func newEndpoint(conn net.PacketConn, offload bool, self role, stray func(uint64)) *endpoint {
-	e := &endpoint{socket: udp.New(conn, offload), conns: map[seal.RunID]*Conn{}, done: make(chan struct{}), stray: stray}
+	e := &endpoint{
+		socket: udp.New(conn, offload),
+		done:   make(chan struct{}),
+		stray:  stray,
+		conns:  map[seal.RunID]*Conn{},
+	}
 	e.socket.Stamp()
 	e.port = newQUICPort(e.socket, self)
 	e.transport = &quic.Transport{Conn: e.port}
-	go e.read()
+	go e.readLoop()
 	return e
 }
 
-// read wakes each connection once for each batch, not for each packet.
-func (e *endpoint) read() {
+// readLoop is the socket's goroutine.
+func (e *endpoint) readLoop() {
 	defer close(e.done)
-	var touched []*Conn
 	for {
 		packets, err := e.socket.Read()
 		if err != nil {
 			e.port.fail(err)
 			return
 		}
-		now := time.Now()
-		e.mu.RLock()
-		for _, p := range packets {
-			if c := e.route(p, p.ArrivedBy(now)); c != nil && !slices.Contains(touched, c) {
-				touched = append(touched, c)
-			}
-		}
-		e.mu.RUnlock()
+		e.routeAll(packets)
 		e.drops.Store(packets[len(packets)-1].Drops)
-		for _, c := range touched {
-			c.inbox.wake()
-		}
-		if e.strays > 0 && e.stray != nil {
-			e.stray(e.strays)
-		}
-		e.strays = 0
-		clear(touched)
-		touched = touched[:0]
+		e.notify()
 	}
 }
 
-// route passes a packet on, and returns the connection to wake, if any.
-func (e *endpoint) route(p udp.Packet, now time.Time) *Conn {
-	const quicBits = 0xc0
+func (e *endpoint) routeAll(packets []udp.Packet) {
+	now := time.Now()
+	e.mu.RLock()
+	defer e.mu.RUnlock()
+	for _, p := range packets {
+		e.route(p, p.ArrivedBy(now))
+	}
+}
+
+// route passes a packet to quic-go or to its run's connection.
+func (e *endpoint) route(p udp.Packet, arrived time.Time) {
 	if len(p.Data) > 0 && p.Data[0]&quicBits != 0 {
 		e.port.deliver(p)
-		return nil
+		return
 	}
 	lane, id, ok := seal.Peek(p.Data)
 	c := e.conns[id]
 	if !ok || c == nil {
 		e.strays++
-		return nil
+		return
 	}
-	c.receiveSealed(lane, p, now)
-	return c
+	c.receiveSealed(lane, p, arrived)
+	if !slices.Contains(e.touched, c) {
+		e.touched = append(e.touched, c)
+	}
+}
+
+// notify wakes each connection that a batch had packets for, once, and reports the batch's strays.
+func (e *endpoint) notify() {
+	for _, c := range e.touched {
+		c.inbox.wake()
+	}
+	clear(e.touched)
+	e.touched = e.touched[:0]
+	if e.strays > 0 && e.stray != nil {
+		e.stray(e.strays)
+	}
+	e.strays = 0
 }
 
 func (e *endpoint) register(c *Conn) error {

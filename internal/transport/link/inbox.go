@@ -10,8 +10,8 @@ import (
 // two such buffers: one fills while the other is read.
 const InboxSize = 4 << 20
 
-// bookkeeping is the size of a Datagram without its body.
-const bookkeeping = 64
+// datagramStructSize is the size of a Datagram without its body.
+const datagramStructSize = 64
 
 // Datagram is an authentic datagram that has not arrived before.
 type Datagram struct {
@@ -26,36 +26,40 @@ type Discards struct {
 	Duplicate, Rejected, Dropped uint64
 }
 
-type tray struct {
+// batch is a list of datagrams, with their bodies end to end.
+type batch struct {
 	datagrams []Datagram
 	bytes     []byte
 }
 
 // inbox passes datagrams from the socket's goroutine to the run's, a batch at a time.
 type inbox struct {
-	ready chan struct{}
-	taken tray
+	ready   chan struct{}
+	reading batch // belongs to the run's goroutine
 
-	mu       sync.Mutex
-	filling  tray
-	discards Discards
-	heard    time.Time
+	mu        sync.Mutex
+	filling   batch
+	discards  Discards
+	lastHeard time.Time
 }
 
 // room returns space for a body, or nil if the inbox is full. The caller holds mu.
 func (in *inbox) room(size int) []byte {
-	t := &in.filling
-	if len(t.bytes)+size+len(t.datagrams)*bookkeeping > InboxSize {
+	b := &in.filling
+	used := len(b.bytes) + len(b.datagrams)*datagramStructSize
+	if used+size > InboxSize {
 		return nil
 	}
-	t.bytes = slices.Grow(t.bytes, size+1)
-	return t.bytes[len(t.bytes):]
+	b.bytes = slices.Grow(b.bytes, size+1) // at least one byte, so that the result is not nil
+	return b.bytes[len(b.bytes):]
 }
 
 // commit adds a datagram whose body was written to the latest room. The caller holds mu.
 func (in *inbox) commit(d Datagram) {
-	t := &in.filling
-	t.bytes, t.datagrams, in.heard = t.bytes[:len(t.bytes)+len(d.Body)], append(t.datagrams, d), d.Arrived
+	b := &in.filling
+	b.bytes = b.bytes[:len(b.bytes)+len(d.Body)]
+	b.datagrams = append(b.datagrams, d)
+	in.lastHeard = d.Arrived
 }
 
 func (in *inbox) wake() {
@@ -68,12 +72,22 @@ func (in *inbox) wake() {
 func (in *inbox) take() []Datagram {
 	in.mu.Lock()
 	defer in.mu.Unlock()
-	in.taken, in.filling = in.filling, tray{datagrams: in.taken.datagrams[:0], bytes: in.taken.bytes[:0]}
-	return in.taken.datagrams
+	in.reading, in.filling = in.filling, in.reading
+	in.filling.datagrams = in.filling.datagrams[:0]
+	in.filling.bytes = in.filling.bytes[:0]
+	return in.reading.datagrams
 }
 
-func (in *inbox) hear(now time.Time) {
+// markHeard notes a sign of the peer's life other than a datagram.
+func (in *inbox) markHeard(now time.Time) {
 	in.mu.Lock()
 	defer in.mu.Unlock()
-	in.heard = now
+	in.lastHeard = now
+}
+
+// silence returns the time since the peer was last heard.
+func (in *inbox) silence() time.Duration {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	return time.Since(in.lastHeard)
 }

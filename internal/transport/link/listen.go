@@ -9,44 +9,55 @@ import (
 	"sync/atomic"
 
 	"github.com/quic-go/quic-go"
+
+	"github.com/st-rlfc/vlsf/internal/transport/failure"
 )
 
-// maxUnproven is the most connections that may be short of their proof at once.
-const maxUnproven = 256
+const (
+	// maxUnproven is the most connections that may be short of their proof at once.
+	maxUnproven = 256
+	// retryThreshold is the number of them from which a sender must show that it
+	// owns its address, by QUIC's Retry, before it takes a place.
+	retryThreshold = maxUnproven / 2
+)
 
-var errCrowded = fmt.Errorf("there are already %d unauthenticated connections, which is the limit", maxUnproven)
+var errCrowded = failure.New(
+	fmt.Sprintf("there are already %d unauthenticated connections, which is the limit", maxUnproven),
+	failure.ErrRefused,
+)
 
-// Listener accepts senders on one socket.
-type Listener struct {
-	endpoint *endpoint
-	quic     *quic.Listener
-	token    string
-	refused  func(netip.AddrPort, error)
-	unproven atomic.Int64
-}
-
-// provenKey finds, in a connection's context, the function that frees its place among the unproven.
-type provenKey struct{}
-
-// Door says whom a Listener admits, and hears of those that it does not.
-type Door struct {
+// ListenConfig says whom a Listener admits, and whom it tells of the others.
+type ListenConfig struct {
 	// Token is what a sender must prove. An empty one admits everyone.
 	Token string
-	// Refused is told of each sender that is turned away, from any goroutine.
-	Refused func(netip.AddrPort, error)
+	// Offload takes trains of datagrams from the kernel in one piece.
+	Offload bool
+	// Refused is told of each sender that is turned away, from any goroutine. The cause matches failure.ErrRefused.
+	Refused func(from netip.AddrPort, cause error)
 	// Stray, if set, is told how many datagrams of no current run have arrived.
 	Stray func(count uint64)
 }
 
+// Listener accepts senders on one socket.
+type Listener struct {
+	config   ListenConfig
+	endpoint *endpoint
+	quic     *quic.Listener
+	unproven atomic.Int64
+}
+
+// releaseKey finds, in a connection's context, the function that frees its place among the unproven.
+type releaseKey struct{}
+
 // Listen takes over socket.
-func Listen(socket net.PacketConn, offload bool, door Door) (*Listener, error) {
-	l := &Listener{endpoint: newEndpoint(socket, offload, receiverRole, door.Stray), token: door.Token, refused: door.Refused}
-	l.endpoint.transport.ConnContext = l.admit
-	// Under pressure a sender must show that it owns its address before it takes a place.
-	l.endpoint.transport.VerifySourceAddress = func(net.Addr) bool { return l.unproven.Load() >= maxUnproven/2 }
-	config, err := serverTLS()
+func Listen(socket net.PacketConn, c ListenConfig) (*Listener, error) {
+	l := &Listener{config: c, endpoint: newEndpoint(socket, c.Offload, receiverRole, c.Stray)}
+	transport := l.endpoint.transport
+	transport.ConnContext = l.admit
+	transport.VerifySourceAddress = func(net.Addr) bool { return l.unproven.Load() >= retryThreshold }
+	tlsConfig, err := serverTLS()
 	if err == nil {
-		l.quic, err = l.endpoint.transport.Listen(config, quicConfig())
+		l.quic, err = transport.Listen(tlsConfig, quicConfig())
 	}
 	if err != nil {
 		l.endpoint.close()
@@ -55,16 +66,17 @@ func Listen(socket net.PacketConn, offload bool, door Door) (*Listener, error) {
 	return l, nil
 }
 
+// admit gives a new connection a place among the unproven, until it proves the token or ends.
 func (l *Listener) admit(ctx context.Context, client *quic.ClientInfo) (context.Context, error) {
 	if l.unproven.Add(1) > maxUnproven {
 		l.unproven.Add(-1)
 		addr, _ := client.RemoteAddr.(pathAddr)
-		l.refused(addr.Remote, errCrowded)
+		l.config.Refused(addr.Remote, errCrowded)
 		return nil, errCrowded
 	}
 	release := sync.OnceFunc(func() { l.unproven.Add(-1) })
 	context.AfterFunc(ctx, release)
-	return context.WithValue(ctx, provenKey{}, release), nil
+	return context.WithValue(ctx, releaseKey{}, release), nil
 }
 
 // Serve calls handle, in a goroutine of its own, for each sender that proves the
@@ -77,48 +89,49 @@ func (l *Listener) Serve(ctx context.Context, handle func(*Conn)) error {
 		conn, err := l.quic.Accept(ctx)
 		if ctx.Err() != nil {
 			return l.quic.Close()
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
 		running.Go(func() {
-			if c := l.greet(ctx, conn); c != nil {
+			if c := l.authenticate(ctx, conn); c != nil {
 				handle(c)
 			}
 		})
 	}
 }
 
-// greet returns nil if the sender does not prove the token in time.
-func (l *Listener) greet(ctx context.Context, conn *quic.Conn) *Conn {
+// authenticate returns nil if the sender does not prove the token in time.
+func (l *Listener) authenticate(ctx context.Context, conn *quic.Conn) *Conn {
 	ctx, cancel := context.WithTimeout(ctx, handshakeTime)
 	defer cancel()
-	// Whatever does not reach stop is closed when ctx ends.
-	stop := context.AfterFunc(ctx, func() { _ = conn.CloseWithError(0, "") })
-	stream, err := conn.AcceptStream(ctx)
+	// Every return before the call of stop closes the connection, by cancelling ctx.
+	stop := context.AfterFunc(ctx, func() { _ = conn.CloseWithError(closeNormal, "") })
+	quicStream, err := conn.AcceptStream(ctx)
 	if err != nil {
 		return nil
 	}
-	ctl, err := newControl(conn, stream, receiverRole)
+	stream, err := newControlStream(conn, quicStream, receiverRole)
 	if err != nil {
 		return nil
 	}
-	if err := ctl.checkHello(l.token); err != nil {
+	if err := stream.checkHello(l.config.Token); err != nil {
 		if conn.Context().Err() == nil {
-			l.refused(ctl.quicPath().Remote, err)
-			ctl.close(err)
+			l.config.Refused(stream.quicPath().Remote, failure.Mark(err, failure.ErrRefused))
+			stream.close(err)
 		}
 		return nil
 	}
-	c, err := newConn(l.endpoint, ctl)
+	c, err := newConn(l.endpoint, stream)
 	if err != nil {
 		return nil
 	}
-	if ctl.sendHello(l.token) != nil || !stop() {
+	if stream.sendHello(l.config.Token) != nil || !stop() {
 		_ = c.Close(nil)
 		return nil
 	}
-	go ctl.listen(c.inbox.hear)
-	if release, ok := conn.Context().Value(provenKey{}).(func()); ok {
+	go stream.readLoop(c.inbox.markHeard)
+	if release, ok := conn.Context().Value(releaseKey{}).(func()); ok {
 		release()
 	}
 	return c

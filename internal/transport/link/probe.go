@@ -1,7 +1,6 @@
 package link
 
 import (
-	"context"
 	"encoding/binary"
 	"errors"
 	"sort"
@@ -14,52 +13,83 @@ import (
 const (
 	// safeBody fits any path that QUIC's handshake has crossed.
 	safeBody = quicPacketSize - seal.Overhead
+	// echoSize is the size of an echo's body, and the least of a probe's.
+	echoSize = 2
 	// probeEvidence is how many small probes must be answered, and no large one,
 	// before the large size is taken not to fit. Loss alone does that once in 2^20.
 	probeEvidence = 20
-	echoSize      = 2
+	// echoQueue holds the echoes of two sizes' worth of large and small probes.
+	echoQueue = 4 * probeEvidence
+	// smallSizes is the number of sizes that small probes take. The small size is
+	// the large one modulo this prime, so that a late echo from an earlier step of
+	// the search is not taken for evidence.
+	smallSizes = 251
+
+	// A pair of probes leaves probesPerRoundTrip times a round trip, but at least minProbeGap apart.
+	probesPerRoundTrip = 12
+	minProbeGap        = 2 * time.Millisecond
+
+	// earlyProbes follow the Hello, earlyProbesPerRoundTrip to a round trip and at most
+	// maxEarlyProbeGap apart, so that they have left before the reply is due.
+	earlyProbes             = 3
+	earlyProbesPerRoundTrip = 8
+	maxEarlyProbeGap        = 3 * time.Millisecond
 )
 
 // prober learns which sizes cross the path. A probe is a body of zeros, and its
 // echo gives the size that arrived.
 type prober struct {
-	in     *seal.Opener
-	out    *seal.Sealer // the receiver's socket goroutine uses it, or the sender's run
-	batch  udp.Batch
+	opener *seal.Opener
 	echoes chan int
+
+	// These belong to the socket's goroutine at a receiver, and to the run's at a sender.
+	sealer *seal.Sealer
+	batch  udp.Batch
 }
 
-func (p *prober) init(s secrets, self role) {
-	p.in, p.out, p.echoes = s.opener(seal.Probes, self), s.sealer(seal.Probes, self), make(chan int, 4*probeEvidence)
+func newProber(s secrets, self role) prober {
+	return prober{
+		opener: s.opener(seal.Probes, self),
+		echoes: make(chan int, echoQueue),
+		sealer: s.sealer(seal.Probes, self),
+	}
 }
 
+// receiveProbe echoes a probe at a receiver, and passes an echo on at a sender. The caller holds the inbox's lock.
 func (c *Conn) receiveProbe(datagram []byte) {
-	body, _, err := c.probes.in.Open(datagram[min(len(datagram), seal.HeaderSize):][:0], datagram)
-	switch {
-	case errors.Is(err, seal.ErrForged):
+	inPlace := datagram[min(len(datagram), seal.HeaderSize):][:0]
+	body, _, err := c.probes.opener.Open(inPlace, datagram)
+	if errors.Is(err, seal.ErrForged) {
 		c.inbox.discards.Rejected++
-	case err != nil || len(body) < echoSize:
-	case c.self == receiverRole:
+	}
+	if err != nil || len(body) < echoSize {
+		return
+	}
+	if c.self == receiverRole {
 		_ = c.sendProbe(binary.BigEndian.AppendUint16(nil, uint16(len(body))))
+		return
+	}
+	select {
+	case c.probes.echoes <- int(binary.BigEndian.Uint16(body)):
 	default:
-		select {
-		case c.probes.echoes <- int(binary.BigEndian.Uint16(body)):
-		default:
-		}
 	}
 }
 
 func (c *Conn) sendProbe(body []byte) error {
 	p := &c.probes
-	p.batch.Commit(p.out.Seal(append(p.out.Begin(p.batch.Room(len(body)+seal.Overhead)), body...)))
+	header := p.sealer.Begin(p.batch.Room(len(body) + seal.Overhead))
+	p.batch.Commit(p.sealer.Seal(append(header, body...)))
 	_, err := c.endpoint.socket.Write(&p.batch, *c.path.Load())
 	return err
 }
 
 // probeEarly sends a few probes just behind the Hello. Their echoes wait for LargestBody.
 func (c *Conn) probeEarly(size int) {
-	for i := 0; i < 3 && size > safeBody; i++ {
-		time.Sleep(min(c.RoundTrip()/8, 3*time.Millisecond))
+	if size <= safeBody {
+		return
+	}
+	for range earlyProbes {
+		time.Sleep(min(c.RoundTrip()/earlyProbesPerRoundTrip, maxEarlyProbeGap))
 		_ = c.sendProbe(make([]byte, size))
 	}
 }
@@ -72,19 +102,17 @@ func (c *Conn) LargestBody(wanted int) (int, error) {
 	if wanted <= safeBody {
 		return wanted, nil
 	}
-	var failure error
-	crosses := func(size int) bool {
-		fits := false
-		if failure == nil {
-			fits, failure = c.crosses(size)
+	var err error
+	size := largest(largest(wanted, c.leavesHost), func(size int) (fits bool) {
+		if err == nil {
+			fits, err = c.crossesPath(size)
 		}
 		return fits
-	}
-	leaves := func(size int) bool { return !errors.Is(c.sendProbe(make([]byte, size)), udp.ErrTooLarge) }
-	return largest(largest(wanted, leaves), crosses), failure
+	})
+	return size, err
 }
 
-// largest returns the largest size up to most that fits, trying most itself first.
+// largest returns the largest size from safeBody to most that fits, trying most itself first.
 func largest(most int, fits func(int) bool) int {
 	if most == safeBody || fits(most) {
 		return most
@@ -92,13 +120,19 @@ func largest(most int, fits func(int) bool) int {
 	return safeBody + sort.Search(most-safeBody-1, func(i int) bool { return !fits(safeBody + 1 + i) })
 }
 
-// crosses sends probes of a size, each with a small one that tells loss from a size limit.
-func (c *Conn) crosses(size int) (bool, error) {
-	tick := time.NewTicker(max(2*time.Millisecond, c.RoundTrip()/12))
+// leavesHost reports whether the local system sends a probe of a size.
+func (c *Conn) leavesHost(size int) bool {
+	return !errors.Is(c.sendProbe(make([]byte, size)), udp.ErrTooLarge)
+}
+
+// crossesPath sends probes of a size, each with a small one that tells loss from a size limit.
+func (c *Conn) crossesPath(size int) (bool, error) {
+	tick := time.NewTicker(max(minProbeGap, c.RoundTrip()/probesPerRoundTrip))
 	defer tick.Stop()
-	// The small size differs from its neighbours' in the search, whose echoes may still arrive.
-	large, small := make([]byte, size), make([]byte, echoSize+size%251)
-	for evidence := 0; evidence < probeEvidence; {
+	large := make([]byte, size)
+	small := make([]byte, echoSize+size%smallSizes)
+	smallEchoes := 0
+	for smallEchoes < probeEvidence {
 		select {
 		case <-tick.C:
 			if errors.Is(c.sendProbe(large), udp.ErrTooLarge) {
@@ -106,14 +140,15 @@ func (c *Conn) crosses(size int) (bool, error) {
 			}
 			_ = c.sendProbe(small)
 		case arrived := <-c.probes.echoes:
-			c.inbox.hear(time.Now())
+			c.inbox.markHeard(time.Now())
 			if arrived >= size {
 				return true, nil
-			} else if arrived == len(small) {
-				evidence++
+			}
+			if arrived == len(small) {
+				smallEchoes++
 			}
 		case <-c.quic.Context().Done():
-			return false, c.explain(context.Cause(c.quic.Context()))
+			return false, c.whyClosed()
 		}
 	}
 	return false, nil

@@ -2,7 +2,6 @@ package link
 
 import (
 	"bytes"
-	"hash/maphash"
 	"net"
 	"os"
 	"sync"
@@ -11,11 +10,13 @@ import (
 	"github.com/st-rlfc/vlsf/internal/transport/udp"
 )
 
-// QUIC's probe timer doubles with each loss, so that a handshake at 50% loss can
-// take many seconds. Its few packets are therefore repeated.
 const (
-	extraCopies = 5
-	copySpacing = 3 * time.Millisecond
+	// maxIncomingQUIC is Ethernet's MTU. quic-go reads no larger packet.
+	maxIncomingQUIC = 1500
+	// quicQueue is how many packets may wait for quic-go.
+	quicQueue = 4096
+	// maxRetrySize is above any Retry packet, and below the packet that opens a peer's handshake.
+	maxRetrySize = quicPacketSize / 2
 )
 
 // pathAddr is the address by which quic-go knows a peer. It includes the local
@@ -26,13 +27,8 @@ func (pathAddr) Network() string { return "udp" }
 
 func (a pathAddr) String() string { return a.Remote.String() }
 
-// allowance is what may be sent to an address without amplifying a spoofer.
-type allowance struct {
-	path  udp.Path
-	bytes int
-}
-
-// quicPort is the net.PacketConn that quic-go sees.
+// quicPort is the net.PacketConn that quic-go sees. It repeats some of the packets
+// that it sends, by the rules in copies.go.
 type quicPort struct {
 	socket   *udp.Socket
 	incoming chan udp.Packet
@@ -40,57 +36,46 @@ type quicPort struct {
 	broken   chan struct{}
 	err      error // set before broken is closed
 
-	mu         sync.Mutex
-	batch      udp.Batch
-	pending    int // packets whose copies are yet to leave
-	idle       sync.Cond
-	single     map[udp.Path]time.Time // paths that carry symbols in QUIC, with their latest packet
-	allowances []allowance            // by hash of the path; nil at a sender
-	hash       maphash.Seed
-	// A sender stops repeating its first flight once the handshake is done: a
-	// copy that came later would look like a new connection, and hold a place.
-	greeted, established bool
+	mu            sync.Mutex
+	batch         udp.Batch
+	repeating     int                    // packets whose copies are yet to leave
+	idle          sync.Cond              // signals that repeating is zero
+	symbolPaths   map[udp.Path]time.Time // those that carry symbols in QUIC, with the time of their latest packet
+	allowances    *allowances            // nil at a sender
+	peerReplied   bool                   // with more than a Retry
+	handshakeOver bool                   // set only at a sender
 }
 
 func newQUICPort(socket *udp.Socket, self role) *quicPort {
 	p := &quicPort{
-		socket: socket, incoming: make(chan udp.Packet, 4096), expired: make(chan struct{}, 1), broken: make(chan struct{}),
-		single: map[udp.Path]time.Time{}, hash: maphash.MakeSeed(),
+		socket:      socket,
+		incoming:    make(chan udp.Packet, quicQueue),
+		expired:     make(chan struct{}, 1),
+		broken:      make(chan struct{}),
+		symbolPaths: map[udp.Path]time.Time{},
 	}
 	p.idle.L = &p.mu
 	if self == receiverRole {
-		p.allowances = make([]allowance, 1024)
+		p.allowances = newAllowances()
 	}
 	return p
 }
 
+// deliver queues a copy of a packet for quic-go, or drops it if the queue is full.
 func (p *quicPort) deliver(packet udp.Packet) {
-	const largestQUICPacket = 1500
-	if len(packet.Data) > largestQUICPacket {
+	size := len(packet.Data)
+	if size > maxIncomingQUIC {
 		return
 	}
 	p.mu.Lock()
-	p.earn(packet.Path, 3*len(packet.Data))
-	p.greeted = p.greeted || len(packet.Data) > soleFrame // larger than a Retry
+	p.allowances.received(packet.Path, size)
+	p.peerReplied = p.peerReplied || size > maxRetrySize
 	p.mu.Unlock()
 	packet.Data = bytes.Clone(packet.Data)
 	select {
 	case p.incoming <- packet:
 	default:
 	}
-}
-
-// earn changes a path's allowance, and reports whether it is still in credit.
-func (p *quicPort) earn(path udp.Path, change int) bool {
-	if p.allowances == nil {
-		return true
-	}
-	a := &p.allowances[maphash.Comparable(p.hash, path)%uint64(len(p.allowances))]
-	if a.path != path {
-		*a = allowance{path: path}
-	}
-	a.bytes = min(a.bytes+change, 1<<20)
-	return a.bytes >= 0
 }
 
 func (p *quicPort) fail(err error) {
@@ -114,74 +99,19 @@ func (p *quicPort) WriteTo(b []byte, addr net.Addr) (int, error) {
 	path := udp.Path(to)
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.earn(path, -len(b))
 	if p.wantsCopies(path, len(b)) {
-		p.pending++
-		p.repeat(bytes.Clone(b), path, extraCopies, !p.greeted)
+		p.repeating++
+		p.scheduleCopies(repeatedPacket{data: bytes.Clone(b), path: path, firstFlight: !p.peerReplied}, extraCopies)
 	}
 	return len(b), p.write(b, path)
 }
 
-// wantsCopies never repeats a packet that could hold a symbol, which would hide
-// loss. Beside symbols it repeats only what follows a lull, as the probes and
-// acknowledgements of a stalled connection do.
-func (p *quicPort) wantsCopies(path udp.Path, size int) bool {
-	const lull = 20 * time.Millisecond
-	latest, single := p.single[path]
-	if !single {
-		return true
-	}
-	p.single[path] = time.Now()
-	return size < soleFrame && time.Since(latest) > lull
-}
-
+// write sends one packet. The caller holds mu.
 func (p *quicPort) write(b []byte, path udp.Path) error {
+	p.allowances.sent(path, len(b))
 	p.batch.Add(b)
 	_, err := p.socket.Write(&p.batch, path)
 	return err
-}
-
-func (p *quicPort) repeat(b []byte, path udp.Path, copies int, firstFlight bool) {
-	time.AfterFunc(copySpacing, func() {
-		p.mu.Lock()
-		defer p.mu.Unlock()
-		if p.earn(path, -len(b)) && (!firstFlight || !p.established) {
-			_ = p.write(b, path)
-		} else {
-			p.earn(path, len(b))
-		}
-		if copies > 1 {
-			p.repeat(b, path, copies-1, firstFlight)
-		} else if p.pending--; p.pending == 0 {
-			p.idle.Broadcast()
-		}
-	})
-}
-
-func (p *quicPort) establish() {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	p.established = true
-}
-
-// drain waits until every copy has left.
-func (p *quicPort) drain() {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	for p.pending > 0 {
-		p.idle.Wait()
-	}
-}
-
-// setSingle says whether a path carries symbols in QUIC.
-func (p *quicPort) setSingle(path udp.Path, single bool) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if single {
-		p.single[path] = time.Now()
-	} else {
-		delete(p.single, path)
-	}
 }
 
 func (p *quicPort) SetReadDeadline(t time.Time) error {

@@ -1,7 +1,6 @@
 package link
 
 import (
-	"encoding/binary"
 	"errors"
 	"time"
 
@@ -9,6 +8,20 @@ import (
 	"github.com/st-rlfc/vlsf/internal/transport/udp"
 )
 
+// Ready signals that Take has something.
+func (c *Conn) Ready() <-chan struct{} { return c.inbox.ready }
+
+// Take returns the datagrams that have arrived. They are valid until the next call.
+func (c *Conn) Take() []Datagram { return c.inbox.take() }
+
+// Discards returns the counts so far.
+func (c *Conn) Discards() Discards {
+	c.inbox.mu.Lock()
+	defer c.inbox.mu.Unlock()
+	return c.inbox.discards
+}
+
+// receiveSealed takes a sealed datagram, on the socket's goroutine.
 func (c *Conn) receiveSealed(lane seal.Lane, p udp.Packet, now time.Time) {
 	c.inbox.mu.Lock()
 	defer c.inbox.mu.Unlock()
@@ -20,9 +33,10 @@ func (c *Conn) receiveSealed(lane seal.Lane, p udp.Packet, now time.Time) {
 }
 
 func (c *Conn) receiveData(p udp.Packet, now time.Time) {
-	in, expected := &c.inbox, c.in.Expected()
+	in := &c.inbox
+	expected := c.opener.Expected()
 	room := in.room(len(p.Data))
-	body, counter, err := c.in.Open(room, p.Data)
+	body, counter, err := c.opener.Open(room, p.Data)
 	switch {
 	case errors.Is(err, seal.ErrDuplicate):
 		in.discards.Duplicate++
@@ -38,7 +52,8 @@ func (c *Conn) receiveData(p udp.Packet, now time.Time) {
 	if counter < expected {
 		return
 	}
-	// A gap is the socket's doing as far as the socket dropped something meanwhile.
+	// Attribute missing counters to local drops, up to the number that the kernel
+	// reported since the previous datagram. The first datagram has no previous one.
 	if expected > 0 {
 		in.discards.Dropped += min(counter-expected, p.Drops-c.socketDrops)
 	}
@@ -49,39 +64,46 @@ func (c *Conn) receiveData(p udp.Packet, now time.Time) {
 	}
 }
 
+// frameCounts is the state of the goroutine that receives DATAGRAM frames.
+type frameCounts struct {
+	expected        uint64 // one more than the highest counter
+	attributedDrops uint64 // those of the socket's drops that are accounted for
+}
+
 func (c *Conn) receiveFrames() {
-	in := &c.inbox
-	for expected, claimed := uint64(0), c.endpoint.drops.Load(); ; {
+	counts := frameCounts{attributedDrops: c.endpoint.drops.Load()}
+	for {
 		frame, err := c.quic.ReceiveDatagram(c.quic.Context())
 		if err != nil {
 			return
 		}
-		in.mu.Lock()
-		if body := frameBody(frame); len(body) == 0 {
-			in.discards.Rejected++
-		} else if room := in.room(len(frame)); room == nil {
-			in.discards.Dropped++
-		} else {
-			counter := binary.BigEndian.Uint64(frame)
-			in.commit(Datagram{counter, time.Now(), append(room, body...)})
-			if counter >= expected { // As for sealed datagrams, but a frame does not show when the socket dropped.
-				dropped := min(counter-expected, c.endpoint.drops.Load()-claimed)
-				in.discards.Dropped, claimed, expected = in.discards.Dropped+dropped, claimed+dropped, counter+1
-			}
-		}
-		in.mu.Unlock()
-		in.wake()
+		c.receiveFrame(frame, &counts)
+		c.inbox.wake()
 	}
 }
 
-// frameBody returns a frame's body without its padding, or nil if it is malformed.
-func frameBody(frame []byte) []byte {
-	if len(frame) < frameHeader {
-		return nil
+func (c *Conn) receiveFrame(frame []byte, counts *frameCounts) {
+	in := &c.inbox
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	counter, body := parseFrame(frame)
+	if len(body) == 0 {
+		in.discards.Rejected++
+		return
 	}
-	end := frameHeader + int(binary.BigEndian.Uint16(frame[frameHeader-2:]))
-	if end > len(frame) {
-		return nil
+	room := in.room(len(frame))
+	if room == nil {
+		in.discards.Dropped++
+		return
 	}
-	return frame[frameHeader:end]
+	in.commit(Datagram{Counter: counter, Arrived: time.Now(), Body: append(room, body...)})
+	if counter < counts.expected {
+		return
+	}
+	// Attribute missing counters to local drops, up to the number that the kernel has
+	// reported and no earlier gap has used. A frame does not show when the socket dropped.
+	dropped := min(counter-counts.expected, c.endpoint.drops.Load()-counts.attributedDrops)
+	in.discards.Dropped += dropped
+	counts.attributedDrops += dropped
+	counts.expected = counter + 1
 }

@@ -5,12 +5,10 @@ import (
 	"crypto/rand"
 	"crypto/tls"
 	"crypto/x509"
-	"encoding/binary"
 	"time"
 
 	"github.com/quic-go/quic-go"
 
-	"github.com/st-rlfc/vlsf/internal/transport/seal"
 	"github.com/st-rlfc/vlsf/proto"
 )
 
@@ -20,6 +18,12 @@ const (
 	quicPacketSize = 1200
 	// handshakeTime bounds a handshake, and the exchange of proofs after it.
 	handshakeTime = 10 * time.Second
+	// keepAlivePeriod keeps a NAT's mapping open while no datagrams flow.
+	keepAlivePeriod = 2 * time.Second
+	// maxStreamWindow bounds the bytes that a peer can make this end buffer for the control stream.
+	maxStreamWindow = 512 << 10
+	// certificateYears outlasts any receiver. No sender checks it.
+	certificateYears = 100
 )
 
 func quicConfig() *quic.Config {
@@ -28,12 +32,12 @@ func quicConfig() *quic.Config {
 		DisablePathMTUDiscovery: true,
 		EnableDatagrams:         true,
 		HandshakeIdleTimeout:    handshakeTime / 2,
-		// QUIC does not see sealed datagrams, so silence is judged above it.
+		// QUIC does not see sealed datagrams, so Conn.Watch times the silence instead.
 		MaxIdleTimeout:         2 * proto.MaxTimeout,
-		KeepAlivePeriod:        2 * time.Second,
+		KeepAlivePeriod:        keepAlivePeriod,
 		MaxIncomingStreams:     1,
 		MaxIncomingUniStreams:  -1,
-		MaxStreamReceiveWindow: 512 << 10,
+		MaxStreamReceiveWindow: maxStreamWindow,
 	}
 }
 
@@ -49,7 +53,7 @@ func serverTLS() (*tls.Config, error) {
 	if err != nil {
 		return nil, err
 	}
-	template := &x509.Certificate{NotBefore: time.Now(), NotAfter: time.Now().AddDate(100, 0, 0)}
+	template := &x509.Certificate{NotBefore: time.Now(), NotAfter: time.Now().AddDate(certificateYears, 0, 0)}
 	der, err := x509.CreateCertificate(rand.Reader, template, template, public, private)
 	if err != nil {
 		return nil, err
@@ -59,34 +63,4 @@ func serverTLS() (*tls.Config, error) {
 		NextProtos:             []string{alpn},
 		SessionTicketsDisabled: true,
 	}, nil
-}
-
-// secrets is the TLS exporter's output, cut into its uses.
-type secrets []byte
-
-const secretSize = 32
-
-func export(conn *quic.Conn) (secrets, error) {
-	state := conn.ConnectionState().TLS
-	return state.ExportKeyingMaterial("EXPORTER-vlsf", nil, 5*secretSize+4)
-}
-
-func (s secrets) binding() []byte { return s[:secretSize] }
-
-func (s secrets) id() seal.RunID { return seal.RunID(binary.BigEndian.Uint32(s[5*secretSize:])) }
-
-func (s secrets) secret(l seal.Lane, from role) []byte {
-	index := 2*int(l) - 1
-	if from == receiverRole {
-		index++
-	}
-	return s[index*secretSize:][:secretSize]
-}
-
-func (s secrets) sealer(l seal.Lane, self role) *seal.Sealer {
-	return seal.NewSealer(s.secret(l, self), l, s.id())
-}
-
-func (s secrets) opener(l seal.Lane, self role) *seal.Opener {
-	return seal.NewOpener(s.secret(l, self.other()), l)
 }

@@ -7,33 +7,37 @@ import (
 	"strings"
 )
 
+const (
+	minTokenLength = 16
+	maxTokenLength = 1024
+	// minUnpredictable is low enough that 32 random hex digits all but always reach it.
+	minUnpredictable = 8
+)
+
 // CheckToken refuses a token that could be guessed. Whoever poses as a receiver
 // gets one proof from the sender, and can then try tokens offline.
 func CheckToken(token string) error {
-	const (
-		shortest, longest = 16, 1024
-		leastSurprises    = 8
-		advice            = "use a long random string, such as the output of `openssl rand -hex 16`"
-	)
+	const advice = "use a long random string, such as the output of `openssl rand -hex 16`"
 	switch {
-	case len(token) < shortest:
-		return fmt.Errorf("the token has %d characters, fewer than %d: %s", len(token), shortest, advice)
-	case len(token) > longest:
-		return fmt.Errorf("the token is longer than the limit of %d characters", longest)
-	case surprises(strings.ToLower(token)) < leastSurprises:
+	case len(token) < minTokenLength:
+		return fmt.Errorf("the token has %d characters, fewer than %d: %s", len(token), minTokenLength, advice)
+	case len(token) > maxTokenLength:
+		return fmt.Errorf("the token is longer than the limit of %d characters", maxTokenLength)
+	case countUnpredictable(strings.ToLower(token)) < minUnpredictable:
 		return fmt.Errorf("the token is guessable, being mostly repeats or runs: %s", advice)
 	}
 	return nil
 }
 
-// surprises counts the characters that neither continue a run, such as abc or
-// a row of the keyboard, nor repeat three that came earlier.
-func surprises(token string) int {
+// countUnpredictable counts the characters that neither continue a run, such as aaa,
+// abc or a row of the keyboard, nor complete three characters that came earlier.
+func countUnpredictable(token string) int {
 	const runs = "0123456789abcdefghijklmnopqrstuvwxyz 90 qwertyuiopasdfghjklzxcvbnm password"
 	count := 0
 	for i := 1; i < len(token); i++ {
 		continues := token[i] == token[i-1] || strings.Contains(runs, token[i-1:i+1])
-		if !continues && (i < 2 || !strings.Contains(token[:i], token[i-2:i+1])) {
+		repeats := i >= 2 && strings.Contains(token[:i], token[i-2:i+1])
+		if !continues && !repeats {
 			count++
 		}
 	}

@@ -36,16 +36,16 @@ type Totals struct {
 	Delivered, Late uint64
 	// Redundant counts the delivered symbols that added no rank.
 	Redundant uint64
-	// Judged counts all symbols up to each answered poll, and Missing those of
+	// Answered counts all symbols up to each answered poll, and Missing those of
 	// them that were not delivered.
-	Judged, Missing uint64
+	Answered, Missing uint64
 	// AfterLoss counts the judged symbols whose predecessor was missing, and
 	// LostAfterLoss those of them that were missing too.
 	AfterLoss, LostAfterLoss uint64
 }
 
 func (t *Totals) judge(lost, afterLoss bool) {
-	t.Judged++
+	t.Answered++
 	t.Missing += count(lost)
 	t.AfterLoss += count(afterLoss)
 	t.LostAfterLoss += count(lost && afterLoss)
@@ -202,8 +202,8 @@ func (m *Machine) use(s *slot, symbol *proto.Symbol) (raised bool, err error) {
 	return raised, err
 }
 
-// Settled returns the time after which no more reordered datagrams are expected.
-func (m *Machine) Settled() time.Duration { return m.order.settled() }
+// ReorderDeadline returns the time after which no more reordered datagrams are expected.
+func (m *Machine) ReorderDeadline() time.Duration { return m.order.settled() }
 
 // Next returns the next message in order, once it has stopped. Pass it to Release when done.
 func (m *Machine) Next() (Message, bool) {

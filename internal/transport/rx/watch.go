@@ -3,10 +3,15 @@ package rx
 // maxSteps is how many of a watched message's last symbols are kept.
 const maxSteps = 512
 
-// Step is receiver.Step.
+// Step is one symbol of a message, as the receiver saw it. Package receiver exports it.
 type Step struct {
-	N, Rank                        int
-	Arrived, Raised, Answered, ACK bool
+	N int
+	// Rank is the rank with this symbol.
+	Rank int
+	// Arrived is false for an erasure, and Raised for a symbol that added no rank.
+	Arrived, Raised bool
+	// Answered marks a decoding time, and ACK its answer.
+	Answered, ACK bool
 }
 
 // watcher follows one message at a time.

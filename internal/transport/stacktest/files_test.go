@@ -187,7 +187,7 @@ func TestReceiverWithoutAStoreTakesNoFiles(t *testing.T) {
 	onNetwork(t, faults{}, 1, func(t *testing.T, n *network) {
 		n.serve(receiver.Config{})
 		_, err := n.send(inMemory("f", nil))
-		wantError(t, err, "--dir")
+		wantError(t, err, "takes no files")
 	})
 }
 

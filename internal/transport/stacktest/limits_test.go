@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/st-rlfc/vlsf/internal/transport/control"
 	"github.com/st-rlfc/vlsf/internal/transport/link"
 	"github.com/st-rlfc/vlsf/internal/transport/udp"
 	"github.com/st-rlfc/vlsf/proto"
@@ -26,7 +27,7 @@ func (n *network) rogue(setup *proto.Setup) (*link.Conn, error) {
 	if err != nil {
 		n.t.Fatal(err)
 	}
-	if err := conn.Send(&proto.Control{Kind: &proto.Control_Setup{Setup: setup}}); err != nil {
+	if err := conn.Send(control.RawSetup{Proto: setup}); err != nil {
 		return conn, err
 	}
 	_, err = conn.Receive()
@@ -119,9 +120,10 @@ func TestWrongBytesAreCounted(t *testing.T) {
 		conn.Queue((&proto.Poll{Serial: 1, Questions: []proto.Question{{N: 1}}}).Append(conn.Room(100)))
 		_ = conn.Flush()
 		<-conn.Ready()
-		_ = conn.Send(&proto.Control{Kind: &proto.Control_Finish{Finish: &proto.Finish{Messages: 1, Symbols: 1}}})
-		if m, err := conn.Receive(); conn.Close(err) != nil || m.GetReport().GetWrong() != 1 {
-			t.Errorf("%v, %v", m, err)
+		_ = conn.Send(control.Finish{Messages: 1, Symbols: 1})
+		report, err := link.Expect[control.Report](conn)
+		if conn.Close(err) != nil || report.Wrong != 1 {
+			t.Errorf("%+v, %v", report, err)
 		}
 	})
 }

@@ -273,7 +273,7 @@ func (b *rig) audit() {
 		sent, arrived = sent+uint64(w.sent), arrived+uint64(len(w.arrived))
 	}
 	if totals := b.receiver.Totals(); sent != b.sender.Symbols() || totals.Delivered+totals.Late != arrived+b.late ||
-		!b.Transfer && (totals.Late != b.late || totals.Judged-totals.Missing != arrived) {
+		!b.Transfer && (totals.Late != b.late || totals.Answered-totals.Missing != arrived) {
 		b.fail("the symbols do not add up")
 	}
 	for _, e := range b.ends {

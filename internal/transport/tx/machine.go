@@ -40,11 +40,15 @@ type Config struct {
 	Timeout   time.Duration
 }
 
-// Outcome is how one message ended.
+// Outcome is how one message ended. Package sender exports it.
 type Outcome struct {
+	// Tau is the number of symbols sent up to the decoding time at which it stopped.
 	Tau int
-	// Extra is the number of symbols sent beyond Tau.
-	Extra  int
+	// Extra is the number of symbols that a transfer sent beyond Tau on an idle link.
+	Extra int
+	// Bytes is the number of bytes of files that it held. The machine leaves it to the Source.
+	Bytes int
+	// Failed is set if it was given up or terminated early.
 	Failed bool
 }
 

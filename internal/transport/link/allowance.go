@@ -1,0 +1,59 @@
+package link
+
+import (
+	"hash/maphash"
+
+	"github.com/st-rlfc/vlsf/internal/transport/udp"
+)
+
+const (
+	// amplificationLimit is how many bytes may go to an address for each that came from it (RFC 9000, section 8).
+	amplificationLimit = 3
+	// maxAllowance bounds the bytes that an address can save up.
+	maxAllowance = 1 << 20
+	// allowanceSlots bounds the memory that spoofed addresses can take. A path
+	// that hashes to an occupied slot replaces the path there.
+	allowanceSlots = 1024
+)
+
+// allowances tracks the bytes that may be sent to each path without amplifying
+// a spoofer's traffic. A nil pointer, which a sender has, allows everything.
+type allowances struct {
+	seed  maphash.Seed
+	slots [allowanceSlots]allowance
+}
+
+type allowance struct {
+	path  udp.Path
+	bytes int // negative once QUIC itself has sent more
+}
+
+func newAllowances() *allowances { return &allowances{seed: maphash.MakeSeed()} }
+
+func (a *allowances) of(path udp.Path) *allowance {
+	slot := &a.slots[maphash.Comparable(a.seed, path)%allowanceSlots]
+	if slot.path != path {
+		*slot = allowance{path: path}
+	}
+	return slot
+}
+
+// received credits a path for a packet that came from it.
+func (a *allowances) received(path udp.Path, size int) {
+	if a != nil {
+		slot := a.of(path)
+		slot.bytes = min(slot.bytes+amplificationLimit*size, maxAllowance)
+	}
+}
+
+// sent charges a path for a packet that went to it.
+func (a *allowances) sent(path udp.Path, size int) {
+	if a != nil {
+		a.of(path).bytes -= size
+	}
+}
+
+// covers reports whether a packet may go to a path.
+func (a *allowances) covers(path udp.Path, size int) bool {
+	return a == nil || a.of(path).bytes >= size
+}

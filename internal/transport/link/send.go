@@ -1,0 +1,54 @@
+package link
+
+import (
+	"errors"
+
+	"github.com/st-rlfc/vlsf/internal/transport/control"
+	"github.com/st-rlfc/vlsf/internal/transport/seal"
+)
+
+// Send writes a control message. Those that follow the datagrams are the last of
+// a run, so QUIC's packets are repeated again from then on.
+func (c *Conn) Send(m control.Message) error {
+	c.endpoint.port.setCarriesSymbols(*c.path.Load(), false)
+	return c.send(m)
+}
+
+// Room returns space to build a body of up to size bytes in. Append the body
+// and pass the result to Queue.
+func (c *Conn) Room(size int) []byte {
+	if c.inQUIC {
+		return beginFrame(c.frame[:0], c.framesSent)
+	}
+	return c.sealer.Begin(c.batch.Room(size + seal.Overhead))
+}
+
+// Queue sends a datagram, at the latest in the next Flush.
+func (c *Conn) Queue(datagram []byte) {
+	if c.inQUIC {
+		c.sendFrame(datagram)
+		return
+	}
+	c.batch.Commit(c.sealer.Seal(datagram))
+}
+
+func (c *Conn) sendFrame(frame []byte) {
+	if c.framesSent == 0 {
+		c.endpoint.port.setCarriesSymbols(*c.path.Load(), true)
+	}
+	c.frame = endFrame(frame)
+	c.framesSent++
+	if err := c.quic.SendDatagram(c.frame); err != nil {
+		c.sendErr = c.explain(err)
+	}
+}
+
+// Flush sends what is queued. It fails with udp.ErrTooLarge or a broken connection.
+func (c *Conn) Flush() error {
+	refused, err := c.endpoint.socket.Write(&c.batch, *c.path.Load())
+	c.refused += uint64(refused)
+	return errors.Join(c.sendErr, err)
+}
+
+// Refused returns how many datagrams the local socket would not send.
+func (c *Conn) Refused() uint64 { return c.refused }

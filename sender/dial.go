@@ -1,0 +1,52 @@
+package sender
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/st-rlfc/vlsf/internal/transport/control"
+	"github.com/st-rlfc/vlsf/internal/transport/link"
+	"github.com/st-rlfc/vlsf/internal/transport/udp"
+	"github.com/st-rlfc/vlsf/proto"
+)
+
+// dial connects, unless stop closes first. It probes for IP packets of a size, unless that is zero.
+func dial(ctx context.Context, c Config, packet int, stop <-chan struct{}) (*run, error) {
+	to, err := udp.ParseTarget(c.Address, proto.DefaultPort)
+	if err := errors.Join(err, c.validate()); err != nil {
+		return nil, err
+	}
+	dialling, cancel := withStop(ctx, stop)
+	defer cancel()
+	dialer := link.Dialer{
+		Token:    c.Token,
+		Timeout:  c.Timeout,
+		Offload:  !c.NoOffload,
+		Packet:   packet,
+		Listen:   c.Listen,
+		Resolver: c.Resolver,
+	}
+	conn, err := dialer.Dial(dialling, to)
+	if err != nil {
+		return nil, err
+	}
+	if control.TransportName(c.Transport) == control.QUIC {
+		conn.UseQUIC()
+	}
+	conn.Watch(ctx, c.Timeout)
+	return &run{config: c, conn: conn, stop: stop, timer: time.NewTimer(0)}, nil
+}
+
+// withStop returns a context that also ends when stop closes.
+func withStop(parent context.Context, stop <-chan struct{}) (context.Context, context.CancelFunc) {
+	ctx, cancel := context.WithCancel(parent)
+	go func() {
+		select {
+		case <-stop:
+			cancel()
+		case <-ctx.Done():
+		}
+	}()
+	return ctx, cancel
+}

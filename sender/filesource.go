@@ -1,0 +1,114 @@
+package sender
+
+import (
+	"slices"
+
+	"github.com/st-rlfc/vlsf/internal/fifo"
+	"github.com/st-rlfc/vlsf/internal/files"
+	"github.com/st-rlfc/vlsf/proto"
+)
+
+const (
+	// readAhead is how many messages are read before their turn.
+	readAhead = 4
+	// maxBuffers exceeds the number of messages that can exist at once, so that returning one never blocks.
+	maxBuffers = proto.MaxInFlight + 2*readAhead
+)
+
+// packed is a message, or the reason that there is none.
+type packed struct {
+	data      []byte
+	fileBytes int
+	err       error
+}
+
+// fileSource packs messages on a goroutine of its own, so that a slow file holds up no poll.
+type fileSource struct {
+	packer      *files.Packer // belongs to that goroutine until ready is closed
+	messageSize int
+	ready       chan packed   // closed after the last
+	supplied    chan struct{} // signals a change of ready
+	spare       chan []byte
+	quit        chan struct{}
+
+	// These belong to the run's goroutine.
+	result    *Result
+	observe   func(Outcome)
+	fileBytes fifo.Queue[int] // for each message in flight
+	err       error
+}
+
+func startFileSource(t Transfer, messageSize int, result *Result) *fileSource {
+	s := &fileSource{
+		packer:      files.NewPacker(slices.Clone(t.Files)),
+		messageSize: messageSize,
+		ready:       make(chan packed, readAhead),
+		supplied:    make(chan struct{}, 1),
+		spare:       make(chan []byte, maxBuffers),
+		quit:        make(chan struct{}),
+		result:      result,
+		observe:     t.Observe,
+	}
+	go func() {
+		s.pack()
+		_ = s.packer.Close() // A file is still open only after an error.
+		close(s.ready)
+		s.signal()
+	}()
+	return s
+}
+
+// stop does not wait for the goroutine, which may be blocked in a read.
+func (s *fileSource) stop() { close(s.quit) }
+
+func (s *fileSource) pack() {
+	for !s.packer.Done() {
+		data := s.buffer()
+		fileBytes, err := s.packer.Fill(data)
+		select {
+		case s.ready <- packed{data, fileBytes, err}:
+		case <-s.quit:
+			return
+		}
+		s.signal()
+		if err != nil {
+			return
+		}
+	}
+}
+
+func (s *fileSource) buffer() []byte {
+	select {
+	case data := <-s.spare:
+		return data
+	default:
+		return make([]byte, s.messageSize)
+	}
+}
+
+func (s *fileSource) signal() {
+	select {
+	case s.supplied <- struct{}{}:
+	default:
+	}
+}
+
+func (s *fileSource) Next(uint64) ([]byte, bool) {
+	select {
+	case m, open := <-s.ready:
+		s.err = m.err
+		if !open || m.err != nil {
+			return nil, false
+		}
+		s.fileBytes.Push(m.fileBytes)
+		return m.data, true
+	default:
+		return nil, true
+	}
+}
+
+func (s *fileSource) Done(data []byte, o Outcome) {
+	s.spare <- data
+	o.Bytes = s.fileBytes.Pop()
+	s.result.count(o, s.observe)
+}

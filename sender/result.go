@@ -1,0 +1,46 @@
+package sender
+
+import (
+	"time"
+
+	"github.com/st-rlfc/vlsf/internal/transport/tx"
+	"github.com/st-rlfc/vlsf/proto"
+)
+
+// Outcome is how one message ended. Its fields are:
+//
+//	Tau    int  // the symbols sent up to the decoding time at which it stopped
+//	Extra  int  // in a transfer, the symbols sent beyond Tau on an idle link
+//	Bytes  int  // in a transfer, the bytes of files that it held
+//	Failed bool // whether it was given up or terminated early
+type Outcome = tx.Outcome
+
+// Result is the totals of a run.
+type Result struct {
+	// Started counts all messages, and Messages those whose outcome is known.
+	// They differ only after an error.
+	Started, Messages uint64
+	// TauSum is the sum of τ over Messages.
+	TauSum uint64
+	// Wrong counts the messages that decoded to other bytes.
+	Wrong uint64
+	// Account is nil if the run ended without the receiver's report.
+	Account *proto.Account
+	// Digests has the size and SHA-256 of each file of a transfer.
+	Digests []*proto.Digest
+	// K and SymbolSize are those in use, and InFlight is the bound that the receiver granted.
+	K, SymbolSize, InFlight int
+	RoundTrip               time.Duration
+}
+
+// MeanTau returns the mean of τ, which is NaN without a message.
+func (r Result) MeanTau() float64 { return float64(r.TauSum) / float64(r.Messages) }
+
+// count adds a message's outcome, and passes it to observe if that is set.
+func (r *Result) count(o Outcome, observe func(Outcome)) {
+	r.Messages++
+	r.TauSum += uint64(o.Tau)
+	if observe != nil {
+		observe(o)
+	}
+}
