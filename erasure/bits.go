@@ -21,8 +21,14 @@ func bit(v []uint64, i int) uint64 { return v[uint(i)/64] >> (uint(i) % 64) & 1 
 
 func flipBit(v []uint64, i int) { v[uint(i)/64] ^= 1 << (uint(i) % 64) }
 
+// maxLoopWords is the longest vector that xorWords adds in a plain loop. Above
+// it, SIMD makes up for the cost of a call.
+const maxLoopWords = 12
+
+// xorWords adds to dst as many words of src as dst has.
 func xorWords(dst, src []uint64) {
-	if src = src[:len(dst)]; len(dst) > 12 {
+	src = src[:len(dst)]
+	if len(dst) > maxLoopWords {
 		subtle.XORBytes(asBytes(dst), asBytes(dst), asBytes(src))
 		return
 	}

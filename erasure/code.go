@@ -16,11 +16,14 @@ import (
 const (
 	// MaxK is the largest number of source symbols in a message.
 	MaxK = 4096
-	// MaxDesignedK is that of a designed code.
+	// MaxDesignedK is the largest number of source symbols for a designed code.
 	MaxDesignedK = 32
-	// MaxParities is the length of its longest sequence.
+	// MaxParities is the most parities that a designed code may list.
 	MaxParities = 128
 )
+
+// maxMessageBytes bounds the memory that an encoder or a decoder takes for one message.
+const maxMessageBytes = 1 << 30
 
 // Code is all that an encoder and a decoder must share.
 type Code struct {
@@ -80,6 +83,7 @@ func (c Code) Terminated(message uint64, epsilon float64) bool {
 	return epsilon > 0 && prf.ForMessage(c.Seed, prf.Termination, message).Bit(0, prf.ChanceOf(epsilon)) == 1
 }
 
+// words returns the length of a vector in 64-bit words.
 func (c *Code) words() int { return (c.K + 63) / 64 }
 
 // lastMask has the bits of a vector's last word that stand for source symbols.
@@ -111,9 +115,9 @@ func (c *Code) vector(g []uint64, message prf.Key, n int) {
 	}
 }
 
-// parityWord is vector for a parity when k ≤ 64.
+// parityWord returns g_n of a parity when k ≤ 64, so that it fits one word.
 func (c *Code) parityWord(message prf.Key, n int) (g uint64) {
-	if i := uint(n - c.K - 1); i < uint(len(c.Parities)) {
+	if i := uint(n - c.K - 1); i < uint(len(c.Parities)) { // For n ≤ k, i wraps around and is too large.
 		return c.Parities[i]
 	}
 	key := message.Child(uint64(n))
@@ -123,13 +127,13 @@ func (c *Code) parityWord(message prf.Key, n int) (g uint64) {
 	return g
 }
 
-func checkShape(c Code, symbolSize int) error {
-	const maxMessage = 1 << 30
+func validateWithSymbolSize(c Code, symbolSize int) error {
 	if err := c.Validate(); err != nil {
 		return err
 	}
-	if symbolSize < 1 || symbolSize > maxMessage/c.K {
-		return fmt.Errorf("the symbol size is %d bytes, but must be from 1 to %d at k = %d", symbolSize, maxMessage/c.K, c.K)
+	largest := maxMessageBytes / c.K
+	if symbolSize < 1 || symbolSize > largest {
+		return fmt.Errorf("the symbol size is %d bytes, but must be from 1 to %d at k = %d", symbolSize, largest, c.K)
 	}
 	return nil
 }

@@ -7,16 +7,16 @@ import "fmt"
 // Once its buffers have grown it allocates nothing. It is not safe for
 // concurrent use.
 type Decoder struct {
-	rank    *Rank
-	size    int
-	source  []byte // k symbols; those that are not known hold leftovers until solved
-	numbers []int  // n of each stored parity
-	parity  []byte // their payloads
+	rank          *Rank
+	size          int    // of a symbol, in bytes
+	source        []byte // k symbols; a missing one holds stale bytes until Decode
+	parityNumbers []int  // n of each stored parity
+	parities      []byte // their payloads, end to end
 }
 
 // NewDecoder returns a decoder that is ready for message 0.
 func NewDecoder(code Code, symbolSize int) (*Decoder, error) {
-	if err := checkShape(code, symbolSize); err != nil {
+	if err := validateWithSymbolSize(code, symbolSize); err != nil {
 		return nil, err
 	}
 	rank, err := NewRank(code)
@@ -29,7 +29,8 @@ func NewDecoder(code Code, symbolSize int) (*Decoder, error) {
 // Reset forgets all symbols and turns to the given message.
 func (d *Decoder) Reset(message uint64) {
 	d.rank.Reset(message)
-	d.numbers, d.parity = d.numbers[:0], d.parity[:0]
+	d.parityNumbers = d.parityNumbers[:0]
+	d.parities = d.parities[:0]
 }
 
 // Rank returns the rank of the symbols added so far.
@@ -53,7 +54,8 @@ func (d *Decoder) Add(n int, symbol []byte) (bool, error) {
 	if n <= d.rank.code.Sources() {
 		copy(d.source[(n-1)*d.size:], symbol)
 	} else {
-		d.numbers, d.parity = append(d.numbers, n), append(d.parity, symbol...)
+		d.parityNumbers = append(d.parityNumbers, n)
+		d.parities = append(d.parities, symbol...)
 	}
 	return true, nil
 }
@@ -64,11 +66,11 @@ func (d *Decoder) Decode() ([]byte, error) {
 	if !d.Full() {
 		return nil, fmt.Errorf("the rank is %d of %d: more symbols are needed", d.Rank(), d.rank.code.K)
 	}
-	if len(d.numbers) > 0 {
+	if len(d.parityNumbers) > 0 {
 		s, _ := solvers.Get().(*solver)
 		s.solve(d)
 		solvers.Put(s)
-		d.numbers = d.numbers[:0]
+		d.parityNumbers = d.parityNumbers[:0]
 	}
 	return d.source, nil
 }

@@ -58,8 +58,12 @@ func TestDecodesInAnyOrderAndTracksTheTrueRank(t *testing.T) {
 		for drawn := 0; !decoder.Full(); drawn++ {
 			n := 1 + rng.IntN(2*k+drawn/4)
 			raised, err := decoder.Add(n, encoder.Symbols(n, 1))
-			if want := oracle.add(code.Vector(0, n)); err != nil || raised != want || decoder.Rank() != len(oracle) {
-				t.Fatalf("%+v, symbol %d: raised %v to %d (%v), want %v and %d", code, n, raised, decoder.Rank(), err, want, len(oracle))
+			if err != nil {
+				t.Fatalf("%+v, symbol %d: %v", code, n, err)
+			}
+			want := oracle.add(code.Vector(0, n))
+			if rank := decoder.Rank(); raised != want || rank != len(oracle) {
+				t.Fatalf("%+v, symbol %d: raised %v to %d, want %v and %d", code, n, raised, rank, want, len(oracle))
 			}
 		}
 		for range 2 {
@@ -90,7 +94,8 @@ func TestSymbolsAreTheSumsThatTheirVectorsName(t *testing.T) {
 		encoder, _, data := codec(t, code, size)
 		first := max(1, k-2)
 		for i, got := range slices.Collect(slices.Chunk(encoder.Symbols(first, 90), size)) {
-			want, g := make([]byte, size), code.Vector(0, first+i)
+			want := make([]byte, size)
+			g := code.Vector(0, first+i)
 			for j, b := range data {
 				want[j%size] ^= b * byte(bit(g, j/size))
 			}
@@ -116,7 +121,7 @@ func TestRedundantPayloadIsNotUsed(t *testing.T) {
 
 func TestMisuseIsNamed(t *testing.T) {
 	encoder, decoder, _ := codec(t, Code{K: 4}, 8)
-	second := func(_ bool, err error) error { return err }
+	errorOf := func(_ bool, err error) error { return err }
 	_, early := decoder.Decode()
 	_, badK := NewEncoder(Code{K: MaxK + 1}, 1)
 	_, largeDesign := NewRank(Code{Kind: Designed, K: 33})
@@ -128,8 +133,8 @@ func TestMisuseIsNamed(t *testing.T) {
 		"parity 1 is 0":        Code{Kind: Designed, K: 3, Parities: []uint64{0}}.Validate(),
 		"from 1 to 4096":       badK,
 		"symbol size is 0":     badSize,
-		"numbered from 1":      second(decoder.Add(0, make([]byte, 8))),
-		"7 bytes instead of 8": second(decoder.Add(1, make([]byte, 7))),
+		"numbered from 1":      errorOf(decoder.Add(0, make([]byte, 8))),
+		"7 bytes instead of 8": errorOf(decoder.Add(1, make([]byte, 7))),
 		"has 5 bytes":          encoder.Reset(0, make([]byte, 5)),
 		"5 follows 5":          Schedule{Times: []int{5, 5}}.Validate(),
 	} {
@@ -146,7 +151,9 @@ func TestAddAllEqualsAddingEach(t *testing.T) {
 		all, _ := NewRank(code)
 		each, _ := NewRank(code)
 		for !each.Full() {
-			first, arrived, want := 1+64*rng.IntN(6)+rng.IntN(2), (rng.Uint64()|rng.Uint64())>>rng.IntN(64), 0
+			first := 1 + 64*rng.IntN(6) + rng.IntN(2) // at the start of a word, or just after it
+			arrived := (rng.Uint64() | rng.Uint64()) >> rng.IntN(64)
+			want := 0
 			for i := range 64 {
 				if arrived>>i&1 == 1 && each.Add(first+i) && each.Full() {
 					want = first + i
@@ -170,7 +177,8 @@ func TestSteadyStateAllocatesNothing(t *testing.T) {
 		message++
 		_ = encoder.Reset(message, data)
 		decoder.Reset(message)
-		for i, symbols := 0, encoder.Symbols(51, 140); !decoder.Full(); i++ {
+		symbols := encoder.Symbols(51, 140)
+		for i := 0; !decoder.Full(); i++ {
 			_, _ = decoder.Add(51+i, symbols[i*size:][:size])
 		}
 		if got, _ := decoder.Decode(); !bytes.Equal(got, data) {

@@ -11,10 +11,11 @@ import (
 // grown it allocates nothing. It is not safe for concurrent use.
 type Encoder struct {
 	code   Code
-	size   int
+	size   int // of a symbol, in bytes
 	key    prf.Key
 	source []byte
 
+	// Buffers that Symbols reuses.
 	vectors []uint64
 	symbols []byte
 	work    xor.Workspace
@@ -23,7 +24,7 @@ type Encoder struct {
 // NewEncoder returns an encoder for symbols of symbolSize bytes. Call Reset to
 // give it a message.
 func NewEncoder(code Code, symbolSize int) (*Encoder, error) {
-	if err := checkShape(code, symbolSize); err != nil {
+	if err := validateWithSymbolSize(code, symbolSize); err != nil {
 		return nil, err
 	}
 	return &Encoder{code: code, size: symbolSize}, nil
@@ -32,10 +33,12 @@ func NewEncoder(code Code, symbolSize int) (*Encoder, error) {
 // Reset turns to the message with the given number and bytes. The encoder
 // keeps data without copying it, and never writes to it.
 func (e *Encoder) Reset(message uint64, data []byte) error {
-	if len(data) != e.code.K*e.size {
-		return fmt.Errorf("the message has %d bytes, but %d symbols of %d bytes make %d", len(data), e.code.K, e.size, e.code.K*e.size)
+	k := e.code.K
+	if want := k * e.size; len(data) != want {
+		return fmt.Errorf("the message has %d bytes, but %d symbols of %d bytes make %d", len(data), k, e.size, want)
 	}
-	e.key, e.source = e.code.key(message), data
+	e.key = e.code.key(message)
+	e.source = data
 	return nil
 }
 
@@ -51,11 +54,18 @@ func (e *Encoder) Symbols(first, count int) []byte {
 	if sources > 0 {
 		copy(e.symbols, e.source[(first-1)*e.size:])
 	}
+	parities := count - sources
 	words := e.code.words()
-	e.vectors = resized(e.vectors, (count-sources)*words)
-	for i := range count - sources {
+	e.vectors = resized(e.vectors, parities*words)
+	for i := range parities {
 		e.code.vector(e.vectors[i*words:][:words], e.key, first+sources+i)
 	}
-	e.work.Multiply(xor.Product{Dst: e.symbols[sources*e.size:], Src: e.source, Size: e.size, Matrix: e.vectors, Words: words})
+	e.work.Multiply(xor.Product{
+		Dst:    e.symbols[sources*e.size:],
+		Src:    e.source,
+		Size:   e.size,
+		Matrix: e.vectors,
+		Words:  words,
+	})
 	return e.symbols
 }

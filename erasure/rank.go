@@ -13,11 +13,12 @@ type Rank struct {
 	key   prf.Key
 	value int
 
-	known  []uint64 // source symbols that arrived; their columns count as zero in every row
-	pivots []uint64 // columns that lead a row
-	rows   []uint64 // parities in echelon form, each led by its lowest bit
-	rowAt  []int32  // for each pivot, where its row starts in rows
-	work   []uint64
+	// Column i stands for source symbol i+1. A row's pivot is its lowest set bit.
+	known  []uint64 // the set of source symbols that arrived; their columns count as zero in every row
+	pivots []uint64 // the set of columns that are a row's pivot
+	rows   []uint64 // the parities' vectors in echelon form, end to end
+	rowAt  []int32  // by pivot, where its row starts in rows
+	work   []uint64 // the vector that is being reduced
 }
 
 // NewRank returns a tracker that is ready for message 0.
@@ -25,16 +26,24 @@ func NewRank(code Code) (*Rank, error) {
 	if err := code.Validate(); err != nil {
 		return nil, err
 	}
-	w := code.words()
-	masks := make([]uint64, 3*w)
-	r := &Rank{code: code, known: masks[:w], pivots: masks[w : 2*w], work: masks[2*w:], rowAt: make([]int32, code.K)}
+	words := code.words()
+	vectors := make([]uint64, 3*words) // One allocation serves all three.
+	r := &Rank{
+		code:   code,
+		known:  vectors[:words],
+		pivots: vectors[words : 2*words],
+		work:   vectors[2*words:],
+		rowAt:  make([]int32, code.K),
+	}
 	r.Reset(0)
 	return r, nil
 }
 
 // Reset forgets all symbols and turns to the given message.
 func (r *Rank) Reset(message uint64) {
-	r.key, r.value, r.rows = r.code.key(message), 0, r.rows[:0]
+	r.key = r.code.key(message)
+	r.value = 0
+	r.rows = r.rows[:0]
 	clear(r.known)
 	clear(r.pivots)
 }
@@ -55,14 +64,14 @@ func (r *Rank) Add(n int) bool {
 		return r.addSource(n - 1)
 	}
 	if len(r.work) == 1 {
-		return r.addWord(n)
+		return r.addOneWordParity(n)
 	}
 	r.code.vector(r.work, r.key, n)
 	pivot := r.reduce()
 	if pivot < 0 {
 		return false
 	}
-	r.lead(pivot, int32(len(r.rows)))
+	r.addPivot(pivot, int32(len(r.rows)))
 	r.rows = append(r.rows, r.work...)
 	return true
 }
@@ -70,57 +79,67 @@ func (r *Rank) Add(n int) bool {
 // AddAll is Add for symbol first + i, for each set bit i of arrived, in order. It
 // stops at the symbol that completes the rank and returns that, or else 0.
 func (r *Rank) AddAll(first int, arrived uint64) int {
-	if first%64 == 1 && len(r.rows) == 0 && arrived != 0 && first+bits.Len64(arrived)-1 <= r.code.Sources() {
+	// Until a parity is stored, a whole word of source symbols can be added at once.
+	startsWord := first%64 == 1
+	last := first + bits.Len64(arrived) - 1
+	if startsWord && len(r.rows) == 0 && arrived != 0 && last <= r.code.Sources() {
 		known := &r.known[first/64]
 		fresh := arrived &^ *known
 		*known |= fresh
-		if r.value += bits.OnesCount64(fresh); fresh != 0 && r.Full() {
+		r.value += bits.OnesCount64(fresh)
+		if fresh != 0 && r.Full() {
 			return first + bits.Len64(fresh) - 1
 		}
 		return 0
 	}
 	for ; arrived != 0; arrived &= arrived - 1 {
-		if n := first + bits.TrailingZeros64(arrived); r.Add(n) && r.Full() {
+		n := first + bits.TrailingZeros64(arrived)
+		if r.Add(n) && r.Full() {
 			return n
 		}
 	}
 	return 0
 }
 
-// addWord is Add for a parity when k ≤ 64, with the vector in a register.
-func (r *Rank) addWord(n int) bool {
+// addOneWordParity is Add for a parity when k ≤ 64, with the vector in a register.
+func (r *Rank) addOneWordParity(n int) bool {
 	v := r.code.parityWord(r.key, n)
-	// Each row is clear of the pivots before it, so one pass without a branch does nearly all.
+	// No row has the pivot of an earlier row set, so one pass in order clears every pivot of v.
 	for _, row := range r.rows {
-		_, hit := bits.Sub64(0, v&(row&-row), 0)
+		pivotBit := row & -row
+		_, hit := bits.Sub64(0, v&pivotBit, 0) // 1 if v has the bit and 0 if not, without a branch
 		v ^= row & -hit
 	}
-	for pivots := r.pivots[0]; v&pivots != 0; { // only after movePivot
+	// movePivot can break that order, and so leave pivots for this loop.
+	pivots := r.pivots[0]
+	for v&pivots != 0 {
 		v ^= r.rows[r.rowAt[bits.TrailingZeros64(v&pivots)]]
 	}
-	if v &^= r.known[0]; v == 0 {
+	v &^= r.known[0]
+	if v == 0 {
 		return false
 	}
-	r.lead(bits.TrailingZeros64(v), int32(len(r.rows)))
+	r.addPivot(bits.TrailingZeros64(v), int32(len(r.rows)))
 	r.rows = append(r.rows, v)
 	return true
 }
 
 func (r *Rank) addSource(column int) bool {
-	switch {
-	case bit(r.known, column) == 1:
+	if bit(r.known, column) == 1 {
 		return false
-	case bit(r.pivots, column) == 0:
+	}
+	if bit(r.pivots, column) == 0 {
 		r.value++
-	case !r.movePivot(column):
+	} else if moved := r.movePivot(column); !moved {
 		return false
 	}
 	flipBit(r.known, column)
 	return true
 }
 
-// movePivot frees a column for a source symbol that a parity overtook. It
-// fails if the parities already determine that symbol.
+// movePivot handles a source symbol that arrives when its column is already a
+// row's pivot. It gives that row another pivot, which raises the rank. It reports
+// false, and changes nothing, if the symbol lies in the span already.
 func (r *Rank) movePivot(column int) bool {
 	at := r.rowAt[column]
 	copy(r.work, r.rows[at:])
@@ -130,12 +149,13 @@ func (r *Rank) movePivot(column int) bool {
 		return false
 	}
 	flipBit(r.pivots, column)
-	r.lead(pivot, at)
+	r.addPivot(pivot, at)
 	copy(r.rows[at:], r.work)
 	return true
 }
 
-func (r *Rank) lead(pivot int, at int32) {
+// addPivot records the pivot of the row that starts at rows[at], and raises the rank.
+func (r *Rank) addPivot(pivot int, at int32) {
 	flipBit(r.pivots, pivot)
 	r.rowAt[pivot] = at
 	r.value++

@@ -13,23 +13,41 @@ var solvers = sync.Pool{New: func() any { return new(solver) }}
 // inverts the e×e system on bits alone, so that the payloads are touched by
 // just two matrix products.
 type solver struct {
-	missing []int
+	missing []int // the columns of the missing source symbols
+	// Each of these matrices has e rows, end to end.
 	known   []uint64 // each parity's vector, on the known columns
 	system  []uint64 // each parity's vector on the missing columns, then a row of the identity
 	inverse []uint64
 	work    xor.Workspace
 }
 
+// solve writes the missing source symbols into d.source. It overwrites d.parities.
 func (s *solver) solve(d *Decoder) {
-	half := (len(d.numbers) + 63) / 64
-	s.split(d.rank, d.numbers, half)
+	half := (len(d.parityNumbers) + 63) / 64 // words in each half of a row of system
+	s.buildSystem(d.rank, d.parityNumbers, half)
 	s.invert(half)
-	s.work.Multiply(xor.Product{Dst: d.parity, Src: d.source, Size: d.size, Matrix: s.known, Words: len(d.rank.known), Add: true})
-	s.work.Multiply(xor.Product{Dst: d.source, Src: d.parity, Size: d.size, Matrix: s.inverse, Words: half, Targets: s.missing})
+	// Take the known source symbols out of the parities.
+	s.work.Multiply(xor.Product{
+		Dst:    d.parities,
+		Src:    d.source,
+		Size:   d.size,
+		Matrix: s.known,
+		Words:  len(d.rank.known),
+		Add:    true,
+	})
+	// What is left of them depends on the missing symbols alone.
+	s.work.Multiply(xor.Product{
+		Dst:     d.source,
+		Src:     d.parities,
+		Size:    d.size,
+		Matrix:  s.inverse,
+		Words:   half,
+		Targets: s.missing,
+	})
 }
 
-// split fills missing, known and system. Each half of a system row has half words.
-func (s *solver) split(r *Rank, numbers []int, half int) {
+// buildSystem fills missing, known and system for the parities with the given numbers.
+func (s *solver) buildSystem(r *Rank, numbers []int, half int) {
 	s.missing = s.missing[:0]
 	for column := range r.code.K {
 		if bit(r.known, column) == 0 {
@@ -41,13 +59,16 @@ func (s *solver) split(r *Rank, numbers []int, half int) {
 	s.system = resized(s.system, len(numbers)*2*half)
 	clear(s.system)
 	for i, n := range numbers {
-		g, row := s.known[i*words:][:words], s.system[i*2*half:][:2*half]
+		g := s.known[i*words:][:words]
+		row := s.system[i*2*half:][:2*half]
 		r.code.vector(g, r.key, n)
+		// Bit j of row is bit missing[j] of g. Shifting the bits in from the top keeps the word in a register.
 		var word uint64
 		for j, column := range s.missing {
-			// Filling from the top down keeps the word in a register.
-			if word = word>>1 | bit(g, column)<<63; j%64 == 63 || j == len(s.missing)-1 {
-				row[j/64], word = word>>(63-uint(j)%64), 0
+			word = word>>1 | bit(g, column)<<63
+			if j%64 == 63 || j == len(s.missing)-1 {
+				row[j/64] = word >> (63 - uint(j)%64)
+				word = 0
 			}
 		}
 		flipBit(row[half:], i)
@@ -59,7 +80,8 @@ func (s *solver) split(r *Rank, numbers []int, half int) {
 
 // invert runs Gauss–Jordan elimination on system and leaves its right half in inverse.
 func (s *solver) invert(half int) {
-	e, width := len(s.missing), 2*half
+	e := len(s.missing)
+	width := 2 * half
 	row := func(i int) []uint64 { return s.system[i*width:][:width] }
 	for column := range e {
 		pivot := row(column)
@@ -76,10 +98,12 @@ func (s *solver) invert(half int) {
 	}
 }
 
-// eliminate clears a column in every row but its own. Short rows go without a
-// branch, which would be mispredicted half of the time.
+// eliminate adds the pivot's row to every other row that has the column set. Rows of
+// 2 or 4 words use a mask in place of a branch, which would be mispredicted half of
+// the time. That clears the pivot's own row too, so it is written back afterwards.
 func (s *solver) eliminate(column, width int) {
-	pivot, w, shift := s.system[column*width:][:width], column/64, uint(column)%64
+	pivot := s.system[column*width:][:width]
+	w, shift := column/64, uint(column)%64
 	switch width {
 	case 2:
 		a, b := pivot[0], pivot[1]
@@ -91,13 +115,14 @@ func (s *solver) eliminate(column, width int) {
 	case 4:
 		a, b, c, d := pivot[0], pivot[1], pivot[2], pivot[3]
 		for rest := s.system; len(rest) >= 4; rest = rest[4:] {
-			mask := -(rest[w&1] >> shift & 1)
+			mask := -(rest[w&1] >> shift & 1) // w is 0 or 1; saying so saves a bounds check.
 			rest[0], rest[1], rest[2], rest[3] = rest[0]^a&mask, rest[1]^b&mask, rest[2]^c&mask, rest[3]^d&mask
 		}
 		pivot[0], pivot[1], pivot[2], pivot[3] = a, b, c, d
 	default:
 		for at := 0; at < len(s.system); at += width {
-			if at != column*width && s.system[at+w]>>shift&1 == 1 {
+			isPivotRow := at == column*width
+			if !isPivotRow && s.system[at+w]>>shift&1 == 1 {
 				xorWords(s.system[at+w:at+width], pivot[w:])
 			}
 		}

@@ -34,7 +34,10 @@ func (p Independent) Validate() error { return checkProbability("the loss", floa
 
 // Pattern implements Model.
 func (p Independent) Pattern(seed, message uint64) Pattern {
-	return Pattern{key: prf.ForMessage(seed, prf.Erasures, message), loss: [2]prf.Chance{prf.ChanceOf(float64(p))}}
+	return Pattern{
+		lossKey: prf.ForMessage(seed, prf.Erasures, message),
+		loss:    [2]prf.Chance{good: prf.ChanceOf(float64(p))},
+	}
 }
 
 func checkProbability(name string, p float64) error {

@@ -11,19 +11,21 @@ import (
 type Trace struct {
 	lost   []bool
 	losses int
-	bursts map[int]uint64
+	bursts map[int]uint64 // counts by length
 }
 
 // NewTrace keeps lost, which the caller must not change afterwards.
 func NewTrace(lost []bool) *Trace {
 	t := &Trace{lost: lost, bursts: map[int]uint64{}}
 	run := 0
-	for i, l := range lost {
-		if !l {
+	for i := range lost {
+		if !lost[i] {
 			continue
 		}
 		t.losses++
-		if run++; i+1 == len(lost) || !lost[i+1] {
+		run++
+		endsBurst := i+1 == len(lost) || !lost[i+1]
+		if endsBurst {
 			t.bursts[run]++
 			run = 0
 		}
@@ -73,7 +75,8 @@ func (t *Trace) Validate() error {
 
 // Pattern implements Model.
 func (t *Trace) Pattern(seed, message uint64) Pattern {
-	return Pattern{trace: t.lost, next: prf.ForMessage(seed, prf.Erasures, message).Word(0) % uint64(len(t.lost))}
+	start := prf.ForMessage(seed, prf.Erasures, message).Word(0) % uint64(len(t.lost))
+	return Pattern{trace: t.lost, next: start}
 }
 
 // Replay returns the pattern that starts at the first packet.

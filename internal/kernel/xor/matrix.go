@@ -8,8 +8,13 @@ const (
 	// while every row uses them. It is also a whole pass of each kernel.
 	stripWidth = 640
 	cacheLine  = 64
-	// packFrom is the number of rows from which it pays to copy a strip to aligned memory.
-	packFrom = 12
+	// minRowsToPack is the number of rows from which it pays to copy a strip to aligned memory.
+	minRowsToPack = 12
+	// minRowsForStrips is the number of rows from which a strip is reused enough to pay for the extra calls.
+	minRowsForStrips = 3
+	// Symbols whose size is a multiple of conflictStride start in the same few
+	// sets of the cache, and evict each other.
+	conflictStride = 512
 )
 
 // Product describes dst = matrix · src, where each element of src and dst is a
@@ -29,8 +34,9 @@ type Product struct {
 
 // Workspace holds the scratch memory of Multiply. The zero value is ready.
 type Workspace struct {
-	offsets        []int // of each row's symbol in Dst
-	packed, tables []byte
+	offsets []int  // of each row's symbol in Dst
+	packed  []byte // one strip of 64 symbols
+	tables  []byte // of the Method of Four Russians
 }
 
 // Multiply overwrites the targets in p.Dst, which must not overlap p.Src.
@@ -38,45 +44,55 @@ func (w *Workspace) Multiply(p Product) { w.multiply(&best, &p) }
 
 func (w *Workspace) multiply(k *kernel, p *Product) {
 	w.offsets = w.offsets[:0]
-	for r := range len(p.Matrix) / p.Words {
+	for row := range len(p.Matrix) / p.Words {
+		target := row
 		if p.Targets != nil {
-			r = p.Targets[r]
+			target = p.Targets[row]
 		}
-		w.offsets = append(w.offsets, r*p.Size)
+		w.offsets = append(w.offsets, target*p.Size)
 	}
-	width, symbols := w.tabulated(k.russians, p)
-	if symbols*p.Size < len(p.Src) {
-		w.strips(k, p, 0, width, symbols)
+	// The tables cover the first bytes of the first symbols. Strips add the other
+	// symbols to those bytes, and then compute the other bytes.
+	doneBytes, doneSymbols := w.multiplyByTables(k.fourRussians, p)
+	if doneSymbols*p.Size < len(p.Src) {
+		w.multiplyByStrips(k, p, 0, doneBytes, doneSymbols)
 	}
-	w.strips(k, p, width, p.Size, 0)
+	w.multiplyByStrips(k, p, doneBytes, p.Size, 0)
 }
 
-// strips computes the bytes from from to to, for the symbols from first on. Those
-// before first have been added already.
-func (w *Workspace) strips(k *kernel, p *Product, from, to, first int) {
-	rows, width := len(w.offsets), stripWidth
-	if rows < 3 || k.unit == 0 {
+// multiplyByStrips computes bytes [start, end) of each row. The first doneSymbols
+// symbols of Src have been added to them already.
+func (w *Workspace) multiplyByStrips(k *kernel, p *Product, start, end, doneSymbols int) {
+	rows := len(w.offsets)
+	width := stripWidth
+	if rows < minRowsForStrips || k.unit == 0 {
 		width = p.Size
 	}
-	// Loads that straddle cache lines take twice as long, and a stride that is a
-	// multiple of 512 leaves most of the cache's sets unused.
-	pack := rows >= packFrom && k.unit > 0 && p.Size > 2*cacheLine && (p.Size%cacheLine != 0 || p.Size%512 == 0)
-	for ; from < to; from += width {
-		length := min(width, to-from)
-		for word := first / 64; word < p.Words; word++ {
+	pack := k.unit > 0 && packingPays(rows, p.Size)
+	for from := start; from < end; from += width {
+		length := min(width, end-from)
+		for word := doneSymbols / 64; word < p.Words; word++ {
 			src, stride := p.Src[min(len(p.Src), word*64*p.Size+from):], p.Size
 			if pack {
 				src, stride = w.pack(src, p.Size, length), stripWidth
 			}
-			wanted, add := ^uint64(0)<<max(0, first-64*word), p.Add || word > 0 || first > 0
-			for r, at := range w.offsets {
-				k.apply(p.Dst[at+from:][:length], src, stride, p.Matrix[r*p.Words+word]&wanted, add)
+			notDone := ^uint64(0) << max(0, doneSymbols-64*word)
+			add := p.Add || word > 0 || doneSymbols > 0
+			for row, at := range w.offsets {
+				k.apply(p.Dst[at+from:][:length], src, stride, p.Matrix[row*p.Words+word]&notDone, add)
 			}
 		}
 	}
 }
 
-// pack copies a strip of up to 64 symbols.
+// packingPays reports whether symbols of this size lie so badly in the cache that copying them is faster.
+func packingPays(rows, size int) bool {
+	straddles := size%cacheLine != 0 // A load that straddles cache lines takes twice as long.
+	conflicts := size%conflictStride == 0
+	return rows >= minRowsToPack && size > 2*cacheLine && (straddles || conflicts)
+}
+
+// pack copies a strip of up to 64 symbols to aligned memory, stripWidth bytes apart.
 func (w *Workspace) pack(src []byte, stride, length int) []byte {
 	if w.packed == nil {
 		w.packed = aligned(64 * stripWidth)
@@ -87,7 +103,9 @@ func (w *Workspace) pack(src []byte, stride, length int) []byte {
 	return w.packed
 }
 
+// aligned returns at least size bytes that start a cache line.
 func aligned(size int) []byte {
 	buffer := make([]byte, size+cacheLine)
-	return buffer[-uintptr(unsafe.Pointer(&buffer[0]))%cacheLine:]
+	padding := -uintptr(unsafe.Pointer(&buffer[0])) % cacheLine
+	return buffer[padding:]
 }

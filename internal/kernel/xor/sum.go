@@ -11,10 +11,10 @@ type kernel struct {
 	// sum sets width bytes at dst to the XOR of those at src + i·stride for each
 	// set bit i of mask, which is not zero. With add, dst is a term too.
 	sum func(dst, src *byte, stride int, mask uint64, width int, add bool)
-	// unit is a power of two, of which width must be a multiple. At zero there is no sum.
+	// unit is the power of two of which width must be a multiple. It is 0 if sum is nil.
 	unit int
-	// russians may be nil.
-	russians *russians
+	// fourRussians is nil if the kernel has no tables.
+	fourRussians *fourRussians
 }
 
 var portable = kernel{name: "portable"}
@@ -22,11 +22,11 @@ var portable = kernel{name: "portable"}
 // best is the fastest kernel that this processor has.
 var best = kernels()[0]
 
-// apply is sum for slices, of any length and with any mask.
+// apply is sum for slices, of any length and with any mask. Portable code does what is left after whole units.
 func (k *kernel) apply(dst, src []byte, stride int, mask uint64, add bool) {
 	if mask != 0 {
 		_ = src[(bits.Len64(mask)-1)*stride:][:len(dst)] // The kernels check no bounds.
-		if width := len(dst) & -k.unit; width > 0 {
+		if width := len(dst) & -k.unit; width > 0 {      // rounded down to whole units
 			k.sum(&dst[0], &src[0], stride, mask, width, add)
 			dst, src = dst[width:], src[width:]
 		}

@@ -19,10 +19,15 @@ func lookUpAVX512(dst, tables *byte, offsets *int, masks *uint32, maskStride, ro
 // kernels lists those that work here, the fastest first.
 func kernels() (list []kernel) {
 	if x := cpu.X86; x.HasAVX512F && x.HasAVX512BW && x.HasBMI1 && x.HasBMI2 {
-		list = append(list, kernel{"avx512", sumAVX512, 1, &russians{tabulateAVX512, lookUpAVX512}})
+		list = append(list, kernel{
+			name:         "avx512",
+			sum:          sumAVX512,
+			unit:         1,
+			fourRussians: &fourRussians{tabulate: tabulateAVX512, lookUp: lookUpAVX512},
+		})
 	}
 	if cpu.X86.HasAVX2 && cpu.X86.HasBMI1 {
-		list = append(list, kernel{"avx2", sumAVX2, 32, nil})
+		list = append(list, kernel{name: "avx2", sum: sumAVX2, unit: 32})
 	}
 	return append(list, portable)
 }

@@ -6,4 +6,4 @@ package xor
 func sumNEON(dst, src *byte, stride int, mask uint64, width int, add bool)
 
 // kernels lists those that work here, the fastest first. Every arm64 has NEON.
-func kernels() []kernel { return []kernel{{"neon", sumNEON, 16, nil}, portable} }
+func kernels() []kernel { return []kernel{{name: "neon", sum: sumNEON, unit: 16}, portable} }

@@ -28,14 +28,18 @@ func naive(dst, src []byte, stride int, mask uint64, add bool) {
 
 func TestEveryKernelAtEveryLengthAndAlignment(t *testing.T) {
 	const longest, stride = 2*stripWidth + 200, 2*stripWidth + 201
-	rng, src, before := rand.New(rand.NewPCG(1, 1)), noise(65*stride), noise(longest+128)
+	rng := rand.New(rand.NewPCG(1, 1))
+	src := noise(65 * stride)
+	before := noise(longest + 128)
 	want, got := make([]byte, len(before)), make([]byte, len(before))
 	for length := range longest {
 		for alignment := range 64 {
 			if testing.Short() && alignment != length%61 {
 				continue
 			}
-			mask, from, add := uint64(1)<<rng.IntN(64)|1<<rng.IntN(64), rng.IntN(64), rng.IntN(2) == 0
+			mask := uint64(1)<<rng.IntN(64) | 1<<rng.IntN(64)
+			from := rng.IntN(64)
+			add := rng.IntN(2) == 0
 			if alignment < 3 {
 				mask = []uint64{0, rng.Uint64(), ^uint64(0)}[alignment]
 			}
@@ -43,7 +47,8 @@ func TestEveryKernelAtEveryLengthAndAlignment(t *testing.T) {
 			naive(want[alignment:][:length], src[from:], stride, mask, add)
 			for _, k := range kernels() {
 				copy(got, before)
-				if k.apply(got[alignment:][:length], src[from:], stride, mask, add); !bytes.Equal(got, want) {
+				k.apply(got[alignment:][:length], src[from:], stride, mask, add)
+				if !bytes.Equal(got, want) {
 					t.Fatalf("%s: length %d at alignment %d, mask %#x, add %v", k.name, length, alignment, mask, add)
 				}
 			}
@@ -62,16 +67,23 @@ func product(rng *rand.Rand, rows, k, size int) Product {
 func TestMultiplyMatchesTheDefinition(t *testing.T) {
 	rng := rand.New(rand.NewPCG(2, 2))
 	for trial := range 120 {
-		rows := 1 + rng.IntN(2*tabulateFrom)
-		p := product(rng, rows, []int{1 + rng.IntN(150), 32 * (1 + rng.IntN(4))}[rng.IntN(2)], []int{1, 64, 200, 1024, 1280, 1429}[trial%6])
-		p.Add, p.Targets = rng.IntN(2) == 0, rng.Perm(rows)
+		rows := 1 + rng.IntN(2*minRowsForTables)
+		anyK := 1 + rng.IntN(150)
+		wholeBlocks := blockSymbols * (1 + rng.IntN(4))
+		symbols := []int{anyK, wholeBlocks}[rng.IntN(2)]
+		size := []int{1, 64, 200, 1024, 1280, 1429}[trial%6]
+		p := product(rng, rows, symbols, size)
+		p.Add = rng.IntN(2) == 0
+		p.Targets = rng.Perm(rows)
 		before, want := bytes.Clone(p.Dst), bytes.Clone(p.Dst)
 		for i, mask := range p.Matrix {
-			naive(want[p.Targets[i/p.Words]*p.Size:][:p.Size], p.Src[i%p.Words*64*p.Size:], p.Size, mask, p.Add || i%p.Words > 0)
+			row, word := i/p.Words, i%p.Words
+			naive(want[p.Targets[row]*size:][:size], p.Src[word*64*size:], size, mask, p.Add || word > 0)
 		}
 		for _, k := range kernels() {
 			copy(p.Dst, before)
-			if new(Workspace).multiply(&k, &p); !bytes.Equal(p.Dst, want) {
+			new(Workspace).multiply(&k, &p)
+			if !bytes.Equal(p.Dst, want) {
 				t.Fatalf("%s: %d rows of %d words, size %d", k.name, rows, p.Words, p.Size)
 			}
 		}
@@ -81,12 +93,16 @@ func TestMultiplyMatchesTheDefinition(t *testing.T) {
 // BenchmarkMultiply reports the bytes of terms that are added.
 func BenchmarkMultiply(b *testing.B) {
 	untabulated := best
-	untabulated.name, untabulated.russians = best.name+"-without-tables", nil
+	untabulated.name += "-without-tables"
+	untabulated.fourRussians = nil
 	for _, k := range append(kernels(), untabulated) {
 		for _, size := range []int{1280, 1429} {
 			b.Run(fmt.Sprint(k.name, "/size=", size), func(b *testing.B) {
-				p, w := product(rand.New(rand.NewPCG(3, 3)), 256, 256, size), new(Workspace)
-				for b.SetBytes(int64(256 * 128 * size)); b.Loop(); {
+				const rows, symbols = 256, 256
+				p := product(rand.New(rand.NewPCG(3, 3)), rows, symbols, size)
+				w := new(Workspace)
+				b.SetBytes(int64(rows * symbols / 2 * size)) // Half of the matrix's bits are set.
+				for b.Loop() {
 					w.multiply(&k, &p)
 				}
 			})

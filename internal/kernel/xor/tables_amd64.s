@@ -2,6 +2,9 @@
 
 #include "textflag.h"
 
+// A block is 256 bytes, or four registers, of 32 symbols. Each 4 symbols have a
+// table of 16 entries, which takes 4096 bytes. See tables.go.
+
 #define FOUR(OP, a, b, c, d) OP(0, a); OP(64, b); OP(128, c); OP(192, d)
 #define LOAD(at, r) VMOVDQU64 at(SI), r
 #define SOURCE(a, b, c, d) FOUR(LOAD, a, b, c, d); ADDQ DX, SI
