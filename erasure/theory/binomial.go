@@ -13,16 +13,19 @@ const negligible = 1e-305
 // arrive at loss p. It starts at the largest term and walks outward by ratios.
 func arrivals(n int, p float64, most int) iter.Seq2[int, float64] {
 	return func(yield func(int, float64) bool) {
-		q, most := 1-p, min(most, n)
-		peak := min(int(float64(n+1)*q), most)
-		top := binomial(peak, n, p)
-		for j, chance := peak, top; j >= 0 && chance > negligible; j-- {
+		q := 1 - p
+		last := min(most, n)
+		mode := min(int(float64(n+1)*q), last)
+		atMode := binomial(mode, n, p)
+		chance := atMode
+		for j := mode; j >= 0 && chance > negligible; j-- {
 			if !yield(j, chance) {
 				return
 			}
 			chance *= float64(j) * p / (float64(n-j+1) * q)
 		}
-		for j, chance := peak+1, top; j <= most; j++ {
+		chance = atMode
+		for j := mode + 1; j <= last; j++ {
 			chance *= float64(n-j+1) * q / (float64(j) * p)
 			if chance <= negligible || !yield(j, chance) {
 				return
@@ -42,15 +45,17 @@ func binomial(j, n int, p float64) float64 {
 	case j == 0:
 		return math.Exp(float64(n) * math.Log(p))
 	}
-	total, in, out := float64(n), float64(j), float64(n-j)
-	exponent := stirlingError(total) - stirlingError(in) - stirlingError(out) -
-		deviance(in, total*(1-p)) - deviance(out, total*p)
-	return math.Exp(exponent) * math.Sqrt(total/(2*math.Pi*in*out))
+	sent, arrived, erased := float64(n), float64(j), float64(n-j)
+	exponent := stirlingError(sent) - stirlingError(arrived) - stirlingError(erased) -
+		deviance(arrived, sent*(1-p)) - deviance(erased, sent*p)
+	return math.Exp(exponent) * math.Sqrt(sent/(2*math.Pi*arrived*erased))
 }
 
 // stirlingError returns ln n! less Stirling's approximation of it.
 func stirlingError(n float64) float64 {
-	if n < 30 {
+	// From here on, the four terms of Stirling's series below leave an error under 1e-16.
+	const seriesFrom = 30
+	if n < seriesFrom {
 		logFactorial, _ := math.Lgamma(n + 1)
 		return logFactorial - (n*math.Log(n) - n + math.Log(2*math.Pi*n)/2)
 	}

@@ -4,6 +4,10 @@
 //
 // The functions that take k and p expect k ≥ 1 and an erasure probability
 // 0 ≤ p < 1. Results are right to a relative 1e-9, down to about 1e-290.
+//
+// The notation is the paper's. A message has k source symbols, S_n is the
+// receiver's rank after n symbols have been sent, and τ is the number sent when
+// the message stops. The deficit is k less the rank.
 package theory
 
 import (
@@ -11,12 +15,13 @@ import (
 	"math/big"
 )
 
-// Devassy returns Theorem 1: E[τ] of plain RLFC. It sums the expected wait at
-// each rank, which is the paper's sum with k folded in and 2^k divided out.
+// Devassy returns Theorem 1: E[τ] of plain RLFC, which sends random parities from
+// the start. It sums the expected wait at each rank, which is the paper's sum
+// with k folded in and 2^k divided out.
 func Devassy(k int, p float64) float64 {
 	var sum float64
 	for deficit := 1; deficit <= k; deficit++ {
-		sum += 1 / (1 - redundant(k, deficit))
+		sum += 1 / (1 - redundantChance(k, deficit))
 	}
 	return sum / (1 - p)
 }
@@ -43,7 +48,7 @@ func STRLFC(k int, p float64) float64 {
 	var atLeast, sum float64
 	for deficit := k; deficit >= 1; deficit-- {
 		atLeast += erasures[deficit]
-		sum += atLeast / (1 - redundant(k, deficit))
+		sum += atLeast / (1 - redundantChance(k, deficit))
 	}
 	return float64(k) + sum/(1-p)
 }
@@ -58,12 +63,12 @@ func Backoff(k int, p, meanTau float64) float64 { return 1 - Rate(k, meanTau)/(1
 // RLFC's. No source symbol is redundant, so this is the expected number of
 // RLFC's first k symbols that arrive and add no rank.
 func RankGap(k int, p float64) float64 {
-	deficits := plainOpening(k).deficits
+	deficits := plainPrefix(k).deficits
 	var gap float64
 	for range k {
 		for d := 1; d <= k; d++ {
 			arrives := deficits[d] * (1 - p)
-			wasted := arrives * redundant(k, d)
+			wasted := arrives * redundantChance(k, d)
 			gap += wasted
 			deficits[d-1] += arrives - wasted
 			deficits[d] = deficits[d]*p + wasted
@@ -72,12 +77,16 @@ func RankGap(k int, p float64) float64 {
 	return gap
 }
 
-// redundant returns (2^r − 1)/(2^k − 1) at rank r = k − deficit: the chance
+// redundantChance returns (2^r − 1)/(2^k − 1) at rank r = k − deficit: the chance
 // that a uniform nonzero vector lies in the receiver's span.
-func redundant(k, deficit int) float64 {
-	least := math.Ldexp(1, -k)
-	return (math.Ldexp(1, -deficit) - least) / (1 - least)
+func redundantChance(k, deficit int) float64 {
+	zeroVector := math.Ldexp(1, -k) // Both terms are divided by 2^k, which may overflow.
+	return (math.Ldexp(1, -deficit) - zeroVector) / (1 - zeroVector)
 }
+
+// maxRedundantDeficit is the largest deficit at which redundant parities are counted.
+// Above it their chance is below 2^−64, and changes no digit of a float64.
+const maxRedundantDeficit = 64
 
 // sourceDeficits returns the distribution of k − S_k for the systematic code.
 // This is the α of Theorem 4 as its proof has it, a binomial PMF. The theorem's

@@ -9,118 +9,177 @@ import (
 	"github.com/st-rlfc/vlsf/erasure/channel"
 )
 
-// pair is a value for the good state and one for the bad.
-type pair [2]float64
+// The limits of a chain. A tail length is the longest mean wait for the last rank,
+// over which the tail of T falls by a factor of about e.
+const (
+	// The bulk of T is taken to end bulkDeviations standard deviations above its mean.
+	bulkDeviations = 10
+	// The table must fit erasure.MaxTime up to deepTailLengths past the bulk, where
+	// the tail is below minErrorTarget.
+	deepTailLengths = 250
+	// Tabulating usualTailLengths past the bulk, to a tail of about 1e-11, may
+	// take maxChainUpdates updates of a deficit. That bounds the time of an ordinary query.
+	usualTailLengths = 25
+	maxChainUpdates  = 4e9
+)
 
-func (p pair) plus(q pair) pair   { return pair{p[0] + q[0], p[1] + q[1]} }
-func (p pair) times(q pair) pair  { return pair{p[0] * q[0], p[1] * q[1]} }
-func (p pair) dot(q pair) float64 { return p[0]*q[0] + p[1]*q[1] }
+// pair holds a value for each state of the channel.
+type pair struct{ good, bad float64 }
+
+func (p pair) plus(q pair) pair   { return pair{p.good + q.good, p.bad + q.bad} }
+func (p pair) times(q pair) pair  { return pair{p.good * q.good, p.bad * q.bad} }
+func (p pair) dot(q pair) float64 { return p.good*q.good + p.bad*q.bad }
+func (p pair) sum() float64       { return p.good + p.bad }
 
 // chain is the law of T on a Gilbert–Elliott channel, from the Markov chain on
-// (rank, channel state). It tabulates as far as it is asked.
+// (deficit, channel state). It tabulates as far as it is asked.
 type chain struct {
 	channel.GilbertElliott
 	k, sources     int
-	wasted         []float64 // redundant, by deficit
+	redundant      []float64 // redundantChance, by deficit
 	mean, variance float64
 
-	mu        sync.Mutex
-	states    []pair // by deficit, after the last tabulated symbol
-	low, high int    // the deficits that are not negligible
-	table     []chainRow
+	mu        sync.Mutex // guards all below
+	chances   []pair     // by deficit, after the last tabulated symbol
+	low, high int        // the range of deficits whose chance is not negligible
+	table     []chainRow // by n
 }
 
+// chainRow holds P[T = n], P[T ≤ n] and P[T > n].
 type chainRow struct{ exactly, atMost, beyond float64 }
 
 func newChain(code erasure.Code, g channel.GilbertElliott) (*chain, error) {
 	k := code.K
-	c := &chain{GilbertElliott: g, k: k, sources: code.Sources(), states: make([]pair, k+1), low: k, high: k, table: []chainRow{{beyond: 1}}}
-	// As in paritiesNeeded, a larger deficit wastes too little to change a digit.
-	c.wasted = make([]float64, k+1)
-	for d := 1; d <= min(k, 64); d++ {
-		c.wasted[d] = redundant(k, d)
+	c := &chain{
+		GilbertElliott: g,
+		k:              k,
+		sources:        code.Sources(),
+		redundant:      make([]float64, k+1),
+		chances:        make([]pair, k+1),
+		low:            k,
+		high:           k,
+		table:          []chainRow{{beyond: 1}},
 	}
-	c.states[k] = pair{1 - g.Bad(), g.Bad()}
-	c.row(c.sources)
+	for d := 1; d <= min(k, maxRedundantDeficit); d++ {
+		c.redundant[d] = redundantChance(k, d)
+	}
+	c.chances[k] = pair{good: 1 - g.Bad(), bad: g.Bad()}
+	c.tabulate(c.sources)
 	c.solveMoments()
-
-	const mostWork = 4e9
-	slowest := c.untilRise(1, pair{1, 1})
-	scale, bulk := max(slowest[0], slowest[1]), c.mean+10*math.Sqrt(c.variance)
-	if !(bulk+250*scale < erasure.MaxTime && (bulk+25*scale)*float64(k) < mostWork) {
-		return nil, fmt.Errorf("with a mean burst of %.4g at k = %d, τ spreads beyond the limit of the exact theory: use shorter bursts, less loss or a smaller k", g.MeanBurst(), k)
+	if !c.withinLimits() {
+		return nil, fmt.Errorf("with a mean burst of %.4g at k = %d, τ spreads beyond the limit of the exact theory: "+
+			"use shorter bursts, less loss or a smaller k", g.MeanBurst(), k)
 	}
 	return c, nil
 }
 
-// rises returns, by state, the chance that a symbol raises the rank and that it does not.
-func (c *chain) rises(deficit int, source bool) (up, stay pair) {
-	wasted := c.wasted[deficit]
-	if source {
-		wasted = 0
+// withinLimits reports whether the table can reach far enough in reasonable time. NaN moments fail it.
+func (c *chain) withinLimits() bool {
+	lastWait := c.sumUntilRise(1, pair{1, 1})
+	tailLength := max(lastWait.good, lastWait.bad)
+	bulk := c.mean + bulkDeviations*math.Sqrt(c.variance)
+	rows := bulk + deepTailLengths*tailLength
+	updates := (bulk + usualTailLengths*tailLength) * float64(c.k)
+	return rows < erasure.MaxTime && updates < maxChainUpdates
+}
+
+// riseChances returns, by state, the chance that a symbol raises the rank and that it does not.
+func (c *chain) riseChances(deficit int, isSource bool) (rise, stay pair) {
+	redundant := c.redundant[deficit]
+	if isSource {
+		redundant = 0
 	}
-	good, bad := 1-c.LossInGood, 1-c.LossInBad
-	return pair{good * (1 - wasted), bad * (1 - wasted)}, pair{c.LossInGood + good*wasted, c.LossInBad + bad*wasted}
+	arrives := pair{1 - c.LossInGood, 1 - c.LossInBad}
+	rise = pair{arrives.good * (1 - redundant), arrives.bad * (1 - redundant)}
+	stay = pair{c.LossInGood + arrives.good*redundant, c.LossInBad + arrives.bad*redundant}
+	return rise, stay
 }
 
-// moved carries chances one step forward, and expected carries values one step back.
-func (c *chain) moved(p pair) pair {
-	return pair{p.dot(pair{1 - c.ToBad, c.ToGood}), p.dot(pair{c.ToBad, 1 - c.ToGood})}
+// afterMove takes the chances of the states, and returns them after the channel's next move.
+func (c *chain) afterMove(chances pair) pair {
+	return pair{chances.dot(pair{1 - c.ToBad, c.ToGood}), chances.dot(pair{c.ToBad, 1 - c.ToGood})}
 }
 
-func (c *chain) expected(v pair) pair {
-	return pair{v.dot(pair{1 - c.ToBad, c.ToBad}), v.dot(pair{c.ToGood, 1 - c.ToGood})}
+// meanBeforeMove takes a value for each state after a move, and returns its mean from each state before.
+func (c *chain) meanBeforeMove(values pair) pair {
+	return pair{values.dot(pair{1 - c.ToBad, c.ToBad}), values.dot(pair{c.ToGood, 1 - c.ToGood})}
 }
 
-// untilRise solves x = reward + stay · expected(x): the reward summed over the
-// parities that it takes to leave a deficit. The determinant is expanded so that nothing cancels.
-func (c *chain) untilRise(deficit int, reward pair) pair {
-	up, stay := c.rises(deficit, false)
-	toBad, toGood := stay[0]*c.ToBad, stay[1]*c.ToGood
-	determinant := up[0]*up[1] + up[0]*toGood + up[1]*toBad
-	return pair{reward.dot(pair{up[1] + toGood, toBad}) / determinant, reward.dot(pair{toGood, up[0] + toBad}) / determinant}
+// sumUntilRise returns, by first state, the mean of a reward summed over the parities
+// that it takes to leave a deficit. It solves x = reward + stay · meanBeforeMove(x)
+// by Cramer's rule, with the determinant expanded so that nothing cancels.
+func (c *chain) sumUntilRise(deficit int, reward pair) pair {
+	rise, stay := c.riseChances(deficit, false)
+	toBad, toGood := stay.good*c.ToBad, stay.bad*c.ToGood
+	determinant := rise.good*rise.bad + rise.good*toGood + rise.bad*toBad
+	return pair{
+		good: reward.dot(pair{rise.bad + toGood, toBad}) / determinant,
+		bad:  reward.dot(pair{toGood, rise.good + toBad}) / determinant,
+	}
 }
 
-// solveMoments works back from full rank to the first two moments of the
-// parities needed. It must run when the table ends with the source symbols.
+// solveMoments sets mean and variance. It must run when the table ends with the source symbols.
+//
+// It works back from full rank. With N the parities still to send at deficit d,
+// and N' those after the next, N = 1 + N' and N² = 2N − 1 + N'².
 func (c *chain) solveMoments() {
-	var first, second pair
+	var first, second pair // E[N] and E[N²], by state
 	var mean, meanSquare float64
 	for d := 1; d <= c.k; d++ {
-		up, _ := c.rises(d, false)
-		first = c.untilRise(d, up.times(c.expected(first)).plus(pair{1, 1}))
-		second = c.untilRise(d, up.times(c.expected(second)).plus(pair{2*first[0] - 1, 2*first[1] - 1}))
-		mean, meanSquare = mean+c.states[d].dot(first), meanSquare+c.states[d].dot(second)
+		rise, _ := c.riseChances(d, false)
+		firstAfterRise := rise.times(c.meanBeforeMove(first))
+		first = c.sumUntilRise(d, firstAfterRise.plus(pair{1, 1}))
+		secondAfterRise := rise.times(c.meanBeforeMove(second))
+		second = c.sumUntilRise(d, secondAfterRise.plus(pair{2*first.good - 1, 2*first.bad - 1}))
+		mean += c.chances[d].dot(first)
+		meanSquare += c.chances[d].dot(second)
 	}
-	c.mean, c.variance = float64(c.sources)+mean, max(0, meanSquare-mean*mean)
+	c.mean = float64(c.sources) + mean
+	c.variance = max(0, meanSquare-mean*mean)
 }
 
+// tabulate extends the table to row n, or until the chance of going on is negligible.
+func (c *chain) tabulate(n int) {
+	for len(c.table) <= min(n, erasure.MaxTime) && c.high >= c.low {
+		c.step()
+		c.dropNegligible()
+	}
+}
+
+// step sends one more symbol, and appends its row to the table.
 func (c *chain) step() {
-	source, ones := len(c.table) <= c.sources, pair{1, 1}
-	row := chainRow{atMost: c.table[len(c.table)-1].atMost}
-	var rising pair // from the deficit above
-	for d := c.high; d >= max(1, c.low-1); d-- {
-		up, stay := c.rises(d, source)
-		rising, c.states[d] = c.states[d].times(up), c.moved(c.states[d].times(stay).plus(rising))
-		row.beyond += c.states[d].dot(ones)
+	isSource := len(c.table) <= c.sources
+	c.low = max(1, c.low-1)
+	var row chainRow
+	var risen pair // the chance that the symbol ends deficit d+1, and so brings it to d
+	for d := c.high; d >= c.low; d-- {
+		rise, stay := c.riseChances(d, isSource)
+		before := c.chances[d]
+		c.chances[d] = c.afterMove(before.times(stay).plus(risen))
+		risen = before.times(rise)
+		row.beyond += c.chances[d].sum()
 	}
-	row.exactly = rising.dot(ones)
-	row.atMost += row.exactly
-	c.table, c.low = append(c.table, row), max(1, c.low-1)
-	for ; c.high >= c.low && c.states[c.high].dot(ones) < negligible; c.high-- {
-		c.states[c.high] = pair{}
+	row.exactly = risen.sum()
+	row.atMost = c.table[len(c.table)-1].atMost + row.exactly
+	c.table = append(c.table, row)
+}
+
+// dropNegligible narrows the range of deficits from both ends.
+func (c *chain) dropNegligible() {
+	for c.high >= c.low && c.chances[c.high].sum() < negligible {
+		c.chances[c.high] = pair{}
+		c.high--
 	}
-	for ; c.low < c.high && c.states[c.low].dot(ones) < negligible; c.low++ {
-		c.states[c.low] = pair{}
+	for c.low < c.high && c.chances[c.low].sum() < negligible {
+		c.chances[c.low] = pair{}
+		c.low++
 	}
 }
 
 func (c *chain) row(n int) chainRow {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	for len(c.table) <= min(n, erasure.MaxTime) && c.high >= c.low {
-		c.step()
-	}
+	c.tabulate(n)
 	if n >= len(c.table) {
 		return chainRow{atMost: 1}
 	}

@@ -1,46 +1,58 @@
 package theory
 
 import (
-	"math/bits"
+	"math"
 
 	"github.com/st-rlfc/vlsf/erasure"
 	"github.com/st-rlfc/vlsf/erasure/channel"
 	"github.com/st-rlfc/vlsf/internal/kernel/prf"
 )
 
+// MaxExactK is the largest k at which a designed code is evaluated exactly.
+// There are 417,199 spans at k = 8, and twenty times as many at k = 9.
+const MaxExactK = 8
+
 const (
-	// MaxExactK is the largest k at which a designed code is evaluated exactly.
-	// There are 417,199 spans at k = 8, and twenty times as many at k = 9.
-	MaxExactK = 8
-	// Sampling stops at so many erasure patterns, or at so many symbols.
-	mostSamples, mostSampledSymbols = 500_000, 1e8
+	// Sampling stops at maxSamples erasure patterns, or sooner at maxSampledSymbols
+	// symbols. Both trade time against the width of the confidence interval.
+	maxSamples        = 500_000
+	maxSampledSymbols = 1e8
+	// parityBatch is how many parities' erasures are drawn at once. A larger batch
+	// takes fewer calls, but wastes more draws after full rank.
+	parityBatch = 16
 )
 
-// span is a subspace of GF(2)^8 in reduced echelon form: byte i is the row whose lowest bit is i.
-type span uint64
-
-// with returns the span with a vector added.
-func (s span) with(g uint8) span {
-	const eachByte = 0x0101010101010101
-	v := g
-	for rest := g; rest != 0; rest &= rest - 1 {
-		v ^= uint8(s >> (8 * bits.TrailingZeros8(rest)))
+// newDesigned returns a designed code's law, and how many samples it rests on.
+func newDesigned(code erasure.Code, ch channel.Model) (fullRankLaw, int, error) {
+	// A channel that is refused for random parities is refused here too.
+	undesigned, err := newLaw(erasure.Code{K: code.K}, ch)
+	if err != nil {
+		return nil, 0, err
 	}
-	if v == 0 {
-		return s
+	_, bursty := undesigned.(*chain)
+	if !bursty && code.K <= MaxExactK {
+		return newFountain(exactPrefix(code, ch.Loss()), ch.Loss()), 0, nil
 	}
-	pivot := bits.TrailingZeros8(v)
-	return s ^ (s>>pivot&eachByte)*span(v) | span(v)<<(8*pivot)
+	fixed, samples, err := sampledPrefix(code, ch, bursty)
+	return newFountain(fixed, ch.Loss()), samples, err
 }
 
-func (s span) rank() int { return bits.OnesCount64(uint64(s) & 0x8040201008040201) }
+// emptyPrefix returns a prefix of zeros, with room for a designed code's fixed symbols.
+func emptyPrefix(code erasure.Code) prefix {
+	return prefix{
+		full:     make([]float64, code.K+len(code.Parities)+1),
+		deficits: make([]float64, code.K+1),
+	}
+}
 
-// exactOpening follows the distribution of the receiver's span through the fixed symbols.
-func exactOpening(code erasure.Code, p float64) opening {
-	o := opening{full: make([]float64, code.K+len(code.Parities)+1), deficits: make([]float64, code.K+1)}
-	spans, chances, index := []span{0}, []float64{1}, map[span]int32{0: 0}
+// exactPrefix follows the distribution of the receiver's span through the fixed symbols.
+func exactPrefix(code erasure.Code, p float64) prefix {
+	fixed := emptyPrefix(code)
+	spans := []span{0} // those short of full rank that have been reached
+	chances := []float64{1}
+	index := map[span]int32{0: 0}
 	var before []float64
-	for n := 1; n < len(o.full); n++ {
+	for n := 1; n <= fixed.length(); n++ {
 		g := uint8(code.Vector(0, n)[0])
 		before = append(before[:0], chances...)
 		for i, chance := range before {
@@ -48,70 +60,75 @@ func exactOpening(code erasure.Code, p float64) opening {
 			if next == spans[i] {
 				continue
 			}
-			// What other spans have passed on in this step holds g already, so it is not here.
-			if chances[i] = chance * p; next.rank() == code.K {
-				o.full[n] += chance * (1 - p)
+			// This overwrites no gain: in this step only spans that hold g gain, and span i does not.
+			chances[i] = chance * p
+			if next.rank() == code.K {
+				fixed.full[n] += chance * (1 - p)
 				continue
 			}
 			j, known := index[next]
 			if !known {
-				j, index[next] = int32(len(spans)), int32(len(spans))
-				spans, chances = append(spans, next), append(chances, 0)
+				j = int32(len(spans))
+				index[next] = j
+				spans = append(spans, next)
+				chances = append(chances, 0)
 			}
 			chances[j] += chance * (1 - p)
 		}
 	}
 	for i, s := range spans {
-		o.deficits[code.K-s.rank()] += chances[i]
+		fixed.deficits[code.K-s.rank()] += chances[i]
 	}
-	return o
+	return fixed
 }
 
-// sampledOpening estimates the opening from erasure patterns that no design has
-// seen, and returns their number. With memory in the channel, each message is
-// followed to its end, since the fountain's law would not hold for the rest.
-func sampledOpening(code erasure.Code, ch channel.Model, toTheEnd bool) (o opening, samples int, err error) {
+// sampledPrefix estimates the prefix from erasure patterns that no design has
+// seen, and returns their number. On a bursty channel the fountain's law would not
+// hold after the fixed symbols, so the prefix follows each message to its end.
+func sampledPrefix(code erasure.Code, ch channel.Model, bursty bool) (fixed prefix, samples int, err error) {
 	code.Seed = prf.Derive(0, "evaluation vectors")
 	rank, err := erasure.NewRank(code)
 	if err != nil {
-		return o, 0, err
+		return prefix{}, 0, err
 	}
-	last, seed := code.K+len(code.Parities), prf.Derive(0, "evaluation")
-	o = opening{full: make([]float64, last+1), deficits: make([]float64, code.K+1)}
-	for symbols := 0; samples < mostSamples && symbols < mostSampledSymbols; samples++ {
+	fixed = emptyPrefix(code)
+	limit := fixed.length()
+	if bursty {
+		limit = math.MaxInt
+	}
+	seed := prf.Derive(0, "evaluation")
+	symbols := 0
+	for ; samples < maxSamples && symbols < maxSampledSymbols; samples++ {
 		rank.Reset(uint64(samples))
-		pattern, full := ch.Pattern(seed, uint64(samples)), 0
-		for sent, count := 0, code.K; full == 0 && count > 0; {
-			full = rank.AddAll(sent+1, ^pattern.Take(count)&(1<<count-1))
-			if sent, symbols, count = sent+count, symbols+count, 16; !toTheEnd {
-				count = min(count, last-sent)
-			}
-		}
-		if full == 0 {
-			o.deficits[code.K-rank.Value()]++
+		pattern := ch.Pattern(seed, uint64(samples))
+		fullAt, drawn := sendUntilFull(rank, &pattern, code.K, limit)
+		symbols += drawn
+		if fullAt == 0 {
+			fixed.deficits[code.K-rank.Value()]++
 			continue
 		}
-		o.full = append(o.full, make([]float64, max(0, full+1-len(o.full)))...)
-		o.full[full]++
+		if fullAt > fixed.length() {
+			fixed.full = append(fixed.full, make([]float64, fullAt-fixed.length())...)
+		}
+		fixed.full[fullAt]++
 	}
-	for _, counts := range [][]float64{o.full, o.deficits} {
+	for _, counts := range [][]float64{fixed.full, fixed.deficits} {
 		for i := range counts {
 			counts[i] /= float64(samples)
 		}
 	}
-	return o, samples, nil
+	return fixed, samples, nil
 }
 
-// newDesigned returns a designed code's law, and how many samples it rests on.
-func newDesigned(code erasure.Code, ch channel.Model) (rankLaw, int, error) {
-	plain, err := newLaw(erasure.Code{K: code.K}, ch)
-	if err != nil {
-		return nil, 0, err
+// sendUntilFull sends up to limit symbols of one message. It returns the symbol that
+// completes the rank, or 0 if none does, and how many erasures it drew.
+func sendUntilFull(rank *erasure.Rank, pattern *channel.Pattern, k, limit int) (fullAt, drawn int) {
+	batch := k
+	for fullAt == 0 && batch > 0 {
+		arrived := ^pattern.Take(batch) & (1<<batch - 1)
+		fullAt = rank.AddAll(drawn+1, arrived)
+		drawn += batch
+		batch = min(parityBatch, limit-drawn)
 	}
-	_, bursty := plain.(*chain)
-	if !bursty && code.K <= MaxExactK {
-		return newFountain(exactOpening(code, ch.Loss()), ch.Loss()), 0, nil
-	}
-	o, samples, err := sampledOpening(code, ch, bursty)
-	return newFountain(o, ch.Loss()), samples, err
+	return fullAt, drawn
 }

@@ -17,9 +17,10 @@ func TestDesignedCodeMatchesEveryErasurePattern(t *testing.T) {
 	for arrived := range uint64(1 << length) {
 		rank.Reset(0)
 		count := float64(bits.OnesCount64(arrived))
-		want[rank.AddAll(1, arrived)] += math.Pow(1-p, count) * math.Pow(p, length-count)
+		fullAt := rank.AddAll(1, arrived) // 0 if the rank stays below k
+		want[fullAt] += math.Pow(1-p, count) * math.Pow(p, length-count)
 	}
-	d := over(t, code, channel.Independent(p))
+	d := mustNew(t, code, channel.Independent(p))
 	for n := 1; n <= length; n++ {
 		near(t, "PMF", d.PMF(n), want[n])
 	}
@@ -27,12 +28,15 @@ func TestDesignedCodeMatchesEveryErasurePattern(t *testing.T) {
 }
 
 func TestEmptyDesignIsTheSystematicCode(t *testing.T) {
-	near(t, "mean", bec(t, erasure.Designed, 8, 0.4).Mean(), STRLFC(8, 0.4))
-	for _, ch := range []channel.Model{channel.Independent(0.2), channel.GilbertElliott{ToBad: 0.05, ToGood: 0.2, LossInBad: 1}} {
-		sampled := over(t, erasure.Code{Kind: erasure.Designed, K: 9}, ch)
+	near(t, "mean", onBEC(t, erasure.Designed, 8, 0.4).Mean(), STRLFC(8, 0.4))
+	bursty := channel.GilbertElliott{ToBad: 0.05, ToGood: 0.2, LossInBad: 1}
+	for _, ch := range []channel.Model{channel.Independent(0.2), bursty} {
+		sampled := mustNew(t, erasure.Code{Kind: erasure.Designed, K: 9}, ch)
 		standardError := math.Sqrt(sampled.Variance() / float64(sampled.Samples()))
-		for kind, alike := range map[erasure.Kind]bool{erasure.STRLFC: true, erasure.RLFC: false} {
-			if exact := over(t, erasure.Code{Kind: kind, K: 9}, ch).Mean(); (math.Abs(sampled.Mean()-exact) < 3*standardError) != alike {
+		for kind, wantAlike := range map[erasure.Kind]bool{erasure.STRLFC: true, erasure.RLFC: false} {
+			exact := mustNew(t, erasure.Code{Kind: kind, K: 9}, ch).Mean()
+			alike := math.Abs(sampled.Mean()-exact) < 3*standardError
+			if alike != wantAlike {
 				t.Errorf("%v: sampled %v ± %v, and %v has %v", ch, sampled.Mean(), standardError, kind, exact)
 			}
 		}

@@ -15,7 +15,7 @@ import (
 // concurrent use.
 type Distribution struct {
 	k        int
-	law      rankLaw
+	law      fullRankLaw
 	samples  int
 	schedule erasure.Schedule
 }
@@ -48,20 +48,22 @@ func New(code erasure.Code, ch channel.Model) (*Distribution, error) {
 // sampled: above MaxExactK, or on a channel with memory.
 func (d *Distribution) Samples() int { return d.samples }
 
-func newLaw(code erasure.Code, ch channel.Model) (rankLaw, error) {
+// newLaw returns the law of a code that has no designed parities.
+func newLaw(code erasure.Code, ch channel.Model) (fullRankLaw, error) {
 	switch g := ch.(type) {
 	case channel.Independent:
 	case channel.GilbertElliott:
-		if bad := g.Bad(); bad > 0 && bad < 1 {
+		if g.Bad() > 0 && g.Bad() < 1 {
 			return newChain(code, g)
 		}
+		// A channel that stays in one state has independent erasures.
 	default:
 		return nil, fmt.Errorf("there is no exact theory for a channel of type %T", ch)
 	}
 	if !code.Kind.Systematic() {
-		return newFountain(plainOpening(code.K), ch.Loss()), nil
+		return newFountain(plainPrefix(code.K), ch.Loss()), nil
 	}
-	return newFountain(systematicOpening(code.K, ch.Loss()), ch.Loss()), nil
+	return newFountain(systematicPrefix(code.K, ch.Loss()), ch.Loss()), nil
 }
 
 // With returns the distribution of the same code and channel under a schedule.
@@ -73,8 +75,8 @@ func (d *Distribution) With(s erasure.Schedule) (*Distribution, error) {
 	return &Distribution{k: d.k, law: d.law, samples: d.samples, schedule: s}, nil
 }
 
-// sent is the chance that a message is not terminated early.
-func (d *Distribution) sent() float64 { return 1 - d.schedule.Epsilon }
+// startChance is the chance that a message is not terminated early.
+func (d *Distribution) startChance() float64 { return 1 - d.schedule.Epsilon }
 
 // Mean returns E[τ]. With decoding times it is Theorem 4's bound, written as
 // n_1 + Σ (n_{i+1} − n_i) P[S_{n_i} < k] so that no terms cancel.
@@ -82,13 +84,13 @@ func (d *Distribution) Mean() float64 {
 	times := d.schedule.Times
 	if len(times) == 0 {
 		mean, _ := d.law.moments()
-		return d.sent() * mean
+		return d.startChance() * mean
 	}
 	mean := float64(times[0])
 	for i, n := range times[:len(times)-1] {
 		mean += float64(times[i+1]-n) * d.law.beyond(n)
 	}
-	return d.sent() * mean
+	return d.startChance() * mean
 }
 
 // Variance returns the variance of τ.
@@ -97,7 +99,7 @@ func (d *Distribution) Variance() float64 {
 	sum := d.schedule.Epsilon * square(mean)
 	if len(d.schedule.Times) == 0 {
 		rankMean, rankVariance := d.law.moments()
-		return sum + d.sent()*(rankVariance+square(rankMean-mean))
+		return sum + d.startChance()*(rankVariance+square(rankMean-mean))
 	}
 	for _, n := range d.schedule.Times {
 		sum += d.PMF(n) * square(float64(n)-mean)
@@ -112,25 +114,25 @@ func (d *Distribution) ErrorProbability() float64 {
 	if len(times) == 0 {
 		return d.schedule.Epsilon
 	}
-	return d.schedule.Epsilon + d.sent()*d.law.beyond(times[len(times)-1])
+	return d.schedule.Epsilon + d.startChance()*d.law.beyond(times[len(times)-1])
 }
 
 // FeedbackBits returns the expected number of ACKs and NACKs for a message.
 func (d *Distribution) FeedbackBits() float64 {
 	times := d.schedule.Times
 	if len(times) == 0 {
-		return d.Mean() - d.sent()*float64(d.k-1)
+		return d.Mean() - d.startChance()*float64(d.k-1)
 	}
 	bits := 1.0
 	for _, n := range times[:len(times)-1] {
 		bits += d.law.beyond(n)
 	}
-	return d.sent() * bits
+	return d.startChance() * bits
 }
 
-// lastChance returns the latest decoding time up to n, or 0 if there is none,
+// latestDecodingTime returns the latest decoding time up to n, or 0 if there is none,
 // and whether it is the final one.
-func (d *Distribution) lastChance(n int) (time int, final bool) {
+func (d *Distribution) latestDecodingTime(n int) (time int, final bool) {
 	times := d.schedule.Times
 	if len(times) == 0 {
 		return n, false
@@ -147,14 +149,14 @@ func (d *Distribution) Tail(n int) float64 {
 	if n < 0 {
 		return 1
 	}
-	time, final := d.lastChance(n)
+	time, final := d.latestDecodingTime(n)
 	switch {
 	case final:
 		return 0
 	case time < d.k:
-		return d.sent()
+		return d.startChance()
 	}
-	return d.sent() * d.law.beyond(time)
+	return d.startChance() * d.law.beyond(time)
 }
 
 // CDF returns P[τ ≤ n].
@@ -162,25 +164,25 @@ func (d *Distribution) CDF(n int) float64 {
 	if n < 0 {
 		return 0
 	}
-	time, final := d.lastChance(n)
+	time, final := d.latestDecodingTime(n)
 	if final {
 		return 1
 	}
-	return d.schedule.Epsilon + d.sent()*d.law.atMost(time)
+	return d.schedule.Epsilon + d.startChance()*d.law.atMost(time)
 }
 
 // PMF returns P[τ = n].
 func (d *Distribution) PMF(n int) float64 {
 	if n > 0 && len(d.schedule.Times) == 0 {
-		return d.sent() * d.law.exactly(n)
+		return d.startChance() * d.law.exactly(n)
 	}
 	return d.Between(n, n)
 }
 
 // Between returns P[low ≤ τ ≤ high], from whichever tail keeps more digits.
 func (d *Distribution) Between(low, high int) float64 {
-	if from := d.Tail(low - 1); from < 0.5 {
-		return max(0, from-d.Tail(high))
+	if atLeastLow := d.Tail(low - 1); atLeastLow < 0.5 {
+		return max(0, atLeastLow-d.Tail(high))
 	}
 	return max(0, d.CDF(high)-d.CDF(low-1))
 }
@@ -193,10 +195,13 @@ func (d *Distribution) Quantile(q float64) int {
 	return firstWhere(func(n int) bool { return d.Tail(n) <= 1-q })
 }
 
-// firstWhere returns the least n ≥ 0 at which a condition that stays true holds.
+// firstWhere returns the least n ≥ 0 at which a condition holds. The condition must
+// stay true for every larger n. The upper bound grows by only a quarter at a time,
+// since a chain tabulates up to the largest n that it is asked about.
 func firstWhere(holds func(int) bool) int {
+	const giveUpAt = math.MaxInt / 4 // well before high overflows
 	low, high := 0, 1
-	for !holds(high) && high < math.MaxInt/4 {
+	for !holds(high) && high < giveUpAt {
 		low, high = high, high+high/4+1
 	}
 	return low + sort.Search(high-low, func(i int) bool { return holds(low + i) })

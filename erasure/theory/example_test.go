@@ -11,7 +11,10 @@ import (
 
 func Example() {
 	const k, p = 8, 0.5
-	fmt.Printf("converse %.3f, ST-RLFC %.3f, RLFC %.3f\n", theory.ConverseK(k, p), theory.STRLFC(k, p), theory.Devassy(k, p))
+	converse := theory.ConverseK(k, p)
+	systematic := theory.STRLFC(k, p)
+	plain := theory.Devassy(k, p)
+	fmt.Printf("converse %.3f, ST-RLFC %.3f, RLFC %.3f\n", converse, systematic, plain)
 
 	tau, err := theory.New(erasure.Code{K: k}, channel.Independent(p))
 	if err != nil {

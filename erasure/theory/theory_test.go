@@ -12,6 +12,7 @@ import (
 	"github.com/st-rlfc/vlsf/erasure/channel"
 )
 
+// reference reads a table from testdata, whose header names the columns.
 func reference(t *testing.T, name string) (rows [][]float64) {
 	t.Helper()
 	text, err := os.ReadFile("testdata/" + name + ".txt")
@@ -45,7 +46,7 @@ func near(t *testing.T, what string, got, want float64) {
 	}
 }
 
-func over(t testing.TB, code erasure.Code, ch channel.Model) *Distribution {
+func mustNew(t testing.TB, code erasure.Code, ch channel.Model) *Distribution {
 	t.Helper()
 	d, err := New(code, ch)
 	if err != nil {
@@ -54,9 +55,10 @@ func over(t testing.TB, code erasure.Code, ch channel.Model) *Distribution {
 	return d
 }
 
-func bec(t testing.TB, kind erasure.Kind, k int, p float64) *Distribution {
+// onBEC returns the distribution on the binary erasure channel.
+func onBEC(t testing.TB, kind erasure.Kind, k int, p float64) *Distribution {
 	t.Helper()
-	return over(t, erasure.Code{Kind: kind, K: k}, channel.Independent(p))
+	return mustNew(t, erasure.Code{Kind: kind, K: k}, channel.Independent(p))
 }
 
 func TestMeansMatchTheReference(t *testing.T) {
@@ -65,14 +67,14 @@ func TestMeansMatchTheReference(t *testing.T) {
 		near(t, "Theorem 3", STRLFC(k, p), row[2])
 		near(t, "Theorem 1", Devassy(k, p), row[3])
 		near(t, "Theorem 2", ConverseK(k, p), row[4])
-		near(t, "mean of ST-RLFC", bec(t, erasure.STRLFC, k, p).Mean(), row[2])
-		near(t, "mean of RLFC", bec(t, erasure.RLFC, k, p).Mean(), row[3])
+		near(t, "mean of ST-RLFC", onBEC(t, erasure.STRLFC, k, p).Mean(), row[2])
+		near(t, "mean of RLFC", onBEC(t, erasure.RLFC, k, p).Mean(), row[3])
 	}
 }
 
 func TestTailsMatchTheReference(t *testing.T) {
 	for _, row := range reference(t, "tails") {
-		near(t, "tail", bec(t, erasure.STRLFC, int(row[0]), row[1]).Tail(int(row[2])), row[3])
+		near(t, "tail", onBEC(t, erasure.STRLFC, int(row[0]), row[1]).Tail(int(row[2])), row[3])
 	}
 }
 
@@ -102,7 +104,8 @@ func TestDistributionMatchesTheMarkovChain(t *testing.T) {
 
 func checkAgainstChain(t *testing.T, code erasure.Code, p float64) {
 	t.Helper()
-	k, d := code.K, over(t, code, channel.Independent(p))
+	k := code.K
+	d := mustNew(t, code, channel.Independent(p))
 	ranks := make([]float64, k+1)
 	ranks[0] = 1
 	var done, spread float64
@@ -130,18 +133,18 @@ func checkAgainstChain(t *testing.T, code erasure.Code, p float64) {
 
 func TestLossCloseToOne(t *testing.T) {
 	const p = 1 - 1.0/(1<<30)
-	geometric := bec(t, erasure.STRLFC, 1, p)
+	geometric := onBEC(t, erasure.STRLFC, 1, p)
 	near(t, "tail", geometric.Tail(100<<30), math.Exp((100<<30)*math.Log(p)))
 	near(t, "variance", geometric.Variance(), p/square(1-p))
 
-	d := bec(t, erasure.STRLFC, erasure.MaxK, p)
+	d := onBEC(t, erasure.STRLFC, erasure.MaxK, p)
 	near(t, "mean", d.Mean(), STRLFC(erasure.MaxK, p))
 	n := d.Quantile(0.25)
 	near(t, "both tails", d.CDF(n)+d.Tail(n), 1)
 }
 
 func TestQuantileIsTheFirstTimeThatReachesIt(t *testing.T) {
-	d := bec(t, erasure.STRLFC, 16, 0.3)
+	d := onBEC(t, erasure.STRLFC, 16, 0.3)
 	for _, q := range []float64{1e-6, 0.1, 0.5, 0.99, 1 - 1e-9} {
 		if n := d.Quantile(q); d.CDF(n) < q || d.CDF(n-1) >= q {
 			t.Errorf("quantile %v is %d, where the CDF goes from %v to %v", q, n, d.CDF(n-1), d.CDF(n))

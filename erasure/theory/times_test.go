@@ -7,7 +7,7 @@ import (
 	"github.com/st-rlfc/vlsf/erasure"
 )
 
-func under(t testing.TB, d *Distribution, s erasure.Schedule) *Distribution {
+func mustSchedule(t testing.TB, d *Distribution, s erasure.Schedule) *Distribution {
 	t.Helper()
 	d, err := d.With(s)
 	if err != nil {
@@ -16,27 +16,28 @@ func under(t testing.TB, d *Distribution, s erasure.Schedule) *Distribution {
 	return d
 }
 
-func best(t testing.TB, d *Distribution, m int, delta float64) *Distribution {
+func withBestTimes(t testing.TB, d *Distribution, m int, delta float64) *Distribution {
 	t.Helper()
 	times, err := d.BestTimes(m, delta)
 	if err != nil || len(times) > m {
 		t.Fatalf("times %v, %v", times, err)
 	}
-	return under(t, d, erasure.Schedule{Times: times})
+	return mustSchedule(t, d, erasure.Schedule{Times: times})
 }
 
 func TestBestTimesMatchTheReference(t *testing.T) {
 	for _, row := range reference(t, "best-times") {
-		d := best(t, bec(t, erasure.STRLFC, int(row[0]), row[1]), int(row[2]), row[3])
+		d := withBestTimes(t, onBEC(t, erasure.STRLFC, int(row[0]), row[1]), int(row[2]), row[3])
 		near(t, "mean", d.Mean(), row[4])
 		near(t, "error probability", d.ErrorProbability(), row[5])
 	}
 }
 
-// bruteForce tries every list of up to m more times up to 24.
+// bruteForce returns the least mean that meets delta, over every way to extend
+// times by up to m more that lie between from and 24.
 func bruteForce(t *testing.T, d *Distribution, times []int, from, m int, delta float64) float64 {
 	least := math.Inf(1)
-	if s := under(t, d, erasure.Schedule{Times: times}); len(times) > 0 && s.ErrorProbability() <= delta {
+	if s := mustSchedule(t, d, erasure.Schedule{Times: times}); len(times) > 0 && s.ErrorProbability() <= delta {
 		least = s.Mean()
 	}
 	for n := from; n <= 24 && m > 0; n++ {
@@ -47,16 +48,19 @@ func bruteForce(t *testing.T, d *Distribution, times []int, from, m int, delta f
 
 func TestBestTimesMatchBruteForce(t *testing.T) {
 	for _, d := range []*Distribution{
-		bec(t, erasure.STRLFC, 1, 0.6), bec(t, erasure.STRLFC, 4, 0.4), bec(t, erasure.RLFC, 6, 0.2), bec(t, erasure.STRLFC, 5, 0),
+		onBEC(t, erasure.STRLFC, 1, 0.6),
+		onBEC(t, erasure.STRLFC, 4, 0.4),
+		onBEC(t, erasure.RLFC, 6, 0.2),
+		onBEC(t, erasure.STRLFC, 5, 0),
 	} {
 		for m := 1; m <= 4; m++ {
-			near(t, "mean", best(t, d, m, 0.01).Mean(), bruteForce(t, d, nil, 1, m, 0.01))
+			near(t, "mean", withBestTimes(t, d, m, 0.01).Mean(), bruteForce(t, d, nil, 1, m, 0.01))
 		}
 	}
 }
 
 func TestTheorem4TakesAlphaAsThePMF(t *testing.T) {
-	d := under(t, bec(t, erasure.STRLFC, 3, 0.5), erasure.Schedule{Times: []int{2, 3, 4}})
+	d := mustSchedule(t, onBEC(t, erasure.STRLFC, 3, 0.5), erasure.Schedule{Times: []int{2, 3, 4}})
 	near(t, "P[S_3 = 3]", d.PMF(3), 0.125)
 	near(t, "mean", d.Mean(), 4-0.125)
 	near(t, "variance", d.Variance(), 0.125*0.875)
@@ -65,7 +69,7 @@ func TestTheorem4TakesAlphaAsThePMF(t *testing.T) {
 }
 
 func TestEarlyTerminationScalesTheMean(t *testing.T) {
-	d := under(t, bec(t, erasure.STRLFC, 8, 0.5), erasure.Schedule{Epsilon: 0.25})
+	d := mustSchedule(t, onBEC(t, erasure.STRLFC, 8, 0.5), erasure.Schedule{Epsilon: 0.25})
 	near(t, "mean", d.Mean(), 0.75*STRLFC(8, 0.5))
 	near(t, "P[τ = 0]", d.PMF(0), 0.25)
 	var variance float64
@@ -78,8 +82,18 @@ func TestEarlyTerminationScalesTheMean(t *testing.T) {
 func TestCorollary1(t *testing.T) {
 	for k := 1; k <= 100; k++ {
 		for _, p := range []float64{0, 0.1, 0.5, 0.99} {
-			if ours, theirs := STRLFC(k, p), Devassy(k, p); ours > theirs*(1+1e-12) || k == 1 && ours < theirs*(1-1e-12) || k > 1 && k < 20 && ours >= theirs {
-				t.Errorf("k = %d, p = %v: Theorem 3 gives %v and Theorem 1 %v", k, p, ours, theirs)
+			systematic, plain := STRLFC(k, p), Devassy(k, p)
+			var holds bool
+			switch {
+			case k == 1:
+				holds = systematic >= plain*(1-1e-12) && systematic <= plain*(1+1e-12)
+			case k < 20:
+				holds = systematic < plain
+			default: // The gain may be smaller than the rounding error.
+				holds = systematic <= plain*(1+1e-12)
+			}
+			if !holds {
+				t.Errorf("k = %d, p = %v: Theorem 3 gives %v and Theorem 1 %v", k, p, systematic, plain)
 			}
 		}
 	}
@@ -108,8 +122,11 @@ func TestRankGapIsNonnegativeAndFades(t *testing.T) {
 
 func TestSixteenTimesComeCloseToInfinitelyMany(t *testing.T) {
 	for k := 2; k <= 100; k += 7 {
-		d, endless := bec(t, erasure.STRLFC, k, 0.5), (1-1e-3)*STRLFC(k, 0.5)
-		if one, sixteen := best(t, d, 1, 1e-3).Mean(), best(t, d, 16, 1e-3).Mean(); sixteen > 1.025*endless || one < 1.2*endless {
+		d := onBEC(t, erasure.STRLFC, k, 0.5)
+		endless := (1 - 1e-3) * STRLFC(k, 0.5)
+		one := withBestTimes(t, d, 1, 1e-3).Mean()
+		sixteen := withBestTimes(t, d, 16, 1e-3).Mean()
+		if sixteen > 1.025*endless || one < 1.2*endless {
 			t.Errorf("k = %d: E[τ] is %v for m = 1, %v for m = 16 and %v for m = ∞", k, one, sixteen, endless)
 		}
 	}
@@ -117,6 +134,6 @@ func TestSixteenTimesComeCloseToInfinitelyMany(t *testing.T) {
 
 func BenchmarkBestTimes(b *testing.B) {
 	for b.Loop() {
-		best(b, bec(b, erasure.STRLFC, 1024, 0.5), 64, 1e-9)
+		withBestTimes(b, onBEC(b, erasure.STRLFC, 1024, 0.5), 64, 1e-9)
 	}
 }
