@@ -10,7 +10,7 @@ import (
 )
 
 func designed(t *testing.T, k int, p float64) Result {
-	d, err := For(t.Context(), k, p, func(float64) {})
+	d, err := For(t.Context(), k, p, nil)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -21,14 +21,22 @@ func TestAtLeastAsGoodAsAnIndependentGreedyDesign(t *testing.T) {
 	for _, c := range []struct {
 		k       int
 		p, mean float64
-	}{{3, 0.1, 3.3518}, {4, 0.1, 4.4880}, {3, 0.5, 6.5683}, {4, 0.5, 8.8104}, {6, 0.1, 6.7587}, {6, 0.5, 13.2307}} {
+	}{
+		{3, 0.1, 3.3518},
+		{4, 0.1, 4.4880},
+		{3, 0.5, 6.5683},
+		{4, 0.5, 8.8104},
+		{6, 0.1, 6.7587},
+		{6, 0.5, 13.2307},
+	} {
 		if testing.Short() && c.k > 4 {
 			continue
 		}
 		d := designed(t, c.k, c.p)
 		got, greedy := meanTau(c.k, c.p, d.Parities), meanTau(c.k, c.p, d.Greedy)
-		if math.Round(got*1e4) > math.Round(c.mean*1e4) || got > greedy+1e-9 || got < theory.ConverseK(c.k, c.p) {
-			t.Errorf("k = %d, p = %v: E[τ] is %.5f, and %.5f by the greedy rule; want at most %v", c.k, c.p, got, greedy, c.mean)
+		aboveReference := math.Round(got*1e4) > math.Round(c.mean*1e4)
+		if aboveReference || got > greedy+1e-9 || got < theory.ConverseK(c.k, c.p) {
+			t.Errorf("%+v: E[τ] is %.5f, and %.5f by the greedy rule", c, got, greedy)
 		}
 	}
 }
@@ -51,7 +59,11 @@ func TestSampledDesignIsRepeatableAndClosesMostOfTheGap(t *testing.T) {
 func TestDesignCanBeInterrupted(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	calls := 0
-	if _, err := For(ctx, 32, 0.5, func(float64) { calls++; cancel() }); err == nil || calls > 2 {
+	interrupt := func(float64) {
+		calls++
+		cancel()
+	}
+	if _, err := For(ctx, 32, 0.5, interrupt); err == nil || calls > 2 {
 		t.Errorf("%v after %d steps", err, calls)
 	}
 }

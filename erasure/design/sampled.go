@@ -5,155 +5,151 @@ import (
 	"slices"
 
 	"github.com/st-rlfc/vlsf/erasure"
-	"github.com/st-rlfc/vlsf/internal/kernel/prf"
 )
 
-// doubt is what the receiver does not know: a basis of the nonzero messages u
-// that its symbols cannot tell from zero. A parity g raises the rank exactly if
-// g·u = 1 for one of them.
-type doubt struct {
-	basis   [erasure.MaxDesignedK]uint32
-	deficit int
+// The figures of the sampled search. A change to any of them changes the designs.
+const (
+	// samples is the number of messages behind each choice. It trades time against sampling error.
+	samples = 30_000
+	// sampledUnfinished is the share of the sampled messages that a sequence may leave to
+	// random parities. Samples cannot show as small a share as exactUnfinished.
+	sampledUnfinished = 1e-4
+	// maxParitiesPerSource bounds the sequence, which keeps the exact evaluation at k = 8 quick.
+	maxParitiesPerSource = 6
+	// The greedy rule ignores a message whose null space has a dimension d above
+	// maxScoredDimension. It would add 2^d − 1 terms, and all but 2^−d of the vectors raise its rank.
+	maxScoredDimension = 4
+	// Local search ends after maxSweeps passes over the sequence, or after maxDraws
+	// random draws. Both trade time against the chance of a better design.
+	maxSweeps = 6
+	maxDraws  = 3e8
+	// greedyShare is the part of the reported progress that the greedy rule stands for.
+	greedyShare = 0.25
+)
+
+// search builds the greedy sequence and improves it.
+func (s *sampler) search(proceed proceedFunc) Result {
+	sequence := s.greedy(func(done float64) bool { return proceed(greedyShare * done) })
+	greedy := widened(sequence)
+	s.improve(sequence, func(done float64) bool { return proceed(greedyShare + (1-greedyShare)*done) })
+	return Result{Parities: widened(sequence), Greedy: greedy}
 }
 
-func (d *doubt) learn(g uint32) {
-	pivot, at := uint32(0), -1
-	for i, u := range d.basis[:d.deficit] {
-		if odd := uint32(bits.OnesCount32(u&g) & 1); at >= 0 {
-			d.basis[i] ^= pivot & -odd
-		} else if odd == 1 {
-			pivot, at = u, i
-		}
+// greedy follows a population of unfinished messages, and picks each parity to
+// raise the rank of as many as it can. A message that finishes is replaced by a
+// copy of another, so that the late parities have as many samples as the early ones.
+func (s *sampler) greedy(proceed proceedFunc) (sequence []uint32) {
+	population := make([]nullSpace, samples)
+	for i := range population {
+		s.eraseSources(&population[i])
 	}
-	if at >= 0 {
-		d.deficit--
-		d.basis[at] = d.basis[d.deficit]
-	}
-}
-
-// sampler searches on sampled erasure patterns, and never uses one twice.
-type sampler struct {
-	k     int
-	loss  prf.Chance
-	draws prf.Key
-	drawn uint64
-}
-
-func newSampler(k int, p float64) *sampler {
-	return &sampler{k: k, loss: prf.ChanceOf(p), draws: prf.Key(prf.Derive(0, "design"))}
-}
-
-func (s *sampler) word() uint64 {
-	s.drawn++
-	return s.draws.Word(s.drawn)
-}
-
-func (s *sampler) vector() uint32 { return uint32(1 + s.word()%(1<<s.k-1)) }
-
-func (s *sampler) arrives() bool {
-	s.drawn++
-	return s.draws.Bit(s.drawn, s.loss) == 0
-}
-
-// begin draws the erasures of the source symbols, given that there is at least
-// one if the loss is not too rare to wait for it.
-func (s *sampler) begin(d *doubt) {
-	d.deficit = 0
-	for tries := 0; d.deficit == 0 && tries < 4; tries++ {
-		for i := range s.k {
-			s.drawn++
-			d.basis[d.deficit] = 1 << i
-			d.deficit += int(s.draws.Bit(s.drawn, s.loss))
-		}
-	}
-	if d.deficit == 0 {
-		d.basis[0], d.deficit = 1<<(s.word()%uint64(s.k)), 1
-	}
-}
-
-// greedy follows a population of unfinished messages. One that finishes is
-// replaced by a copy of another, so that the late parities have samples too.
-func (s *sampler) greedy(proceed func(float64) bool) (sequence []uint32) {
-	const population, largestDeficit = 30_000, 4
-	doubts := make([]doubt, population)
-	for i := range doubts {
-		s.begin(&doubts[i])
-	}
-	var t tastes
-	for left := 1.0; left > unfinished && len(sequence) < s.longest() && proceed(max(1-left, float64(len(sequence))/erasure.MaxParities)); {
-		// The share of a doubt's members with g·u = 1 is a half if g raises the rank, and 0 if not.
-		t = t[:0]
-		for i := range doubts {
-			d, u := &doubts[i], uint32(0)
-			for member := uint(1); d.deficit <= largestDeficit && member < 1<<d.deficit; member++ {
-				u ^= d.basis[bits.TrailingZeros(member)]
-				t = append(t, taste{u, 1 << (largestDeficit - d.deficit)})
-			}
-		}
-		g := s.satisfy(t, s.vector())
-		sequence = append(sequence, g)
-		for i := range doubts {
-			if s.arrives() {
-				doubts[i].learn(g)
-			}
-		}
-		if doubts = slices.DeleteFunc(doubts, func(d doubt) bool { return d.deficit == 0 }); len(doubts) == 0 {
+	longest := min(erasure.MaxParities, maxParitiesPerSource*s.k)
+	unfinished := 1.0
+	var goal objective
+	for unfinished > sampledUnfinished && len(sequence) < longest {
+		done := max(1-unfinished, float64(len(sequence))/erasure.MaxParities)
+		if !proceed(done) {
 			break
 		}
-		left *= float64(len(doubts)) / population
-		for survivors := uint64(len(doubts)); len(doubts) < population; {
-			doubts = append(doubts, doubts[s.word()%survivors])
+		goal = appendRankTerms(goal[:0], population)
+		g := s.maximise(goal, s.nonzeroVector())
+		sequence = append(sequence, g)
+		population = s.send(g, population)
+		if len(population) == 0 {
+			break
 		}
+		unfinished *= float64(len(population)) / samples
+		population = s.refill(population)
 	}
 	return sequence
 }
 
-// longest keeps the exact evaluation at k = 8 quick.
-func (s *sampler) longest() int { return min(erasure.MaxParities, 6*s.k) }
-
-// without samples messages that get every parity but one. Such a message comes
-// down to one doubt u, and a parity with g·u = 1 would spare it the wait for the next that has.
-func (s *sampler) without(sequence []uint32, skipped, samples int, t tastes) tastes {
-	var d doubt
-	for range samples {
-		s.begin(&d)
-		var wanted taste
-		for i := 0; i < len(sequence) && d.deficit > 0; i++ {
-			if d.deficit == 1 && i > skipped {
-				wanted = taste{d.basis[0], wanted.weight + 1}
-			}
-			if i != skipped && s.arrives() {
-				d.learn(sequence[i])
-			}
+// appendRankTerms adds terms that reward a parity equally for each message whose
+// rank it raises. If g raises the rank, half of the 2^d members of the null space
+// have g·u = 1, and otherwise none has. So each member's weight goes as 2^−d.
+func appendRankTerms(goal objective, population []nullSpace) objective {
+	for i := range population {
+		n := &population[i]
+		if n.dimension > maxScoredDimension {
+			continue
 		}
-		if wanted.weight > 0 {
-			t = append(t, wanted)
+		weight := int32(1) << (maxScoredDimension - n.dimension)
+		var u uint32
+		for member := uint(1); member < 1<<n.dimension; member++ { // in Gray-code order
+			u ^= n.basis[bits.TrailingZeros(member)]
+			goal = append(goal, term{u: u, weight: weight})
 		}
 	}
-	return t
+	return goal
 }
 
-// search replaces one parity at a time by the best given all others, if a
-// second set of samples confirms that it is better.
-func (s *sampler) search(proceed func(float64) bool) Result {
-	const mostDraws, samples, sweeps = 3e8, 30_000, 6
-	sequence := s.greedy(func(share float64) bool { return proceed(share / 4) })
-	d, began := Result{Greedy: widened(sequence)}, s.drawn
-	var t tastes
-	for step := range sweeps * len(sequence) {
-		if share := max(float64(s.drawn-began)/mostDraws, float64(step)/float64(sweeps*len(sequence))); share >= 1 || !proceed((1+3*share)/4) {
-			break
-		}
-		i := step % len(sequence)
-		t = s.without(sequence, i, samples, t[:0])
-		if g := s.satisfy(t, sequence[i]); g != sequence[i] {
-			if t = s.without(sequence, i, samples, t[:0]); t.prefers(g, sequence[i]) {
-				sequence[i] = g
-			}
+// send passes g through the channel to each message, and removes those that finish.
+func (s *sampler) send(g uint32, population []nullSpace) []nullSpace {
+	for i := range population {
+		if s.arrives() {
+			population[i].receive(g)
 		}
 	}
-	d.Parities = widened(sequence)
-	return d
+	return slices.DeleteFunc(population, func(n nullSpace) bool { return n.dimension == 0 })
+}
+
+// refill brings a population back to its full size with copies of random survivors.
+func (s *sampler) refill(population []nullSpace) []nullSpace {
+	survivors := uint64(len(population))
+	for len(population) < samples {
+		population = append(population, population[s.word()%survivors])
+	}
+	return population
+}
+
+// improve overwrites one parity at a time with the best one given all others, if
+// a second set of samples confirms that it is better.
+func (s *sampler) improve(sequence []uint32, proceed proceedFunc) {
+	drawnBefore := s.drawn
+	steps := maxSweeps * len(sequence)
+	var goal objective
+	for step := range steps {
+		done := max(float64(s.drawn-drawnBefore)/maxDraws, float64(step)/float64(steps))
+		if done >= 1 || !proceed(done) {
+			return
+		}
+		i := step % len(sequence)
+		goal = s.appendSavingTerms(goal[:0], sequence, i)
+		candidate := s.maximise(goal, sequence[i])
+		if candidate == sequence[i] {
+			continue
+		}
+		goal = s.appendSavingTerms(goal[:0], sequence, i)
+		if goal.clearlyPrefers(candidate, sequence[i]) {
+			sequence[i] = candidate
+		}
+	}
+}
+
+// appendSavingTerms adds terms that reward a parity at position skipped for the
+// symbols that it would save. It samples messages that are sent all the other
+// parities. Once such a message's null space is down to one vector u, a parity
+// with g·u = 1 would have finished it. So the weight of u is the number of
+// parities after position skipped that the message is sent in that state.
+func (s *sampler) appendSavingTerms(goal objective, sequence []uint32, skipped int) objective {
+	var n nullSpace
+	for range samples {
+		s.eraseSources(&n)
+		var saving term
+		for i := 0; i < len(sequence) && n.dimension > 0; i++ {
+			if n.dimension == 1 && i > skipped {
+				saving.u = n.basis[0]
+				saving.weight++
+			}
+			if i != skipped && s.arrives() {
+				n.receive(sequence[i])
+			}
+		}
+		if saving.weight > 0 {
+			goal = append(goal, saving)
+		}
+	}
+	return goal
 }
 
 func widened(sequence []uint32) []uint64 {
