@@ -9,11 +9,13 @@ import (
 )
 
 // Decode returns r as UTF-8 without a byte-order mark. It knows UTF-16 by its
-// mark, or by the zero bytes that ASCII has in it.
+// mark, or else by one zero among the first two bytes, as an ASCII character has.
 func Decode(r io.Reader) io.Reader {
 	buffered := bufio.NewReader(r)
 	var fallback transform.Transformer = transform.Nop
-	if start, _ := buffered.Peek(2); len(start) == 2 && (start[0] == 0) != (start[1] == 0) {
+	start, _ := buffered.Peek(2)
+	oneIsZero := len(start) == 2 && (start[0] == 0) != (start[1] == 0)
+	if oneIsZero {
 		order := unicode.LittleEndian
 		if start[0] == 0 {
 			order = unicode.BigEndian

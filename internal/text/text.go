@@ -8,6 +8,17 @@ import (
 	"unicode"
 )
 
+const (
+	// Text from outside is cut at these lengths in bytes, so that it cannot flood a
+	// terminal. A shell word may be a path, so it gets Linux's PATH_MAX.
+	maxLineBytes = 2000
+	maxWordBytes = 4096
+	// shownDigits is the significant digits of a percentage, a size or a rate.
+	shownDigits = 3
+	// float64Digits is enough significant digits to tell any two float64 apart.
+	float64Digits = 17
+)
+
 // Line returns s as one line of at most limit bytes, plus a mark if it was cut.
 // Whatever a terminal would act on is written as an escape.
 func Line(s string, limit int) string {
@@ -29,7 +40,7 @@ func Line(s string, limit int) string {
 func Lines(s string) string {
 	lines := strings.Split(strings.ReplaceAll(strings.TrimSpace(s), "\t", "  "), "\n")
 	for i := range lines {
-		lines[i] = Line(lines[i], 2000)
+		lines[i] = Line(lines[i], maxLineBytes)
 	}
 	return strings.Join(lines, "\n")
 }
@@ -55,8 +66,8 @@ func Number(x float64, digits int) string {
 
 // Percent returns a probability as a percentage. It adds digits rather than round up to 100%.
 func Percent(p float64) string {
-	digits := 3
-	for p < 1 && digits < 17 && strings.HasPrefix(Number(100*p, digits), "100") {
+	digits := shownDigits
+	for p < 1 && digits < float64Digits && strings.HasPrefix(Number(100*p, digits), "100") {
 		digits++
 	}
 	return Number(100*p, digits) + "%"
@@ -72,11 +83,13 @@ func Rate(bits float64) string { return prefixed(bits, "bit/s") }
 func ExactRate(bits float64) string { return Rate(bits) + " (" + Count(int64(bits)) + " bit/s)" }
 
 func prefixed(x float64, unit string) string {
+	const roundsTo1000 = 999.5 // at shownDigits
 	prefixes := []string{"", "k", "M", "G", "T"}
-	for ; x >= 999.5 && len(prefixes) > 1; prefixes = prefixes[1:] {
+	for x >= roundsTo1000 && len(prefixes) > 1 {
 		x /= 1000
+		prefixes = prefixes[1:]
 	}
-	return Number(x, 3) + " " + prefixes[0] + unit
+	return Number(x, shownDigits) + " " + prefixes[0] + unit
 }
 
 // List returns numbers with commas between them.
@@ -95,5 +108,5 @@ func Shell(s string) string {
 	if plainWord.MatchString(s) {
 		return s
 	}
-	return "'" + strings.ReplaceAll(Line(s, 4096), "'", `'\''`) + "'"
+	return "'" + strings.ReplaceAll(Line(s, maxWordBytes), "'", `'\''`) + "'"
 }

@@ -10,6 +10,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 )
 
+// digits reads a trace, and returns a 0 or a 1 for each packet.
 func digits(input string, direction Direction) (string, error) {
 	r, err := Read(strings.NewReader(input), direction)
 	if err != nil {
@@ -21,8 +22,12 @@ func digits(input string, direction Direction) (string, error) {
 
 const (
 	linuxHeader = "PING lab (192.0.2.1) 56(84) bytes of data.\n"
-	irttSample  = `{"version": {"irtt": "0.9"}, "round_trips": [{"seqno": 0, "lost": "false"}, {"seqno": 1, "lost": "true_up"},
-		{"seqno": 2, "lost": "true_down"}, {"seqno": 3, "lost": "false"}, {"seqno": 4, "lost": "true"}]}`
+	irttSample  = `{"version": {"irtt": "0.9"}, "round_trips": [
+		{"seqno": 0, "lost": "false"},
+		{"seqno": 1, "lost": "true_up"},
+		{"seqno": 2, "lost": "true_down"},
+		{"seqno": 3, "lost": "false"},
+		{"seqno": 4, "lost": "true"}]}`
 )
 
 func reply(n int) string {
@@ -37,9 +42,19 @@ var samples = []string{
 	"seq,lost,note\n1,0,\"a, b\"\n2,1,\n3,true,\n4,no,\n5,1,x\n",
 	"time;\"Lost\"\n0,5;0\n1,0;1\n;\n1,5;1\n2,0;0\n2,5;1\n",
 	"a\tlost\n\t0\n\t1\nx\t1\n\t0\n\t1\n",
-	linuxHeader + reply(1) + "From 192.0.2.9 icmp_seq=2 Destination Host Unreachable\nno answer yet for icmp_seq=4\n" + reply(4) +
-		"64 bytes from 192.0.2.1: icmp_seq=1 ttl=64 time=900 ms (DUP!)\n\n--- lab ping statistics ---\n5 packets transmitted, 2 received, +1 duplicates, 60% packet loss\n",
-	"PING lab (192.0.2.1): 56 data bytes\nRequest timeout for icmp_seq 0\n" + reply(3) + reply(0) + "5 packets transmitted, 2 packets received, 60.0% packet loss\n",
+	linuxHeader +
+		reply(1) +
+		"From 192.0.2.9 icmp_seq=2 Destination Host Unreachable\n" +
+		"no answer yet for icmp_seq=4\n" +
+		reply(4) +
+		"64 bytes from 192.0.2.1: icmp_seq=1 ttl=64 time=900 ms (DUP!)\n" +
+		"\n--- lab ping statistics ---\n" +
+		"5 packets transmitted, 2 received, +1 duplicates, 60% packet loss\n",
+	"PING lab (192.0.2.1): 56 data bytes\n" +
+		"Request timeout for icmp_seq 0\n" +
+		reply(3) +
+		reply(0) +
+		"5 packets transmitted, 2 packets received, 60.0% packet loss\n",
 	irttSample,
 }
 
@@ -94,7 +109,8 @@ func TestPingCounterWraps(t *testing.T) {
 		}
 	}
 	input.WriteString(reply(65535)) // late, from before the wrap
-	if got, err := digits(input.String(), Both); len(got) != packets || !strings.HasSuffix(got, "00001000") || strings.Count(got, "1") != 65000 {
+	got, err := digits(input.String(), Both)
+	if len(got) != packets || !strings.HasSuffix(got, "00001000") || strings.Count(got, "1") != 65000 {
 		t.Errorf("got %d packets, %v", len(got), err)
 	}
 }
@@ -133,10 +149,13 @@ func FuzzRead(f *testing.F) {
 		f.Add(sample)
 	}
 	f.Fuzz(func(t *testing.T, input string) {
-		if got, err := digits(input, Both); err == nil && len(got) < 1e5 {
-			if again, err := digits(strings.Join(strings.Split(got, ""), "\n"), Both); again != got || !strings.Contains(got, "0") {
-				t.Errorf("%q is read back as %q, %v", got, again, err)
-			}
+		got, err := digits(input, Both)
+		if err != nil || len(got) >= 1e5 {
+			return
+		}
+		onePerLine := strings.Join(strings.Split(got, ""), "\n")
+		if again, err := digits(onePerLine, Both); again != got || !strings.Contains(got, "0") {
+			t.Errorf("%q is read back as %q, %v", got, again, err)
 		}
 	})
 }

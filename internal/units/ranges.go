@@ -9,6 +9,14 @@ import (
 	"strings"
 )
 
+const (
+	// rangeDigits is few enough significant digits to round away the error of a
+	// step, so that 0.1..0.3:0.1 ends at 0.3.
+	rangeDigits = 12
+	// maxFactor bounds the factor of a geometric range. A larger one is more likely a slip.
+	maxFactor = 1000
+)
+
 var errRange = errors.New("write a range as 1..16, 0.1..0.5:0.1 or 1..1024:x2")
 
 // Ranges reads up to limit values: a list with commas, whose items may be ranges
@@ -20,34 +28,41 @@ func Ranges[T int | float64](s string, parse func(string) (T, error), limit int)
 		if err != nil {
 			return nil, err
 		}
-		if values = append(values, more...); len(values) > limit {
+		values = append(values, more...)
+		if len(values) > limit {
 			return nil, fmt.Errorf("the list exceeds the limit of %d values", limit)
 		}
 	}
 	return values, nil
 }
 
+// expand returns the values of one item. It stops once it has more than limit.
 func expand[T int | float64](item string, parse func(string) (T, error), limit int) ([]T, error) {
 	from, rest, isRange := strings.Cut(item, "..")
 	first, err := parse(from)
-	if err != nil && !isRange && strings.ContainsAny(strings.TrimLeft(item, "-"), ":-") {
-		return nil, fmt.Errorf("%q: %w", item, errRange)
-	} else if err != nil || !isRange {
-		return []T{first}, err
+	if err != nil {
+		misspeltRange := !isRange && strings.ContainsAny(strings.TrimLeft(item, "-"), ":-") // 1-5 or 1:5
+		if misspeltRange {
+			return nil, fmt.Errorf("%q: %w", item, errRange)
+		}
+		return nil, err
+	}
+	if !isRange {
+		return []T{first}, nil
 	}
 	to, stride, _ := strings.Cut(rest, ":")
 	last, err := parse(to)
 	if err != nil {
 		return nil, err
 	}
-	nth, err := progression(float64(first), stride, parse)
-	if err != nil || last < first || strings.HasPrefix(to, ".") {
+	nth, ok := progression(float64(first), stride, parse)
+	threeDots := strings.HasPrefix(to, ".")
+	if !ok || last < first || threeDots {
 		return nil, fmt.Errorf("%q: %w", item, errRange)
 	}
 	var values []T
-	for i := 0; len(values) <= limit; i++ {
-		// Twelve digits take out the drift of repeated steps, so that 0.1..0.3:0.1 ends at 0.3.
-		x, _ := strconv.ParseFloat(strconv.FormatFloat(nth(i), 'g', 12, 64), 64)
+	for i := 0; i <= limit; i++ {
+		x, _ := strconv.ParseFloat(strconv.FormatFloat(nth(i), 'g', rangeDigits, 64), 64)
 		if x > float64(last) && i > 0 {
 			break
 		}
@@ -56,17 +71,22 @@ func expand[T int | float64](item string, parse func(string) (T, error), limit i
 	return values, nil
 }
 
-func progression[T int | float64](first float64, stride string, parse func(string) (T, error)) (func(i int) float64, error) {
+// series gives value i of a range, counting from 0.
+type series func(i int) float64
+
+// progression reads a stride: a step, x and a factor, or nothing for a step of 1.
+// It reports false unless the series rises.
+func progression[T int | float64](first float64, stride string, parse func(string) (T, error)) (series, bool) {
 	if digits, geometric := strings.CutPrefix(stride, "x"); geometric {
-		factor, err := Integer(digits, 2, 1000, "2")
-		if first <= 0 {
-			err = errRange
+		factor, err := Integer(digits, 2, maxFactor, "2")
+		if err != nil || first <= 0 {
+			return nil, false
 		}
-		return func(i int) float64 { return first * math.Pow(float64(factor), float64(i)) }, err
+		return func(i int) float64 { return first * math.Pow(float64(factor), float64(i)) }, true
 	}
 	step, err := parse(cmp.Or(stride, "1"))
-	if step <= 0 {
-		err = errRange
+	if err != nil || step <= 0 {
+		return nil, false
 	}
-	return func(i int) float64 { return first + float64(i)*float64(step) }, err
+	return func(i int) float64 { return first + float64(i)*float64(step) }, true
 }

@@ -9,13 +9,29 @@ import (
 )
 
 func TestSpellingsThatWork(t *testing.T) {
-	for text, want := range map[string]float64{"0.1": 0.1, "10%": 0.1, "0.7 %": 0.007, "1e-3": 0.001, "0": 0, "100%": 1, ".5": 0.5} {
+	for text, want := range map[string]float64{
+		"0.1":   0.1,
+		"10%":   0.1,
+		"0.7 %": 0.007,
+		"1e-3":  0.001,
+		"0":     0,
+		"100%":  1,
+		".5":    0.5,
+	} {
 		if got, err := Probability(text); got != want || err != nil {
 			t.Errorf("probability %q: got %v, %v", text, got, err)
 		}
 	}
 	for text, want := range map[string]float64{
-		"10M": 1e7, "10mbit": 1e7, "10Mbit/s": 1e7, "10Mbps": 1e7, "10 Mb/s": 1e7, "10MB/s": 8e7, "1.5gbit": 1.5e9, "64kbit": 64e3, "20000bit": 2e4,
+		"10M":      1e7,
+		"10mbit":   1e7,
+		"10Mbit/s": 1e7,
+		"10Mbps":   1e7,
+		"10 Mb/s":  1e7,
+		"10MB/s":   8e7,
+		"1.5gbit":  1.5e9,
+		"64kbit":   64e3,
+		"20000bit": 2e4,
 	} {
 		if got, err := Rate(text); got != want || err != nil {
 			t.Errorf("rate %q: got %v, %v", text, got, err)
@@ -57,13 +73,22 @@ func TestRanges(t *testing.T) {
 		n, err := Integer(s, 1, 4096, "8")
 		return int(n), err
 	}
-	if got, err := Ranges("1..3, 10..20:5,64..300:x2", whole, 9); err != nil || !slices.Equal(got, []int{1, 2, 3, 10, 15, 20, 64, 128, 256}) {
+	got, err := Ranges("1..3, 10..20:5,64..300:x2", whole, 9)
+	if err != nil || !slices.Equal(got, []int{1, 2, 3, 10, 15, 20, 64, 128, 256}) {
 		t.Errorf("got %v, %v", got, err)
 	}
-	if got, err := Ranges("0.1..30%:0.1", Probability, 9); err != nil || !slices.Equal(got, []float64{0.1, 0.2, 0.3}) {
-		t.Errorf("got %v, %v", got, err)
+	chances, err := Ranges("0.1..30%:0.1", Probability, 9)
+	if err != nil || !slices.Equal(chances, []float64{0.1, 0.2, 0.3}) {
+		t.Errorf("got %v, %v", chances, err)
 	}
-	for text, want := range map[string]string{"1-5": "1..16", "1:5": "1..16", "5..1": "1..16", "1..5:0": "1..16", "1..10": "limit of 9", "1,,2": "whole number"} {
+	for text, want := range map[string]string{
+		"1-5":    "1..16",
+		"1:5":    "1..16",
+		"5..1":   "1..16",
+		"1..5:0": "1..16",
+		"1..10":  "limit of 9",
+		"1,,2":   "whole number",
+	} {
 		if _, err := Ranges(text, whole, 9); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", text, err, want)
 		}
