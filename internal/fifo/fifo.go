@@ -1,6 +1,9 @@
 // Package fifo is a queue that allocates nothing once it has grown.
 package fifo
 
+// initialCapacity saves the first few doublings. It must be a power of two.
+const initialCapacity = 8
+
 // Queue is a ring buffer. The zero value is empty.
 type Queue[T any] struct {
 	items       []T // the length is a power of two
@@ -16,9 +19,11 @@ func (q *Queue[T]) At(i int) *T { return &q.items[(q.head+i)&(len(q.items)-1)] }
 // Push adds an item at the back.
 func (q *Queue[T]) Push(item T) {
 	if q.count == len(q.items) {
-		grown := make([]T, max(8, 2*q.count))
-		copy(grown[copy(grown, q.items[q.head:]):], q.items[:q.head])
-		q.items, q.head = grown, 0
+		grown := make([]T, max(initialCapacity, 2*q.count))
+		copied := copy(grown, q.items[q.head:])
+		copy(grown[copied:], q.items[:q.head])
+		q.items = grown
+		q.head = 0
 	}
 	*q.At(q.count) = item
 	q.count++
@@ -27,6 +32,7 @@ func (q *Queue[T]) Push(item T) {
 // Pop removes the oldest item. The queue must not be empty.
 func (q *Queue[T]) Pop() T {
 	item := *q.At(0)
-	q.head, q.count = (q.head+1)&(len(q.items)-1), q.count-1
+	q.head = (q.head + 1) & (len(q.items) - 1)
+	q.count--
 	return item
 }
