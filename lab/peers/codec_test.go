@@ -13,7 +13,11 @@ import (
 	"github.com/st-rlfc/vlsf/internal/kernel/prf"
 )
 
-const symbolSize = 1280
+const (
+	symbolSize = 1280
+	// erasureSeed gives both codes the same erasures.
+	erasureSeed = 2
+)
 
 // BenchmarkCodec times encoding plus decoding, with fresh erasures for every
 // message and the output compared with the input. It is meant for -cpu 1.
@@ -43,19 +47,26 @@ func fountain(b *testing.B, data []byte, p float64) {
 	must(b, err)
 	decoder, err := erasure.NewDecoder(code, symbolSize)
 	must(b, err)
+	// The second round reaches the k/(1 − p) symbols that any code needs on average.
+	// The size of the later ones trades calls of the encoder against surplus parities.
+	leastMean := int(float64(code.K) / (1 - p))
+	smallestRound := 2 + code.K/128
 	b.SetBytes(int64(len(data)))
 	b.ReportAllocs()
 	for message := uint64(0); b.Loop(); message++ {
 		must(b, encoder.Reset(message, data))
 		decoder.Reset(message)
-		erasures := channel.Independent(p).Pattern(2, message)
-		for n, count := 1, code.K; !decoder.Full(); {
-			for symbols := encoder.Symbols(n, count); len(symbols) > 0; symbols, n = symbols[symbolSize:], n+1 {
+		erasures := channel.Independent(p).Pattern(erasureSeed, message)
+		sent := 0
+		round := code.K
+		for !decoder.Full() {
+			for symbol := range slices.Chunk(encoder.Symbols(sent+1, round), symbolSize) {
+				sent++
 				if !erasures.Erased() {
-					_, err = decoder.Add(n, symbols[:symbolSize])
+					_, err = decoder.Add(sent, symbol)
 				}
 			}
-			count = max(2+code.K/128, int(float64(code.K)/(1-p))-n+1)
+			round = max(smallestRound, leastMean-sent)
 		}
 		must(b, err)
 		if decoded, _ := decoder.Decode(); !bytes.Equal(decoded, data) {
@@ -64,9 +75,10 @@ func fountain(b *testing.B, data []byte, p float64) {
 	}
 }
 
-// erased lists a message's erasures, up to the arrival of its k-th shard.
-func erased(k int, p float64, message uint64) (lost []int) {
-	for n, erasures := 0, channel.Independent(p).Pattern(2, message); n-len(lost) < k; n++ {
+// lostShards lists a message's erasures, up to the arrival of its k-th shard.
+func lostShards(k int, p float64, message uint64) (lost []int) {
+	erasures := channel.Independent(p).Pattern(erasureSeed, message)
+	for n := 0; n-len(lost) < k; n++ {
 		if erasures.Erased() {
 			lost = append(lost, n)
 		}
@@ -74,15 +86,16 @@ func erased(k int, p float64, message uint64) (lost []int) {
 	return lost
 }
 
-// leopard gets every favour: it is told the erasures ahead and makes exactly the
-// parity shards that it needs, and messages that need equally many follow each
-// other, so that each encoder is built untimed and stays warm.
+// leopard times Reed–Solomon at its best. It is told the erasures ahead and makes
+// exactly the parity shards that it needs. Messages that need equally many follow
+// each other, so that each encoder is built untimed and stays warm.
 func leopard(b *testing.B, data []byte, p float64) {
 	k := len(data) / symbolSize
-	parity, recovered := reedsolomon.AllocAligned(4*k, symbolSize), reedsolomon.AllocAligned(k, symbolSize)
+	parity := reedsolomon.AllocAligned(4*k, symbolSize) // four times the mean need at 50% loss
+	recovered := reedsolomon.AllocAligned(k, symbolSize)
 	byCount := map[int][][]int{}
 	for message := range uint64(b.N) {
-		if lost := erased(k, p, message); len(lost) > 0 {
+		if lost := lostShards(k, p, message); len(lost) > 0 {
 			byCount[len(lost)] = append(byCount[len(lost)], lost)
 		}
 	}
@@ -90,7 +103,11 @@ func leopard(b *testing.B, data []byte, p float64) {
 	b.StopTimer()
 	b.ResetTimer()
 	for count, messages := range byCount {
-		encoder, err := reedsolomon.New(k, count, reedsolomon.WithLeopardGF(true), reedsolomon.WithMaxGoroutines(1), reedsolomon.WithInversionCache(false))
+		encoder, err := reedsolomon.New(k, count,
+			reedsolomon.WithLeopardGF(true),
+			reedsolomon.WithMaxGoroutines(1),
+			reedsolomon.WithInversionCache(false),
+		)
 		must(b, err)
 		whole := append(slices.Collect(slices.Chunk(data, symbolSize)), parity[:count]...)
 		shards := slices.Clone(whole)
@@ -98,7 +115,8 @@ func leopard(b *testing.B, data []byte, p float64) {
 			copy(shards, whole)
 			must(b, encoder.Encode(shards))
 			for _, n := range lost {
-				if shards[n] = nil; n < k {
+				shards[n] = nil
+				if n < k {
 					shards[n] = recovered[n][:0]
 				}
 			}

@@ -35,11 +35,11 @@ func (c *comparer) Close() error {
 func (*comparer) Commit() error { return nil }
 func (*comparer) Discard()      {}
 
-// expecting is a store that keeps nothing.
-type expecting []byte
+// comparingStore keeps nothing, and compares each file with these bytes.
+type comparingStore []byte
 
-func (expecting) Check(string) error                        { return nil }
-func (e expecting) Create(string) (receiver.Pending, error) { return &comparer{e}, nil }
+func (comparingStore) Check(string) error                        { return nil }
+func (s comparingStore) Create(string) (receiver.Pending, error) { return &comparer{s}, nil }
 
 // BenchmarkLoopback moves 500 MB from memory over a fresh connection, and
 // compares what arrives. vlsf also takes its SHA-256 at both ends.
@@ -54,10 +54,18 @@ func transfer(b *testing.B, data []byte) {
 	const token = "Xk29fLq8ZpT4mWv7RbN3"
 	socket, err := receiver.Listen("127.0.0.1:0")
 	must(b, err)
-	go func() { _ = receiver.Serve(b.Context(), socket, receiver.Config{Token: token, Store: expecting(data)}) }()
-	file := sender.File{Name: "data", Size: int64(len(data)), Open: func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(data)), nil }}
-	for b.SetBytes(file.Size); b.Loop(); {
-		_, err := sender.Send(context.Background(), sender.Config{Address: socket.LocalAddr().String(), Token: token}, sender.Transfer{Files: []sender.File{file}})
+	go func() {
+		_ = receiver.Serve(b.Context(), socket, receiver.Config{Token: token, Store: comparingStore(data)})
+	}()
+	sending := sender.Config{Address: socket.LocalAddr().String(), Token: token}
+	file := sender.File{
+		Name: "data",
+		Size: int64(len(data)),
+		Open: func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(data)), nil },
+	}
+	b.SetBytes(file.Size)
+	for b.Loop() {
+		_, err := sender.Send(context.Background(), sending, sender.Transfer{Files: []sender.File{file}})
 		must(b, err)
 	}
 }
@@ -66,13 +74,15 @@ func stream(b *testing.B, data []byte) {
 	listener, err := ListenStream("127.0.0.1:0")
 	must(b, err)
 	defer func() { _ = listener.Close() }()
-	for b.SetBytes(int64(len(data))); b.Loop(); {
+	const readSize = 1 << 18 // large enough that the cost of a call does not show
+	b.SetBytes(int64(len(data)))
+	for b.Loop() {
 		received := make(chan error)
 		go func() {
 			sink := &comparer{data}
 			in, err := AcceptStream(context.Background(), listener)
 			if err == nil {
-				_, err = io.CopyBuffer(sink, in, make([]byte, 1<<18))
+				_, err = io.CopyBuffer(sink, in, make([]byte, readSize))
 			}
 			received <- errors.Join(err, sink.Close())
 		}()

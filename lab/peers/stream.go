@@ -13,10 +13,22 @@ import (
 	"github.com/quic-go/quic-go"
 )
 
-// streamConfig has windows that do not limit a fast or a long path.
+const (
+	// The receive windows are large enough not to limit a fast or a long path.
+	initialWindow = 16 << 20
+	maxWindow     = 64 << 20
+	// handshakeTimeout allows for several lost packets, each of which doubles the wait.
+	handshakeTimeout = 30 * time.Second
+	// protocol is the ALPN name that both ends must give.
+	protocol = "peer"
+)
+
 var streamConfig = &quic.Config{
-	InitialStreamReceiveWindow: 16 << 20, InitialConnectionReceiveWindow: 16 << 20,
-	MaxStreamReceiveWindow: 64 << 20, MaxConnectionReceiveWindow: 64 << 20, HandshakeIdleTimeout: 30 * time.Second,
+	InitialStreamReceiveWindow:     initialWindow,
+	InitialConnectionReceiveWindow: initialWindow,
+	MaxStreamReceiveWindow:         maxWindow,
+	MaxConnectionReceiveWindow:     maxWindow,
+	HandshakeIdleTimeout:           handshakeTimeout,
 }
 
 // ListenStream listens for quic-go connections.
@@ -31,12 +43,14 @@ func ListenStream(address string) (*quic.Listener, error) {
 		return nil, err
 	}
 	certificate := tls.Certificate{Certificate: [][]byte{der}, PrivateKey: private}
-	return quic.ListenAddr(address, &tls.Config{Certificates: []tls.Certificate{certificate}, NextProtos: []string{"peer"}}, streamConfig)
+	tlsConfig := &tls.Config{Certificates: []tls.Certificate{certificate}, NextProtos: []string{protocol}}
+	return quic.ListenAddr(address, tlsConfig, streamConfig)
 }
 
 // DialStream opens a stream to a listener of ListenStream.
 func DialStream(ctx context.Context, address string) (*quic.Conn, *quic.Stream, error) {
-	conn, err := quic.DialAddr(ctx, address, &tls.Config{InsecureSkipVerify: true, NextProtos: []string{"peer"}}, streamConfig)
+	tlsConfig := &tls.Config{InsecureSkipVerify: true, NextProtos: []string{protocol}}
+	conn, err := quic.DialAddr(ctx, address, tlsConfig, streamConfig)
 	if err != nil {
 		return nil, nil, err
 	}

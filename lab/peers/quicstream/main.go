@@ -16,7 +16,13 @@ import (
 	"github.com/st-rlfc/vlsf/lab/peers"
 )
 
-const span = 8 * time.Second
+const (
+	measureFor = 8 * time.Second
+	// sendFor is longer, because the receiver's clock starts only when the first bytes arrive.
+	sendFor = measureFor + 3*time.Second
+	// writeSize is large enough that the cost of a call does not show.
+	writeSize = 1 << 16
+)
 
 func main() {
 	if len(os.Args) != 3 {
@@ -40,9 +46,10 @@ func receive(address string) error {
 	if err != nil {
 		return err
 	}
-	_ = stream.SetReadDeadline(time.Now().Add(span))
+	_ = stream.SetReadDeadline(time.Now().Add(measureFor))
 	bytes, _ := io.Copy(io.Discard, stream) // It ends at the deadline.
-	fmt.Printf("%.2f\n", 8*float64(bytes)/span.Seconds()/1e6)
+	megabitsPerSecond := 8 * float64(bytes) / measureFor.Seconds() / 1e6
+	fmt.Printf("%.2f\n", megabitsPerSecond)
 	return nil
 }
 
@@ -51,8 +58,9 @@ func send(address string) error {
 	if err != nil {
 		return err
 	}
-	_ = stream.SetWriteDeadline(time.Now().Add(span + 3*time.Second))
-	for block := make([]byte, 1<<16); err == nil; {
+	_ = stream.SetWriteDeadline(time.Now().Add(sendFor))
+	block := make([]byte, writeSize)
+	for err == nil { // It ends at the deadline.
 		_, err = stream.Write(block)
 	}
 	return nil
