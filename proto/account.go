@@ -29,22 +29,30 @@ type Account struct {
 	RejectedDatagrams  uint64 `json:"rejected_datagrams"`
 }
 
-// Settle balances a run. A datagram that was dropped or damaged cannot be read,
-// so it is taken for a symbol for as long as symbols are missing.
+// Settle balances a run. A datagram that was dropped or damaged cannot be read, so it
+// may not have been a symbol. Each count is therefore capped by the symbols that the
+// counts before it leave unexplained, and the remainder is lost on the path.
 func Settle(f *Finish, r *Report) Account {
-	missing := f.GetSymbols()
-	claim := func(count uint64) uint64 {
-		count = min(count, missing)
-		missing -= count
+	unexplained := f.GetSymbols()
+	explain := func(count uint64) uint64 {
+		count = min(count, unexplained)
+		unexplained -= count
 		return count
 	}
 	a := Account{
-		Sent: f.GetSymbols(), Emulated: claim(f.GetEmulated()), Delivered: claim(r.GetDelivered()), Late: claim(r.GetLate()),
-		Dropped: claim(f.GetDropped() + r.GetDropped()), Rejected: claim(r.GetRejected()),
-		Redundant: r.GetRedundant(), AfterLoss: r.GetAfterLoss(), LostAfterLoss: r.GetLostAfterLoss(),
-		DuplicateDatagrams: r.GetDuplicate(), RejectedDatagrams: r.GetRejected(),
+		Sent:               f.GetSymbols(),
+		Redundant:          r.GetRedundant(),
+		AfterLoss:          r.GetAfterLoss(),
+		LostAfterLoss:      r.GetLostAfterLoss(),
+		DuplicateDatagrams: r.GetDuplicate(),
+		RejectedDatagrams:  r.GetRejected(),
 	}
-	a.Lost = missing
+	a.Emulated = explain(f.GetEmulated())
+	a.Delivered = explain(r.GetDelivered())
+	a.Late = explain(r.GetLate())
+	a.Dropped = explain(f.GetDropped() + r.GetDropped())
+	a.Rejected = explain(r.GetRejected())
+	a.Lost = unexplained
 	return a
 }
 

@@ -23,8 +23,18 @@ const (
 	// MaxEntries is the most questions in a poll, or answers in a feedback. It
 	// keeps either within the smallest path that QUIC runs on.
 	MaxEntries = 80
-	// MaxListSize bounds the body of a poll or a feedback.
+	// MaxListSize bounds the body of a poll or a feedback: 64 bytes for its other
+	// fields, and for each entry 7 for the message and 4 for the time.
 	MaxListSize = 64 + 11*MaxEntries
+)
+
+// The largest numbers that a poll or a feedback may hold. None overflows the arithmetic that is done on it.
+const (
+	maxCount      = 1<<62 - 1
+	maxHoldMicros = 1 << 40
+	maxWindow     = 1 << 30
+	maxMessage    = MaxMessages - 1
+	maxTimeAndBit = erasure.MaxTime<<1 | 1
 )
 
 var errMalformed = errors.New("malformed datagram")
@@ -40,6 +50,7 @@ type Symbol struct {
 
 // Append appends the datagram body to b.
 func (s *Symbol) Append(b []byte) []byte {
+	// The kind (1 byte) and the message (6) share a word with the first of N's 3 bytes.
 	b = binary.BigEndian.AppendUint64(b, KindSymbol<<56|s.Message<<8|uint64(s.N>>16))
 	b = binary.BigEndian.AppendUint16(b, uint16(s.N))
 	b = binary.BigEndian.AppendUint32(b, s.Serial)
@@ -51,9 +62,10 @@ func (s *Symbol) Parse(b []byte) error {
 	if len(b) <= SymbolHeaderSize || b[0] != KindSymbol {
 		return errMalformed
 	}
-	s.Message = binary.BigEndian.Uint64(b) >> 8 % MaxMessages
+	s.Message = (binary.BigEndian.Uint64(b) >> 8) & maxMessage
 	s.N = int(binary.BigEndian.Uint32(b[6:]) & erasure.MaxTime)
-	s.Serial, s.Payload = binary.BigEndian.Uint32(b[10:]), b[SymbolHeaderSize:]
+	s.Serial = binary.BigEndian.Uint32(b[10:])
+	s.Payload = b[SymbolHeaderSize:]
 	if s.N == 0 {
 		return errMalformed
 	}
@@ -75,9 +87,11 @@ type Poll struct {
 
 // Append appends the datagram body to b.
 func (p *Poll) Append(b []byte) []byte {
-	b = binary.AppendUvarint(append(b, kindPoll), p.Serial)
+	b = append(b, kindPoll)
+	b = binary.AppendUvarint(b, p.Serial)
 	for _, q := range p.Questions {
-		b = binary.AppendUvarint(binary.AppendUvarint(b, q.Message), uint64(q.N))
+		b = binary.AppendUvarint(b, q.Message)
+		b = binary.AppendUvarint(b, uint64(q.N))
 	}
 	return b
 }
@@ -93,10 +107,13 @@ func (p *Poll) Size() int {
 
 // Parse overwrites p, reusing its list.
 func (p *Poll) Parse(b []byte) error {
-	r := open(b, kindPoll)
-	p.Serial, p.Questions = r.next(mostCount), p.Questions[:0]
-	for r.more(len(p.Questions)) {
-		p.Questions = append(p.Questions, Question{r.next(MaxMessages - 1), int(r.next(erasure.MaxTime))})
+	r := newVarintReader(b, kindPoll)
+	p.Serial = r.next(maxCount)
+	p.Questions = p.Questions[:0]
+	for r.hasEntry(len(p.Questions)) {
+		message := r.next(maxMessage)
+		n := r.next(erasure.MaxTime)
+		p.Questions = append(p.Questions, Question{Message: message, N: int(n)})
 	}
 	return r.err
 }
@@ -125,7 +142,8 @@ type Feedback struct {
 // Append appends the datagram body to b.
 func (f *Feedback) Append(b []byte) []byte {
 	b = append(b, kindFeedback)
-	for _, v := range [...]uint64{f.Echo, uint64(f.Hold / time.Microsecond), f.Expected, f.Received, f.Symbols, uint64(f.Window), f.Limit} {
+	hold := uint64(f.Hold / time.Microsecond)
+	for _, v := range [...]uint64{f.Echo, hold, f.Expected, f.Received, f.Symbols, uint64(f.Window), f.Limit} {
 		b = binary.AppendUvarint(b, v)
 	}
 	for _, a := range f.Answers {
@@ -133,52 +151,28 @@ func (f *Feedback) Append(b []byte) []byte {
 		if a.ACK {
 			timeAndBit++
 		}
-		b = binary.AppendUvarint(binary.AppendUvarint(b, a.Message), timeAndBit)
+		b = binary.AppendUvarint(b, a.Message)
+		b = binary.AppendUvarint(b, timeAndBit)
 	}
 	return b
 }
 
 // Parse overwrites f, reusing its list.
 func (f *Feedback) Parse(b []byte) error {
-	r := open(b, kindFeedback)
-	f.Echo, f.Hold = r.next(mostCount), time.Duration(r.next(1<<40))*time.Microsecond
-	f.Expected, f.Received, f.Symbols = r.next(mostCount), r.next(mostCount), r.next(mostCount)
-	f.Window, f.Limit, f.Answers = int(r.next(1<<30)), r.next(mostCount), f.Answers[:0]
-	for r.more(len(f.Answers)) {
-		message, timeAndBit := r.next(MaxMessages-1), r.next(erasure.MaxTime<<1|1)
-		f.Answers = append(f.Answers, Answer{Question{message, int(timeAndBit >> 1)}, timeAndBit&1 == 1})
+	r := newVarintReader(b, kindFeedback)
+	f.Echo = r.next(maxCount)
+	f.Hold = time.Duration(r.next(maxHoldMicros)) * time.Microsecond
+	f.Expected = r.next(maxCount)
+	f.Received = r.next(maxCount)
+	f.Symbols = r.next(maxCount)
+	f.Window = int(r.next(maxWindow))
+	f.Limit = r.next(maxCount)
+	f.Answers = f.Answers[:0]
+	for r.hasEntry(len(f.Answers)) {
+		message := r.next(maxMessage)
+		timeAndBit := r.next(maxTimeAndBit)
+		question := Question{Message: message, N: int(timeAndBit >> 1)}
+		f.Answers = append(f.Answers, Answer{Question: question, ACK: timeAndBit&1 == 1})
 	}
 	return r.err
-}
-
-const mostCount = 1<<62 - 1
-
-// varints reads a body's numbers, and keeps the first error.
-type varints struct {
-	rest []byte
-	err  error
-}
-
-func open(b []byte, kind byte) varints {
-	if len(b) == 0 || b[0] != kind {
-		return varints{err: errMalformed}
-	}
-	return varints{rest: b[1:]}
-}
-
-func (r *varints) next(most uint64) uint64 {
-	v, n := binary.Uvarint(r.rest)
-	if n <= 0 || v > most {
-		*r = varints{err: errMalformed}
-		return 0
-	}
-	r.rest = r.rest[n:]
-	return v
-}
-
-func (r *varints) more(entries int) bool {
-	if len(r.rest) > 0 && entries == MaxEntries {
-		*r = varints{err: errMalformed}
-	}
-	return len(r.rest) > 0
 }

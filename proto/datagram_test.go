@@ -8,7 +8,15 @@ import (
 )
 
 func TestLongestListsFitTheirBound(t *testing.T) {
-	f := Feedback{Echo: mostCount, Hold: 1 << 49, Expected: mostCount, Received: mostCount, Symbols: mostCount, Window: 1 << 30, Limit: mostCount}
+	f := Feedback{
+		Echo:     maxCount,
+		Hold:     1 << 49,
+		Expected: maxCount,
+		Received: maxCount,
+		Symbols:  maxCount,
+		Window:   maxWindow,
+		Limit:    maxCount,
+	}
 	for range MaxEntries {
 		f.Answers = append(f.Answers, Answer{Question{MaxMessages - 1, erasure.MaxTime}, true})
 	}

@@ -9,61 +9,86 @@ import (
 
 func (m *Machine) receivePoll(now time.Duration) error {
 	if f := &m.feedback; m.poll.Serial > f.Echo {
-		f.Echo, m.polledAt = m.poll.Serial, now
-		f.Expected, f.Received, f.Symbols = m.order.expected, m.order.received, m.totals.Delivered+m.totals.Late
+		m.polledAt = now
+		f.Echo = m.poll.Serial
+		f.Expected = m.reordering.expected
+		f.Received = m.reordering.received
+		f.Symbols = m.totals.Delivered + m.totals.Late
 	}
-	m.owed = true
+	m.feedbackDue = true
 	for _, q := range m.poll.Questions {
-		if err := m.consider(now, q); err != nil {
+		if err := m.receiveQuestion(now, q); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// consider answers a question, now or after a wait for reordered symbols.
-func (m *Machine) consider(now time.Duration, q proto.Question) error {
+// receiveQuestion answers a question, now or after a wait for reordered symbols.
+func (m *Machine) receiveQuestion(now time.Duration, q proto.Question) error {
 	s, err := m.find(q.Message)
 	switch {
 	case s == nil:
 		return err
-	case q.N <= s.answered:
-	case q.N > m.furthest(s) || q.N < m.furthest(s) && !m.config.Transfer:
+	case q.N <= s.answered: // a repetition
+		m.answer(s, q)
+	case !m.mayAsk(s, q.N):
 		return errors.New("a poll came at a time that is not the next decoding time")
-	case s.stopped || m.order.settled() <= now:
-	case m.config.Transfer && s.decoder.Full() && s.fullAt <= q.N:
-	case !m.config.Transfer && s.arrivals.count == q.N-s.answered:
-	default:
-		if q.N > s.deferred {
-			s.deferred = q.N
-			m.deferred.Push(deferred{q, m.order.settled()})
-		}
-		return nil
+	case m.canDecide(now, s, q.N):
+		m.answer(s, q)
+	case q.N > s.deferred:
+		s.deferred = q.N
+		m.deferred.Push(deferredQuestion{q, m.reordering.deadline()})
 	}
-	m.answer(s, q)
 	return nil
+}
+
+// mayAsk reports whether n can be a message's next decoding time. A transfer's sender picks its own.
+func (m *Machine) mayAsk(s *slot, n int) bool {
+	if m.config.Transfer {
+		return n <= m.furthest(s)
+	}
+	return n == m.furthest(s)
+}
+
+// canDecide reports whether waiting for reordered symbols is of no use to the answer at n.
+func (m *Machine) canDecide(now time.Duration, s *slot, n int) bool {
+	switch {
+	case s.stopped || m.reordering.deadline() <= now:
+		return true
+	case m.config.Transfer:
+		return s.decodableAt(n)
+	}
+	return s.arrivals.count == n-s.answered // A measurement counts every symbol, so all must be in.
 }
 
 func (m *Machine) answer(s *slot, q proto.Question) {
 	if q.N > s.answered && !s.stopped {
 		m.decide(s, q.N)
 	}
-	m.answers, m.owed = append(m.answers, proto.Answer{Question: q, ACK: s.answer(q.N)}), true
+	m.answers = append(m.answers, proto.Answer{Question: q, ACK: s.answer(q.N)})
+	m.feedbackDue = true
 }
 
-// decide settles a message up to a decoding time. Symbols beyond that time do not count toward its ACK.
-func (m *Machine) decide(s *slot, time int) {
-	for n := s.answered + 1; n <= time; n++ {
+// decide fixes a message's answer at a decoding time, and counts the symbols up to
+// that time. Symbols beyond it do not count toward its ACK.
+func (m *Machine) decide(s *slot, decodingTime int) {
+	watched := s == m.watcher.slot
+	for n := s.answered + 1; n <= decodingTime; n++ {
 		lost := !s.arrivals.remove(n)
-		m.totals.judge(lost, s.lastLost)
-		if s.lastLost = lost; s == m.watcher.slot {
-			m.watcher.judged(n, !lost)
+		m.totals.countAnswered(lost, s.lastLost)
+		s.lastLost = lost
+		if watched {
+			m.watcher.addStep(n, !lost)
 		}
 	}
-	if s.answered, s.acked = time, s.decoder.Full() && s.fullAt <= time; !s.acked {
-		s.nacked = time
+	s.answered = decodingTime
+	s.acked = s.decodableAt(decodingTime)
+	if !s.acked {
+		s.nacked = decodingTime
 	}
-	if s.stopped = s.acked || m.config.Schedule.After(m.config.Code.K, time) == 0; s == m.watcher.slot {
+	s.stopped = s.acked || m.config.Schedule.After(m.config.Code.K, decodingTime) == 0
+	if watched {
 		m.watcher.answered(s)
 	}
 }
@@ -75,22 +100,27 @@ func (m *Machine) Advance(now time.Duration) time.Duration {
 			return until
 		}
 		q := m.deferred.Pop().Question
-		if s := &m.slots[q.Message%uint64(len(m.slots))]; s.number == q.Message {
+		if s := m.slot(q.Message); s.number == q.Message {
 			m.answer(s, q)
 		}
 	}
 	return Never
 }
 
-// Flush passes any feedback that is owed to send. The window is how many
+// Flush passes any feedback that is due to send. The window is how many
 // datagrams the receiver can queue.
 func (m *Machine) Flush(now time.Duration, window int, send func(*proto.Feedback)) {
 	f := &m.feedback
-	f.Hold, f.Window, f.Limit = max(0, now-m.polledAt), window, m.released+uint64(len(m.slots))
-	for rest := m.answers; m.owed; m.owed = len(rest) > 0 {
-		n := min(len(rest), proto.MaxEntries)
-		f.Answers, rest = rest[:n], rest[n:]
+	f.Hold = max(0, now-m.polledAt)
+	f.Window = window
+	f.Limit = m.released + uint64(len(m.slots))
+	unsent := m.answers
+	for m.feedbackDue {
+		count := min(len(unsent), proto.MaxEntries)
+		f.Answers = unsent[:count]
 		send(f)
+		unsent = unsent[count:]
+		m.feedbackDue = len(unsent) > 0
 	}
 	m.answers = m.answers[:0]
 }

@@ -5,6 +5,7 @@ package rx
 
 import (
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/st-rlfc/vlsf/erasure"
@@ -13,7 +14,7 @@ import (
 )
 
 // Never is the deadline of a machine that waits for nothing.
-const Never = time.Duration(1<<63 - 1)
+const Never = time.Duration(math.MaxInt64)
 
 // Config is what was agreed at set-up. The caller has validated it.
 type Config struct {
@@ -30,34 +31,6 @@ type Config struct {
 	Record bool
 }
 
-// Totals counts the symbols that arrived.
-type Totals struct {
-	// Delivered symbols came before their poll was answered, and Late ones after.
-	Delivered, Late uint64
-	// Redundant counts the delivered symbols that added no rank.
-	Redundant uint64
-	// Answered counts all symbols up to each answered poll, and Missing those of
-	// them that were not delivered.
-	Answered, Missing uint64
-	// AfterLoss counts the judged symbols whose predecessor was missing, and
-	// LostAfterLoss those of them that were missing too.
-	AfterLoss, LostAfterLoss uint64
-}
-
-func (t *Totals) judge(lost, afterLoss bool) {
-	t.Answered++
-	t.Missing += count(lost)
-	t.AfterLoss += count(afterLoss)
-	t.LostAfterLoss += count(lost && afterLoss)
-}
-
-func count(b bool) uint64 {
-	if b {
-		return 1
-	}
-	return 0
-}
-
 // Message is a message that has stopped.
 type Message struct {
 	Number uint64
@@ -66,7 +39,8 @@ type Message struct {
 	Decoder *erasure.Decoder
 }
 
-type deferred struct {
+// deferredQuestion is a question whose answer waits for reordered symbols.
+type deferredQuestion struct {
 	proto.Question
 	until time.Duration
 }
@@ -79,15 +53,15 @@ type Machine struct {
 	slots    []slot // message i lives in slot i mod InFlight
 	span     int    // the most symbols between two decoding times
 	spare    []*erasure.Decoder
-	taken    uint64 // messages that Next has returned
+	returned uint64 // messages that Next has returned
 	released uint64 // those of them that have come back
 
-	order    order
-	deferred fifo.Queue[deferred]
-	feedback proto.Feedback
-	answers  []proto.Answer
-	polledAt time.Duration
-	owed     bool // whether there is news for the sender
+	reordering  reordering
+	deferred    fifo.Queue[deferredQuestion]
+	feedback    proto.Feedback
+	answers     []proto.Answer
+	polledAt    time.Duration
+	feedbackDue bool
 
 	poll     proto.Poll
 	recorder recorder
@@ -97,40 +71,51 @@ type Machine struct {
 // New returns a machine. It allocates decoders as messages need them, up to
 // Footprint for each one in flight.
 func New(c Config) *Machine {
-	return &Machine{config: c, slots: make([]slot, c.InFlight), span: c.span(), order: newOrder(c.RoundTrip)}
+	return &Machine{
+		config:     c,
+		slots:      make([]slot, c.InFlight),
+		span:       c.span(),
+		reordering: newReordering(c.RoundTrip),
+	}
 }
 
 // Totals returns the counts so far.
 func (m *Machine) Totals() Totals { return m.totals }
 
+func (m *Machine) slot(number uint64) *slot { return &m.slots[number%uint64(len(m.slots))] }
+
+// limit returns the first message that may not start yet.
 func (m *Machine) limit() uint64 { return min(m.released+uint64(len(m.slots)), m.config.Messages) }
 
 // Receive takes a datagram with its counter and time of arrival. An error means
 // that the sender broke the protocol.
 func (m *Machine) Receive(now time.Duration, counter uint64, body []byte) error {
-	m.order.observe(now, counter)
-	var (
-		symbol proto.Symbol
-		err    error
-	)
-	if symbol.Parse(body) == nil {
-		err = m.receiveSymbol(&symbol)
-	} else if err = m.poll.Parse(body); err == nil {
-		err = m.receivePoll(now)
-	}
-	if err != nil {
+	m.reordering.observe(now, counter)
+	if err := m.receiveBody(now, body); err != nil {
 		return fmt.Errorf("the sender broke the protocol: %w", err)
 	}
 	return nil
 }
 
-// find returns a message's slot, or nil if a later message has taken it.
+func (m *Machine) receiveBody(now time.Duration, body []byte) error {
+	var symbol proto.Symbol
+	if symbol.Parse(body) == nil {
+		return m.receiveSymbol(&symbol)
+	}
+	if err := m.poll.Parse(body); err != nil {
+		return err
+	}
+	return m.receivePoll(now)
+}
+
+// find returns a message's slot, which it opens if the message is new. It
+// returns nil if a later message has taken the slot.
 func (m *Machine) find(number uint64) (*slot, error) {
-	s := &m.slots[number%uint64(len(m.slots))]
+	s := m.slot(number)
 	switch {
-	case s.used && s.number == number:
+	case s.holds(number):
 		return s, nil
-	case number < m.taken:
+	case number < m.returned:
 		return nil, nil
 	case number >= m.limit():
 		return nil, fmt.Errorf("message %d is beyond the limit of %d in flight", number, len(m.slots))
@@ -175,45 +160,57 @@ func (m *Machine) receiveSymbol(symbol *proto.Symbol) error {
 	case err != nil:
 		return err
 	case s == nil || symbol.N <= s.answered:
-		if m.totals.Late++; s != nil && m.config.Transfer {
-			_, err = m.use(s, symbol)
-		}
-		return err
+		return m.receiveLate(s, symbol)
 	case symbol.N > m.furthest(s):
 		return fmt.Errorf("symbol %d of message %d came before it was called for", symbol.N, symbol.Message)
-	case !s.arrivals.add(symbol.N):
+	}
+	if fresh := s.arrivals.add(symbol.N); !fresh {
 		return fmt.Errorf("symbol %d of message %d was sent twice", symbol.N, symbol.Message)
 	}
-	raised, err := m.use(s, symbol)
+	raised, err := m.addToDecoder(s, symbol)
 	m.totals.Delivered++
-	m.totals.Redundant += count(!raised)
+	m.totals.Redundant += oneIf(!raised)
 	return err
 }
 
-func (m *Machine) use(s *slot, symbol *proto.Symbol) (raised bool, err error) {
+// receiveLate counts a symbol that came after its poll was answered. Only a transfer uses it.
+func (m *Machine) receiveLate(s *slot, symbol *proto.Symbol) error {
+	m.totals.Late++
+	if s == nil || !m.config.Transfer {
+		return nil
+	}
+	_, err := m.addToDecoder(s, symbol)
+	return err
+}
+
+func (m *Machine) addToDecoder(s *slot, symbol *proto.Symbol) (raised bool, err error) {
 	if s.stopped {
 		return false, nil
 	}
-	if raised, err = s.decoder.Add(symbol.N, symbol.Payload); raised {
-		if s.fullAt = max(s.fullAt, symbol.N); s == m.watcher.slot {
-			m.watcher.raised[symbol.N] = true
-		}
+	raised, err = s.decoder.Add(symbol.N, symbol.Payload)
+	if !raised {
+		return false, err
 	}
-	return raised, err
+	s.lastRaised = max(s.lastRaised, symbol.N)
+	if s == m.watcher.slot {
+		m.watcher.raised[symbol.N] = true
+	}
+	return true, err
 }
 
 // ReorderDeadline returns the time after which no more reordered datagrams are expected.
-func (m *Machine) ReorderDeadline() time.Duration { return m.order.settled() }
+func (m *Machine) ReorderDeadline() time.Duration { return m.reordering.deadline() }
 
 // Next returns the next message in order, once it has stopped. Pass it to Release when done.
 func (m *Machine) Next() (Message, bool) {
-	msg := Message{Number: m.taken}
-	s := &m.slots[msg.Number%uint64(len(m.slots))]
+	msg := Message{Number: m.returned}
+	s := m.slot(msg.Number)
 	switch {
 	case msg.Number >= m.limit():
 		return msg, false
-	case s.used && s.number == msg.Number && s.stopped:
-		if msg.Tau = s.answered; s.acked {
+	case s.holds(msg.Number) && s.stopped:
+		msg.Tau = s.answered
+		if s.acked {
 			msg.Decoder = s.decoder
 		} else {
 			m.spare = append(m.spare, s.decoder)
@@ -222,7 +219,7 @@ func (m *Machine) Next() (Message, bool) {
 	case !m.config.Code.Terminated(msg.Number, m.config.Schedule.Epsilon):
 		return msg, false
 	}
-	m.taken++
+	m.returned++
 	return msg, true
 }
 
@@ -232,5 +229,5 @@ func (m *Machine) Release(msg Message) {
 		m.spare = append(m.spare, msg.Decoder)
 	}
 	m.released++
-	m.owed = true
+	m.feedbackDue = true
 }

@@ -16,12 +16,12 @@ type Step struct {
 
 // watcher follows one message at a time.
 type watcher struct {
-	armed  bool
+	armed  bool // whether to follow the next message that starts
 	slot   *slot
-	raised map[int]bool
+	raised map[int]bool // by symbol number
 	rank   int
 	steps  []Step
-	latest []Step
+	latest []Step // of the latest followed message that has stopped
 }
 
 // Watch has the next message that starts followed, unless one is being followed.
@@ -37,7 +37,7 @@ func (w *watcher) opened(s *slot) {
 	}
 }
 
-func (w *watcher) judged(n int, arrived bool) {
+func (w *watcher) addStep(n int, arrived bool) {
 	if w.raised[n] {
 		w.rank++
 	}
@@ -49,7 +49,9 @@ func (w *watcher) judged(n int, arrived bool) {
 
 func (w *watcher) answered(s *slot) {
 	last := &w.steps[len(w.steps)-1]
-	if last.Answered, last.ACK = true, s.acked; s.stopped {
+	last.Answered = true
+	last.ACK = s.acked
+	if s.stopped {
 		*w = watcher{latest: w.steps}
 	}
 }

@@ -15,10 +15,15 @@ import (
 // ciphertext and tag. A lane byte has its top two bits clear, unlike the first
 // byte of any QUIC packet.
 const (
+	idOffset      = 1
+	counterOffset = idOffset + 4
+	tagSize       = 16
+	keySize       = 16
+
 	// HeaderSize is the number of bytes before the body.
-	HeaderSize = 1 + 4 + 8
+	HeaderSize = counterOffset + 8
 	// Overhead is what sealing adds to a body.
-	Overhead = HeaderSize + 16
+	Overhead = HeaderSize + tagSize
 
 	// epochBits sets how many datagrams share a key: QUIC's limit for AES-GCM.
 	epochBits = 23
@@ -46,11 +51,14 @@ var (
 
 // Peek returns what a datagram claims to belong to, if it is long enough to say.
 func Peek(datagram []byte) (lane Lane, id RunID, ok bool) {
-	if len(datagram) < 5 {
+	if len(datagram) < counterOffset {
 		return 0, 0, false
 	}
-	return Lane(datagram[0]), RunID(binary.BigEndian.Uint32(datagram[1:])), true
+	return Lane(datagram[0]), RunID(binary.BigEndian.Uint32(datagram[idOffset:])), true
 }
+
+// nonce returns a datagram's id and counter.
+func nonce(datagram []byte) []byte { return datagram[idOffset:HeaderSize] }
 
 // epochKey is the cipher for one stretch of the counter.
 type epochKey struct {
@@ -67,7 +75,7 @@ func newEpochKey(secret []byte, epoch uint64) *epochKey {
 }
 
 func newAEAD(secret []byte, epoch uint64) (cipher.AEAD, error) {
-	key, err := hkdf.Expand(sha256.New, secret, "vlsf key "+strconv.FormatUint(epoch, 10), 16)
+	key, err := hkdf.Expand(sha256.New, secret, "vlsf key "+strconv.FormatUint(epoch, 10), keySize)
 	if err != nil {
 		return nil, err
 	}
@@ -94,17 +102,18 @@ func NewSealer(secret []byte, lane Lane, id RunID) *Sealer {
 
 // Begin appends the next header to b. The caller appends the body, then calls Seal.
 func (s *Sealer) Begin(b []byte) []byte {
-	b = binary.BigEndian.AppendUint32(append(b, byte(s.lane)), uint32(s.id))
+	b = append(b, byte(s.lane))
+	b = binary.BigEndian.AppendUint32(b, uint32(s.id))
 	return binary.BigEndian.AppendUint64(b, s.counter)
 }
 
-// Seal encrypts in place, given the capacity. The id and the counter together are the nonce.
+// Seal encrypts in place, given the capacity.
 func (s *Sealer) Seal(datagram []byte) []byte {
 	if epoch := s.counter >> epochBits; s.key == nil || s.key.epoch != epoch {
 		s.key = newEpochKey(s.secret, epoch)
 	}
 	s.counter++
-	return s.key.aead.Seal(datagram[:HeaderSize], datagram[1:HeaderSize], datagram[HeaderSize:], nil)
+	return s.key.aead.Seal(datagram[:HeaderSize], nonce(datagram), datagram[HeaderSize:], nil)
 }
 
 // Opener opens one direction of one lane, and refuses replays.
@@ -127,36 +136,44 @@ func (o *Opener) Open(dst, datagram []byte) (body []byte, counter uint64, err er
 	if len(datagram) <= Overhead || o.lane != Lane(datagram[0]) {
 		return nil, 0, ErrForged
 	}
-	counter = binary.BigEndian.Uint64(datagram[5:])
+	counter = binary.BigEndian.Uint64(datagram[counterOffset:])
 	epoch := counter >> epochBits
-	if epoch > o.next>>epochBits+1 || counter+replayWindow < o.next {
+	tooNew := epoch > o.next>>epochBits+1
+	tooOld := counter+replayWindow < o.next
+	if tooNew || tooOld {
 		return nil, 0, ErrForged
 	}
 	key := &o.keys[epoch%2]
 	if *key == nil || (*key).epoch != epoch {
 		*key = newEpochKey(o.secret, epoch)
 	}
-	body, err = (*key).aead.Open(dst, datagram[1:HeaderSize], datagram[HeaderSize:], nil)
+	body, err = (*key).aead.Open(dst, nonce(datagram), datagram[HeaderSize:], nil)
 	if err != nil {
 		return nil, 0, ErrForged
 	}
-	if !o.admit(counter) {
+	if !o.markSeen(counter) {
 		return nil, 0, ErrDuplicate
 	}
 	return body, counter, nil
 }
 
-func (o *Opener) admit(counter uint64) bool {
-	slot := func(c uint64) (*uint64, uint64) { return &o.seen[c%replayWindow/64], 1 << (c % 64) }
-	if counter >= o.next+replayWindow {
+// markSeen slides the replay window up to counter, and reports whether that is new.
+func (o *Opener) markSeen(counter uint64) bool {
+	if counter >= o.next+replayWindow { // One pass clears the whole window.
 		o.next = counter - replayWindow
 	}
-	for ; o.next <= counter; o.next++ {
-		word, mask := slot(o.next)
+	for o.next <= counter {
+		word, mask := o.locate(o.next)
 		*word &^= mask
+		o.next++
 	}
-	word, mask := slot(counter)
+	word, mask := o.locate(counter)
 	fresh := *word&mask == 0
 	*word |= mask
 	return fresh
+}
+
+// locate finds a counter's bit in the replay window.
+func (o *Opener) locate(counter uint64) (word *uint64, mask uint64) {
+	return &o.seen[counter%replayWindow/64], 1 << (counter % 64)
 }

@@ -57,7 +57,8 @@ func TestCounterPassesTwoToThe32WithANewKey(t *testing.T) {
 	const start = 1<<32 - 2
 	s, o := NewSealer(secret, Data, 9), NewOpener(secret, Data)
 	first := sealed(s, "same")
-	s.counter, o.next = start, start
+	s.counter = start
+	o.next = start
 	datagrams := [][]byte{sealed(s, "same"), sealed(s, "same"), sealed(s, "same"), sealed(s, "same")}
 	for _, i := range []int{0, 2, 1, 3} {
 		if _, counter, err := o.Open(nil, datagrams[i]); err != nil || counter != start+uint64(i) {

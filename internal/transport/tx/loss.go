@@ -2,6 +2,16 @@ package tx
 
 import "math"
 
+const (
+	// lossMemory is the number of datagrams over which a lossMeter's weights decay by 1/e.
+	lossMemory = 4000
+	// The prior is a quarter lost, so that the first polls are repeated.
+	priorLosses = 0.5
+	priorTrials = 2
+	// minTrials keeps the first few losses from being measured as a high rate.
+	minTrials = 16
+)
+
 // lossMeter follows the recent loss of a sequence, from its running totals.
 type lossMeter struct {
 	expected, received uint64
@@ -9,22 +19,25 @@ type lossMeter struct {
 }
 
 func (l *lossMeter) observe(expected, received uint64) {
-	const memory = 4000 // datagrams
 	if expected <= l.expected {
 		return
 	}
 	trials := float64(expected - l.expected)
-	keep := math.Exp(-trials / memory)
+	arrivals := float64(received) - float64(l.received)
+	keep := math.Exp(-trials / lossMemory)
 	l.trials = l.trials*keep + trials
-	l.losses = l.losses*keep + trials - (float64(received) - float64(l.received))
-	l.expected, l.received = expected, received
+	l.losses = l.losses*keep + trials - arrivals
+	l.expected = expected
+	l.received = received
 }
 
-// value starts at a quarter, so that the first polls are repeated.
-func (l *lossMeter) value() float64 { return min(1, max(0, l.losses+0.5)/(l.trials+2)) }
+// estimate returns the loss with the prior.
+func (l *lossMeter) estimate() float64 {
+	return min(1, max(0, l.losses+priorLosses)/(l.trials+priorTrials))
+}
 
 // measured has no prior, and is 0 until there is something to go by.
-func (l *lossMeter) measured() float64 { return min(1, max(0, l.losses)/max(l.trials, 16)) }
+func (l *lossMeter) measured() float64 { return min(1, max(0, l.losses)/max(l.trials, minTrials)) }
 
 // lossBaseline learns a path's random loss, to tell congestion from it.
 type lossBaseline struct {

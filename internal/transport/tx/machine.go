@@ -22,7 +22,7 @@ type Config struct {
 	Schedule   erasure.Schedule
 	SymbolSize int
 	// Transfer plans decoding times for the measured loss in place of Schedule,
-	// spends an idle link on extra parities, and holds its ground against TCP.
+	// spends an idle link on extra parities, and competes with TCP for its share.
 	Transfer bool
 	// InFlight bounds the distance from the oldest unfinished message to the newest.
 	InFlight int
@@ -94,11 +94,11 @@ type Machine struct {
 	polls   polls
 	planner planner
 
-	slots         []message // message i lives in slot i mod InFlight
-	oldest, fresh uint64    // the messages in flight are oldest ≤ i < fresh
-	limit         uint64    // the receiver has room for messages below this
-	exhausted     bool
-	due           fifo.Queue[*message] // those with symbols to send, the current one first
+	slots           []message            // message i lives in slot i mod InFlight
+	oldest, started uint64               // the messages in flight are oldest ≤ i < started
+	limit           uint64               // the receiver has room for messages below this
+	exhausted       bool                 // whether no more messages will start
+	due             fifo.Queue[*message] // those with symbols to send, the current one first
 
 	symbol   proto.Symbol
 	feedback proto.Feedback
@@ -110,9 +110,15 @@ func New(c Config, source Source) (*Machine, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &Machine{config: c, source: source, encoder: encoder, slots: make([]message, c.InFlight), limit: uint64(c.InFlight)}
+	m := &Machine{
+		config:  c,
+		source:  source,
+		encoder: encoder,
+		planner: planner{k: c.Code.K, plans: map[planKey][]int{}},
+		slots:   make([]message, c.InFlight),
+		limit:   uint64(c.InFlight),
+	}
 	m.path.init(c)
-	m.planner = planner{k: c.Code.K, plans: map[planKey][]int{}}
 	return m, nil
 }
 
@@ -120,10 +126,10 @@ func New(c Config, source Source) (*Machine, error) {
 func (m *Machine) Stop() { m.exhausted = true }
 
 // Finished reports whether every message has been started and has ended.
-func (m *Machine) Finished() bool { return m.exhausted && m.oldest == m.fresh }
+func (m *Machine) Finished() bool { return m.exhausted && m.oldest == m.started }
 
 // Started returns the number of messages started.
-func (m *Machine) Started() uint64 { return m.fresh }
+func (m *Machine) Started() uint64 { return m.started }
 
 // Symbols returns the number of symbols sent.
 func (m *Machine) Symbols() uint64 { return m.path.sent.symbols }
@@ -135,7 +141,8 @@ func (m *Machine) slot(number uint64) *message { return &m.slots[number%uint64(l
 func (m *Machine) Advance(now time.Duration, out Output) (time.Duration, error) {
 	wake := m.repeatPolls(now, out)
 	size := proto.SymbolHeaderSize + m.config.SymbolSize + m.config.Overhead + m.config.Padding
-	for budget := max(1, burstSize/size); m.hasSymbols(); {
+	budget := max(1, burstSize/size)
+	for m.findWork() {
 		count, retry := m.path.allows(now, size, budget)
 		if count == 0 {
 			wake = min(wake, retry)
@@ -145,14 +152,16 @@ func (m *Machine) Advance(now time.Duration, out Output) (time.Duration, error) 
 		if err != nil {
 			return 0, err
 		}
-		m.path.send(now, sent*size, sent, sent)
+		m.path.send(now, totals{bytes: uint64(sent * size), datagrams: uint64(sent), symbols: uint64(sent)})
 		budget -= sent
 	}
 	return min(wake, m.sendPolls(now, out)), nil
 }
 
-func (m *Machine) hasSymbols() bool {
-	for m.due.Len() > 0 && (*m.due.At(0)).finished { // while it was being sent extra parities
+// findWork puts a message with symbols to send first in due, and reports whether there is one.
+func (m *Machine) findWork() bool {
+	// A message can finish while its extra parities are still due.
+	for m.due.Len() > 0 && (*m.due.At(0)).finished {
 		m.due.Pop()
 	}
 	return m.due.Len() > 0 || m.start() || m.spendIdleLink()
@@ -160,15 +169,15 @@ func (m *Machine) hasSymbols() bool {
 
 // start begins messages until one has symbols to send, and reports whether one has.
 func (m *Machine) start() bool {
-	for !m.exhausted && m.fresh < min(m.limit, m.oldest+uint64(len(m.slots))) {
-		data, more := m.source.Next(m.fresh)
+	for !m.exhausted && m.started < min(m.limit, m.oldest+uint64(len(m.slots))) {
+		data, more := m.source.Next(m.started)
 		if data == nil {
 			m.exhausted = !more
 			return false
 		}
-		msg := m.slot(m.fresh)
-		*msg = message{number: m.fresh, data: data}
-		m.fresh++
+		msg := m.slot(m.started)
+		*msg = message{number: m.started, data: data}
+		m.started++
 		if !m.config.Code.Terminated(msg.number, m.config.Schedule.Epsilon) {
 			m.proceed(msg)
 			return true
@@ -181,7 +190,8 @@ func (m *Machine) start() bool {
 // proceed moves a message on to its next decoding time, or gives it up.
 func (m *Machine) proceed(msg *message) {
 	if len(msg.ahead) > 0 {
-		msg.Tau, msg.ahead = msg.ahead[0], msg.ahead[1:]
+		msg.Tau = msg.ahead[0]
+		msg.ahead = msg.ahead[1:]
 		return
 	}
 	next := m.config.Schedule.After(m.config.Code.K, msg.Tau)
@@ -196,12 +206,16 @@ func (m *Machine) proceed(msg *message) {
 	m.due.Push(msg)
 }
 
+// finish ends a message, and hands back all that have now ended in order.
 func (m *Machine) finish(msg *message, decoded bool) {
-	msg.finished, msg.Failed, msg.Extra = true, !decoded, msg.sent-msg.Tau
-	for ; m.oldest < m.fresh && m.slot(m.oldest).finished; m.oldest++ {
+	msg.finished = true
+	msg.Failed = !decoded
+	msg.Extra = msg.sent - msg.Tau
+	for m.oldest < m.started && m.slot(m.oldest).finished {
 		done := m.slot(m.oldest)
 		m.source.Done(done.data, done.Outcome)
 		done.data = nil
+		m.oldest++
 	}
 }
 
@@ -215,14 +229,20 @@ func (m *Machine) sendSymbols(now time.Duration, most int, out Output) (int, err
 	if err := m.encoder.Reset(msg.number, msg.data); err != nil {
 		return 0, err
 	}
-	count, size := min(most, target-msg.sent), m.config.SymbolSize
+	count := min(most, target-msg.sent)
 	if sources := m.config.Code.Sources() - msg.sent; sources > 0 {
-		count = min(count, sources) // The encoder need not copy these.
+		count = min(count, sources) // The encoder copies nothing for a stretch of source symbols alone.
 	}
 	payloads := m.encoder.Symbols(msg.sent+1, count)
+	size := m.config.SymbolSize
 	for i := range count {
 		msg.sent++
-		m.symbol = proto.Symbol{Message: msg.number, N: msg.sent, Serial: uint32(m.Symbols()) + uint32(i), Payload: payloads[i*size:][:size]}
+		m.symbol = proto.Symbol{
+			Message: msg.number,
+			N:       msg.sent,
+			Serial:  uint32(m.Symbols()) + uint32(i),
+			Payload: payloads[i*size:][:size],
+		}
 		out.Symbol(&m.symbol)
 	}
 	if msg.sent == target {
@@ -243,23 +263,31 @@ func (m *Machine) Receive(now time.Duration, counter uint64, body []byte) error 
 	}
 	m.limit = max(m.limit, f.Limit)
 	for _, a := range f.Answers {
-		if !m.awaits(a.Question) {
-			continue
-		}
-		// A NACK holds for all earlier times. An ACK gives τ only if they are settled.
-		msg := m.slot(a.Message)
-		for !a.ACK && !msg.finished && msg.Tau <= a.N {
-			m.proceed(msg)
-		}
-		if a.ACK && a.N == msg.Tau {
-			m.finish(msg, true)
+		if m.awaits(a.Question) {
+			m.receiveAnswer(a)
 		}
 	}
 	return m.path.receive(now, counter, f)
 }
 
+// receiveAnswer applies a bit. A NACK holds for all earlier decoding times too. An
+// ACK gives τ only once all those have a NACK, and is asked for again otherwise.
+func (m *Machine) receiveAnswer(a proto.Answer) {
+	msg := m.slot(a.Message)
+	if a.ACK {
+		if a.N == msg.Tau {
+			m.finish(msg, true)
+		}
+		return
+	}
+	for !msg.finished && msg.Tau <= a.N {
+		m.proceed(msg)
+	}
+}
+
 // awaits reports whether q has been asked and not yet answered.
 func (m *Machine) awaits(q proto.Question) bool {
 	msg := m.slot(q.Message)
-	return msg.data != nil && msg.number == q.Message && !msg.finished && msg.sent >= q.N && (msg.Tau == q.N || slices.Contains(msg.ahead, q.N))
+	inFlight := msg.data != nil && msg.number == q.Message && !msg.finished
+	return inFlight && msg.sent >= q.N && (msg.Tau == q.N || slices.Contains(msg.ahead, q.N))
 }

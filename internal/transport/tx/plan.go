@@ -15,8 +15,25 @@ const (
 	MostTimes = 8
 	// PlanDelta is the share of messages that may go on past the last one.
 	PlanDelta = 1e-3
-	// mostPlannedLoss keeps every plan within proto.MaxStep.
-	mostPlannedLoss = 0.9
+	// fewestTimes is their number however long the round trip is.
+	fewestTimes = 2
+	// maxPlannedLoss keeps every plan within proto.MaxStep.
+	maxPlannedLoss = 0.9
+	// lossLevels is the number of steps to which the square root of the loss is
+	// rounded. So few plans are ever computed, and they lie closer near zero.
+	lossLevels = 200
+	// minLossLevel is the lowest level that is not planned as no loss at all.
+	minLossLevel = 3
+)
+
+// The step from one decoding time to the next, once the plan is used up.
+const (
+	// stepArrivals is the fewest symbols that a step is expected to deliver.
+	stepArrivals = 3
+	// stepsPerMessage makes a step at least k / stepsPerMessage symbols.
+	stepsPerMessage = 64
+	// maxUnplannedStep stays well within what the receiver allows.
+	maxUnplannedStep = proto.MaxStep / 4
 )
 
 type planKey struct{ level, m int }
@@ -27,65 +44,84 @@ type planner struct {
 	plans map[planKey][]int
 }
 
-// times returns Theorem 4's best m times. The loss is rounded, more finely near
-// zero, so that few plans are ever computed.
+// times returns Theorem 4's best m times for the level that is nearest to a loss.
 func (p *planner) times(loss float64, m int) []int {
-	const levels = 200
-	key := planKey{int(math.Round(levels * math.Sqrt(min(loss, mostPlannedLoss)))), m}
-	if key.level < 3 {
-		key.level = 0
+	level := int(math.Round(lossLevels * math.Sqrt(loss)))
+	if level < minLossLevel {
+		level = 0
 	}
-	if times, ok := p.plans[key]; ok {
-		return times
+	key := planKey{level, m}
+	times, known := p.plans[key]
+	if !known {
+		times = p.compute(math.Pow(float64(level)/lossLevels, 2), m)
+		p.plans[key] = times
 	}
-	times := []int{p.k}
-	// Neither call can fail within these bounds, and k alone would be a workable plan.
-	if tau, err := theory.New(erasure.Code{K: p.k}, channel.Independent(math.Pow(float64(key.level)/levels, 2))); err == nil {
-		if best, err := tau.BestTimes(m, PlanDelta); err == nil {
-			times = best
-		}
-	}
-	p.plans[key] = times
 	return times
 }
 
-// plannedAfter returns a transfer's next decoding time after n, and whether the
-// plan has it. Past the plan the steps grow, so a wrong estimate costs few round trips.
-func (m *Machine) plannedAfter(n int) (next int, planned bool) {
-	// Each decoding time takes a round trip, during which later messages must keep the path full.
-	loss, k := m.path.symbols.measured(), m.config.Code.K
-	bytesInWindow := float64(len(m.slots)*k*m.config.SymbolSize) / (1 - min(loss, mostPlannedLoss))
-	roundTrips := bytesInWindow / (max(m.path.fixedRate, m.path.passRate(), 1) * m.path.patience().Seconds())
-	times := m.planner.times(loss, int(min(max(roundTrips, 2), MostTimes)))
-	if next = (erasure.Schedule{Times: times}).After(k, n); next > 0 {
-		return next, true
+// compute cannot fail within the bounds above. If it did, k alone would be a workable plan.
+func (p *planner) compute(loss float64, m int) []int {
+	tau, err := theory.New(erasure.Code{K: p.k}, channel.Independent(loss))
+	if err != nil {
+		return []int{p.k}
 	}
-	step := max(int(3/(1-min(loss, mostPlannedLoss))), k/64, (n-times[len(times)-1])/2)
-	return n + min(step, proto.MaxStep/4), false
+	times, err := tau.BestTimes(m, PlanDelta)
+	if err != nil {
+		return []int{p.k}
+	}
+	return times
 }
 
-// spendIdleLink sends a message that waits for its answer on to its next planned
-// time, if no other will start. It reports whether it found one.
+// affordableTimes returns how many decoding times to plan. Each takes a round trip, so
+// there may be as many as the round trips for which the messages in flight fill the path.
+func (m *Machine) affordableTimes(loss float64) int {
+	bytesInFlight := float64(len(m.slots)*m.config.Code.K*m.config.SymbolSize) / (1 - loss)
+	rate := max(m.path.fixedRate, m.path.echoRate(), 1)
+	roundTrips := bytesInFlight / (rate * m.path.answerTimeout().Seconds())
+	return int(min(max(roundTrips, fewestTimes), MostTimes))
+}
+
+// plannedAfter returns a transfer's next decoding time after n, and whether the plan has it.
+// Past the plan each step is half of the overrun so far, so a wrong estimate costs few round trips.
+func (m *Machine) plannedAfter(n int) (next int, planned bool) {
+	k := m.config.Code.K
+	loss := min(m.path.symbolLoss.measured(), maxPlannedLoss)
+	times := m.planner.times(loss, m.affordableTimes(loss))
+	next = erasure.Schedule{Times: times}.After(k, n)
+	if next > 0 {
+		return next, true
+	}
+	overrun := n - times[len(times)-1]
+	step := max(int(stepArrivals/(1-loss)), k/stepsPerMessage, overrun/2)
+	return n + min(step, maxUnplannedStep), false
+}
+
+// spendIdleLink sends a message that waits for its answer on to its next planned time, if
+// no other will start. It picks the one that is least far ahead, and reports whether it found one.
 func (m *Machine) spendIdleLink() bool {
 	if !m.config.Transfer || !m.exhausted {
 		return false
 	}
 	var (
-		neediest *message
-		target   int
+		chosen *message
+		target int
 	)
-	for number := m.oldest; number < m.fresh; number++ {
+	fewestAhead := MostTimes
+	for number := m.oldest; number < m.started; number++ {
 		msg := m.slot(number)
-		if msg.finished || len(msg.ahead) == MostTimes || neediest != nil && len(msg.ahead) >= len(neediest.ahead) {
+		if msg.finished || len(msg.ahead) >= fewestAhead {
 			continue
 		}
 		if next, planned := m.plannedAfter(msg.sent); planned {
-			neediest, target = msg, next
+			chosen = msg
+			target = next
+			fewestAhead = len(msg.ahead)
 		}
 	}
-	if neediest != nil {
-		neediest.ahead = append(neediest.ahead, target)
-		m.due.Push(neediest)
+	if chosen == nil {
+		return false
 	}
-	return neediest != nil
+	chosen.ahead = append(chosen.ahead, target)
+	m.due.Push(chosen)
+	return true
 }

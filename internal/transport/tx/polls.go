@@ -7,9 +7,17 @@ import (
 	"github.com/st-rlfc/vlsf/proto"
 )
 
-// heartbeat is the longest gap between polls, so that the receiver knows that the sender lives.
-const heartbeat = 200 * time.Millisecond
+const (
+	// heartbeat is the longest gap between polls, so that the receiver knows that the sender lives.
+	heartbeat = 200 * time.Millisecond
+	// minUnpolledSymbols is how many symbols since the latest poll are worth another at the shortest spacing.
+	minUnpolledSymbols = 4
+	// backlogPause multiplies the pace's backlog into the pause after repeated
+	// polls. It leaves at least half of a slow pace to the symbols.
+	backlogPause = 2
+)
 
+// asked is a question with the time at which it was last asked.
 type asked struct {
 	proto.Question
 	at time.Duration
@@ -33,10 +41,12 @@ func (m *Machine) ask(now time.Duration, q proto.Question) {
 
 // oldestQuestion returns the unanswered question that was asked longest ago, or nil.
 func (m *Machine) oldestQuestion() *asked {
-	for waiting := &m.polls.waiting; waiting.Len() > 0; waiting.Pop() {
+	waiting := &m.polls.waiting
+	for waiting.Len() > 0 {
 		if m.awaits(waiting.At(0).Question) {
 			return waiting.At(0)
 		}
+		waiting.Pop()
 	}
 	return nil
 }
@@ -48,20 +58,25 @@ func (m *Machine) repeatPolls(now time.Duration, out Output) time.Duration {
 		return p.noRepeat
 	}
 	cutoff := now - m.path.repeatInterval()
-	for q := m.oldestQuestion(); q != nil && q.at <= cutoff; q = m.oldestQuestion() {
+	for {
+		q := m.oldestQuestion()
+		if q == nil || q.at > cutoff {
+			break
+		}
 		m.ask(now, p.waiting.Pop().Question)
-		if len(p.unsent) == proto.MaxEntries {
-			m.flushPolls(now, out)
-			if free, _ := m.path.allows(now, m.config.Overhead, 1); free == 0 {
-				break
-			}
+		if len(p.unsent) != proto.MaxEntries {
+			continue
+		}
+		m.flushPolls(now, out)
+		if allowed, _ := m.path.allows(now, m.config.Overhead, 1); allowed == 0 {
+			break
 		}
 	}
 	if len(p.unsent) > 0 {
 		m.flushPolls(now, out)
 	}
 	if p.last == now {
-		p.noRepeat = now + max(m.path.pollSpacing(now), m.path.backlog(now)*2)
+		p.noRepeat = now + max(m.path.pollSpacing(now), m.path.backlog(now)*backlogPause)
 	}
 	return now + heartbeat
 }
@@ -83,12 +98,14 @@ func (m *Machine) sendPolls(now time.Duration, out Output) time.Duration {
 func (m *Machine) nextPoll(now time.Duration) time.Duration {
 	p := &m.polls
 	unpolled := m.path.sent.minus(p.atLast)
+	awaitsEcho := m.path.inFlight().symbols > 0
+	awaitsLimit := !m.exhausted && m.started == m.limit
 	switch {
-	case m.path.quarterWindow(unpolled):
+	case m.path.needsPoll(unpolled):
 		return now
-	case unpolled.symbols >= 4:
+	case unpolled.symbols >= minUnpolledSymbols:
 		return p.last + m.path.pollSpacing(now)
-	case m.path.inFlight().symbols > 0, !m.exhausted && m.fresh == m.limit:
+	case awaitsEcho || awaitsLimit:
 		return p.last + min(heartbeat, max(m.path.repeatInterval(), m.path.pollSpacing(now)))
 	}
 	return p.last + heartbeat
@@ -97,13 +114,22 @@ func (m *Machine) nextPoll(now time.Duration) time.Duration {
 // flushPolls sends the unsent questions in one poll or more.
 func (m *Machine) flushPolls(now time.Duration, out Output) {
 	p := &m.polls
-	for rest, first := p.unsent, true; first || len(rest) > 0; first = false {
-		count := min(len(rest), proto.MaxEntries)
-		p.serial++
-		p.poll, rest = proto.Poll{Serial: p.serial, Questions: rest[:count]}, rest[count:]
-		out.Poll(&p.poll)
-		m.path.send(now, m.config.Overhead+p.poll.Size(), 1, 0)
-		m.path.mark(now)
+	rest := p.unsent
+	for len(rest) > proto.MaxEntries {
+		m.sendPoll(now, rest[:proto.MaxEntries], out)
+		rest = rest[proto.MaxEntries:]
 	}
-	p.unsent, p.last, p.atLast = p.unsent[:0], now, m.path.sent
+	m.sendPoll(now, rest, out)
+	p.unsent = p.unsent[:0]
+	p.last = now
+	p.atLast = m.path.sent
+}
+
+func (m *Machine) sendPoll(now time.Duration, questions []proto.Question, out Output) {
+	p := &m.polls
+	p.serial++
+	p.poll = proto.Poll{Serial: p.serial, Questions: questions}
+	out.Poll(&p.poll)
+	m.path.send(now, totals{bytes: uint64(m.config.Overhead + p.poll.Size()), datagrams: 1})
+	m.path.markPoll(now)
 }

@@ -50,7 +50,8 @@ func (r *rival) follow(c contest) float64 {
 	}
 	// A queue that collapses has overflowed, even if only the other flow lost packets.
 	collapsed := r.contested > 0 && r.setbacks >= 2 && r.crest > 2*targetQueue && c.queue < r.crest-targetQueue*3/4
-	switch r.crest = max(r.crest, c.queue); {
+	r.crest = max(r.crest, c.queue)
+	switch {
 	case r.recovering > 0:
 		r.recovering, r.crest = r.recovering-1, 0
 	case c.lost || collapsed:
@@ -68,7 +69,8 @@ func (r *rival) detect(c contest) {
 	if c.queue < targetQueue {
 		r.contested = max(0, r.contested-1)
 	}
-	switch r.queued++; {
+	r.queued++
+	switch {
 	case c.queue < targetQueue/4:
 		r.queued, r.drifted = 0, 0
 	case r.queued <= 2:

@@ -55,7 +55,13 @@ type window struct {
 
 func (w *window) init(datagram int) {
 	full := float64(max(datagram, 1200))
-	*w = window{size: 4*full + 32<<10, least: 4 * full, starting: true, ceiling: targetQueue, baseline: lossBaseline{lowest: 1}}
+	*w = window{
+		size:     4*full + 32<<10,
+		least:    4 * full,
+		starting: true,
+		ceiling:  targetQueue,
+		baseline: lossBaseline{lowest: 1},
+	}
 }
 
 // pace spreads the window over a round trip. It runs ahead by no more than the
@@ -74,13 +80,15 @@ func (w *window) observe(s sample) time.Duration {
 		return s.minRTT
 	}
 	r := &w.round
-	if r.bytes += s.bytes; s.sentAt < r.began {
+	r.bytes += s.bytes
+	if s.sentAt < r.began {
 		if w.cut { // What is still being lost has been answered for.
 			r.expected, r.received = s.expected, s.received
 		}
 		return s.minRTT
 	}
-	if r.samples++; r.samples == 1 || s.rtt < r.leastRTT {
+	r.samples++
+	if r.samples == 1 || s.rtt < r.leastRTT {
 		r.leastRTT = s.rtt
 	}
 	r.mostRTT, r.sumRTT = max(r.mostRTT, s.rtt), r.sumRTT+s.rtt
@@ -140,7 +148,8 @@ func (w *window) endRound(s sample) time.Duration {
 	if !w.cut { // The round after a step back still meets the queue that caused it.
 		excess = w.baseline.excess(trials, losses, peak > faintQueue+2*w.jitter)
 	}
-	switch w.cut = excess > 0; {
+	w.cut = excess > 0
+	switch {
 	case excess > 0:
 		if w.starting {
 			w.settle(s)
@@ -155,7 +164,8 @@ func (w *window) endRound(s sample) time.Duration {
 		size: w.size, datagram: w.least / 4, rate: r.rate(s.now), best: w.best, queue: queue, lost: losses > 0,
 	}))
 
-	if w.pinned++; w.size > w.least || queue <= targetQueue {
+	w.pinned++
+	if w.size > w.least || queue <= targetQueue {
 		w.pinned = 0
 	}
 	if w.pinned == 3 { // The route has grown longer.
@@ -170,7 +180,8 @@ func (w *window) endRound(s sample) time.Duration {
 func (w *window) bound(s sample, loss float64) {
 	w.best = max(w.best, w.round.rate(s.now)*(1-loss))
 	needed := w.best / (1 - min(w.baseline.lowest, 0.99)) * (s.minRTT + targetQueue).Seconds()
-	if w.starting = w.starting && w.size < 6*needed; !w.starting && loss > 0 {
+	w.starting = w.starting && w.size < 6*needed
+	if !w.starting && loss > 0 {
 		w.size = min(w.size, max(1.5*needed, w.size/2))
 	}
 }
@@ -178,7 +189,8 @@ func (w *window) bound(s sample, loss float64) {
 // gain returns the factor that would bring the queue to its target. On a long
 // path that is a small step, so it doubles for as long as no queue appears.
 func (w *window) gain(minRTT, queue time.Duration) float64 {
-	if w.idle++; queue > w.ceiling/4 || !w.limited {
+	w.idle++
+	if queue > w.ceiling/4 || !w.limited {
 		w.idle = 0
 	}
 	if queue >= targetQueue {

@@ -20,22 +20,42 @@ type Address struct {
 func ParseAddress(text string, defaultPort uint16) (Address, error) {
 	a := Address{Host: text, Port: defaultPort}
 	bare := strings.TrimSuffix(strings.TrimPrefix(text, "["), "]")
-	if _, err := netip.ParseAddr(bare); err == nil && !strings.Contains(bare, "]") {
+	switch {
+	case isIP(bare):
 		a.Host = bare
-	} else if strings.Contains(text, ":") {
-		host, port, err := net.SplitHostPort(text)
+	case strings.Contains(text, ":"):
+		host, port, err := splitHostPort(text)
 		if err != nil {
-			return a, fmt.Errorf("%q is not an address: write HOST, HOST:4747 or [::1]:4747", text)
+			return a, err
 		}
-		number, err := strconv.ParseUint(port, 10, 16)
-		if err != nil {
-			return a, fmt.Errorf("the port in %q is not a number up to 65535: write HOST:4747", text)
-		}
-		a = Address{Host: host, Port: uint16(number)}
-	} else if _, err := strconv.Atoi(text); err == nil {
+		a = Address{Host: host, Port: port}
+	case isNumber(text):
 		return a, fmt.Errorf("%q is a port without a host: write :%s or HOST:%[2]s", text, text)
 	}
 	return a, a.checkZone()
+}
+
+// isIP refuses a bracket, which netip would take for part of a zone.
+func isIP(text string) bool {
+	_, err := netip.ParseAddr(text)
+	return err == nil && !strings.Contains(text, "]")
+}
+
+func isNumber(text string) bool {
+	_, err := strconv.Atoi(text)
+	return err == nil
+}
+
+func splitHostPort(text string) (host string, port uint16, err error) {
+	host, digits, err := net.SplitHostPort(text)
+	if err != nil {
+		return "", 0, fmt.Errorf("%q is not an address: write HOST, HOST:4747 or [::1]:4747", text)
+	}
+	number, err := strconv.ParseUint(digits, 10, 16)
+	if err != nil {
+		return "", 0, fmt.Errorf("the port in %q is not a number up to 65535: write HOST:4747", text)
+	}
+	return host, uint16(number), nil
 }
 
 func (a Address) checkZone() error {
@@ -43,10 +63,11 @@ func (a Address) checkZone() error {
 	if ip.Is6() && ip.IsLinkLocalUnicast() && ip.Zone() == "" {
 		return fmt.Errorf("the link-local address %s needs a zone, the interface to use: write %[1]s%%eth0", ip)
 	}
-	if _, err := strconv.Atoi(ip.Zone()); ip.Zone() != "" && err != nil {
-		if _, err := net.InterfaceByName(ip.Zone()); err != nil {
-			return fmt.Errorf("the zone %q is not an interface of this host", ip.Zone())
-		}
+	if ip.Zone() == "" || isNumber(ip.Zone()) {
+		return nil
+	}
+	if _, err := net.InterfaceByName(ip.Zone()); err != nil {
+		return fmt.Errorf("the zone %q is not an interface of this host", ip.Zone())
 	}
 	return nil
 }

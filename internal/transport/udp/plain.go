@@ -19,11 +19,12 @@ func (p *plain) read(packets []Packet) ([]Packet, error) {
 		return nil, err
 	}
 	addr, _ := from.(*net.UDPAddr)
-	return append(packets, Packet{Data: p.buf[:n], Path: Path{Remote: Unmapped(addr.AddrPort())}}), nil
+	path := Path{Remote: Unmapped(addr.AddrPort())}
+	return append(packets, Packet{Data: p.buf[:n], Path: path}), nil
 }
 
 func (p *plain) write(b *Batch, first int, to Path) (int, error) {
-	_, err := p.conn.WriteTo(b.span(first, first+1), net.UDPAddrFromAddrPort(to.Remote))
+	_, err := p.conn.WriteTo(b.datagram(first), net.UDPAddrFromAddrPort(to.Remote))
 	return 1, err
 }
 

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"net"
 	"net/netip"
-	"slices"
 	"sync/atomic"
 	"time"
 )
@@ -20,6 +19,14 @@ const (
 	wantedBuffer = 4 << 20
 	// assumedBuffer stands in where the granted size cannot be read.
 	assumedBuffer = 256 << 10
+	// kernelOverhead is what the kernel charges a queued datagram for its bookkeeping.
+	kernelOverhead = 1024
+	// maxStampAge is the age beyond which a packet's stamp is put down to a step of the wall clock.
+	maxStampAge = 5 * time.Second
+
+	// The sizes of the IP and UDP headers together.
+	ipv4Headers = 20 + 8
+	ipv6Headers = 40 + 8
 )
 
 // Path is the pair of addresses that a datagram travels between.
@@ -32,9 +39,9 @@ type Path struct {
 // Headers returns the size of the IP and UDP headers on the path.
 func (p Path) Headers() int {
 	if p.Remote.Addr().Is4() {
-		return 28
+		return ipv4Headers
 	}
-	return 48
+	return ipv6Headers
 }
 
 // Packet is a received datagram.
@@ -52,48 +59,14 @@ func (p *Packet) ArrivedBy(now time.Time) time.Time {
 	if p.stamp.IsZero() {
 		return now
 	}
-	if age := now.Sub(p.stamp); age > 0 && age < 5*time.Second {
+	if age := now.Sub(p.stamp); age > 0 && age < maxStampAge {
 		return now.Add(-age)
 	}
 	return now
 }
 
-// Batch is a list of datagrams to send. The caller owns it, and the zero value is empty.
-type Batch struct {
-	data []byte
-	ends []int
-	sys  batchScratch
-}
-
-// Room returns an empty slice of at least the given capacity to build the next
-// datagram in. Pass the result to Commit.
-func (b *Batch) Room(size int) []byte {
-	b.data = slices.Grow(b.data, size)
-	return b.data[len(b.data):]
-}
-
-// Commit adds a datagram that was built in the latest Room.
-func (b *Batch) Commit(datagram []byte) {
-	b.data = b.data[:len(b.data)+len(datagram)]
-	b.ends = append(b.ends, len(b.data))
-}
-
-// Add adds a copy of a datagram.
-func (b *Batch) Add(datagram []byte) { b.Commit(append(b.Room(len(datagram)), datagram...)) }
-
-// Len returns the number of datagrams.
-func (b *Batch) Len() int { return len(b.ends) }
-
-// span returns datagrams from up to but not including to, end to end.
-func (b *Batch) span(from, to int) []byte {
-	if from == 0 {
-		return b.data[:b.ends[to-1]]
-	}
-	return b.data[b.ends[from-1]:b.ends[to-1]]
-}
-
-// transfer is the system's way of moving datagrams.
-type transfer interface {
+// packetIO is the system's way of moving datagrams.
+type packetIO interface {
 	// read appends at least one packet, or fails.
 	read(packets []Packet) ([]Packet, error)
 	// write sends some datagrams from first on. On an error, the count is of
@@ -106,7 +79,7 @@ type transfer interface {
 // Socket is a packet socket. One goroutine may Read while any number Write.
 type Socket struct {
 	conn    net.PacketConn
-	io      transfer
+	io      packetIO
 	packets []Packet
 	refusal atomic.Pointer[error]
 }
@@ -142,7 +115,8 @@ func (s *Socket) Read() ([]Packet, error) {
 // refused. A refusal is an error only if it is ErrTooLarge or the socket is
 // closed: a route that is down or a firewall may relent.
 func (s *Socket) Write(b *Batch, to Path) (refused int, err error) {
-	for first := 0; first < b.Len(); {
+	first := 0
+	for first < b.Len() {
 		n, failure := s.io.write(b, first, to)
 		first += n
 		if failure == nil {
@@ -156,7 +130,7 @@ func (s *Socket) Write(b *Batch, to Path) (refused int, err error) {
 			err = failure
 		}
 	}
-	b.data, b.ends = b.data[:0], b.ends[:0]
+	b.reset()
 	return refused, err
 }
 
@@ -169,8 +143,11 @@ func (s *Socket) Refusal() error {
 }
 
 // Capacity returns how many datagrams of a size surely fit the receive buffer.
-// The kernel charges each for its bookkeeping and frees the space lazily.
-func (s *Socket) Capacity(size int) int { return s.io.bufferSize() / 2 / (2*size + 1024) }
+// It counts on half of the buffer, because the kernel frees space lazily.
+func (s *Socket) Capacity(size int) int {
+	charge := 2*size + kernelOverhead // Allocations are rounded up to a power of two.
+	return s.io.bufferSize() / 2 / charge
+}
 
 // Stamp asks for the times that Packet.ArrivedBy gives.
 func (s *Socket) Stamp() { s.io.stamp() }

@@ -27,8 +27,9 @@ func exchange(t *testing.T, from, to *Socket, path Path) {
 		batch Batch
 		want  [][]byte
 	)
+	sizes := []int{100, 100, 100, 40, 0, 100, 300, 300, 1}
 	for i := range 90 {
-		want = append(want, bytes.Repeat([]byte{byte(i)}, []int{100, 100, 100, 40, 0, 100, 300, 300, 1}[i%9]))
+		want = append(want, bytes.Repeat([]byte{byte(i)}, sizes[i%len(sizes)]))
 		batch.Add(want[i])
 	}
 	if refused, err := from.Write(&batch, path); refused > 0 || err != nil {
@@ -67,7 +68,8 @@ func TestFailedOffloadIsTurnedOffAndRetried(t *testing.T) {
 	io := from.io.(*batched)
 	// Without checksums the kernel answers a GSO send with EINVAL.
 	_ = io.raw.Control(func(fd uintptr) { _ = unix.SetsockoptInt(int(fd), unix.SOL_SOCKET, unix.SO_NO_CHECK, 1) })
-	if exchange(t, from, to, path); io.gso.Load() {
+	exchange(t, from, to, path)
+	if io.gso.Load() {
 		t.Error("offload is still on")
 	}
 }

@@ -1,0 +1,114 @@
+package tx
+
+import (
+	"math"
+	"time"
+)
+
+const (
+	// timerSlack is how late a timer may fire without costing throughput. It is
+	// also the longest burst that follows a stall.
+	timerSlack = 2 * time.Millisecond
+	// minSlack is just over a tick, which a timer needs to keep up a pace.
+	minSlack = tick + tick/8
+	// burstDatagrams is the burst that a fixed pace aims to stay within, so that it fits a short queue.
+	burstDatagrams = 10
+	// transitHeadroom multiplies the bytes that the recent rate puts on the path, so
+	// that the receiver's window lets that rate double in a round trip.
+	transitHeadroom = 2
+)
+
+// slackFor returns the time of burstDatagrams at a fixed pace, from minSlack to timerSlack. Without a
+// fixed pace, or where that time is half a tick or less and no timer could keep it, it returns timerSlack.
+func slackFor(c Config) time.Duration {
+	if c.Rate <= 0 {
+		return timerSlack
+	}
+	burstBits := burstDatagrams * 8 * float64(c.SymbolSize+c.Overhead)
+	burstTime := time.Duration(burstBits * float64(time.Second) / c.Rate)
+	if burstTime <= tick/2 {
+		return timerSlack
+	}
+	return min(max(burstTime, minSlack), timerSlack)
+}
+
+// controlled reports whether the congestion window is in force. QUIC has its own.
+func (p *path) controlled() bool { return p.fixedRate == 0 && !p.strictWindow }
+
+// pace returns the sending rate in bytes a second.
+func (p *path) pace() float64 {
+	switch {
+	case p.fixedRate > 0:
+		return p.fixedRate
+	case p.strictWindow:
+		return math.Inf(1)
+	}
+	return p.window.pace(p.smoothRTT)
+}
+
+// paceStart returns the time from which the pace counts. It catches up on no more than the slack.
+func (p *path) paceStart(now time.Duration) time.Duration { return max(p.nextSend, now-p.slack) }
+
+// allows returns how many datagrams of a size may leave now, up to most. If
+// none may, it returns when to ask again.
+func (p *path) allows(now time.Duration, size, most int) (int, time.Duration) {
+	if most == 0 {
+		return 0, now
+	}
+	room, retry := p.room(now, size)
+	if room >= 1 && p.nextSend <= now {
+		paced := (now-p.paceStart(now)).Seconds()*p.pace()/float64(size) + 1
+		if paced < room { // Not min: an infinite pace can make paced NaN.
+			room = paced
+		}
+		return int(min(room, float64(most))), now
+	}
+	p.window.limited = true
+	if room >= 1 {
+		return 0, p.nextSend
+	}
+	return 0, retry
+}
+
+// room returns how many datagrams the windows have room for, and when that may change without feedback.
+func (p *path) room(now time.Duration, size int) (float64, time.Duration) {
+	room := p.receiverRoom(size)
+	retry := now + heartbeat
+	if !p.controlled() {
+		return room, retry
+	}
+	// For up to a round trip after an echo, take bytes to go on leaving the path at
+	// the echo rate. Otherwise each lost echo would stall the sender.
+	sinceEcho := now - p.echoed.at
+	if sinceEcho < p.minRTT {
+		retry = now + tick
+	}
+	drained := p.echoRate() * min(sinceEcho, p.minRTT).Seconds()
+	congestionRoom := (p.window.size + drained - float64(p.inFlight().bytes)) / float64(size)
+	return min(room, congestionRoom), retry
+}
+
+// receiverRoom returns how many more datagrams the receiver can queue. Unless the
+// window is strict, those that are still on a long path do not count against it.
+func (p *path) receiverRoom(size int) float64 {
+	room := float64(p.receiverWindow) - float64(p.inFlight().datagrams)
+	if p.strictWindow || p.echo == 0 {
+		return room
+	}
+	rate := max(p.fixedRate, p.echoRate())
+	transit := max(0, p.minRTT-tick)
+	return room + transitHeadroom*rate*transit.Seconds()/float64(size)
+}
+
+// send counts datagrams that have just left, and charges them to the pace.
+func (p *path) send(now time.Duration, t totals) {
+	p.sent = p.sent.plus(t)
+	p.nextSend = p.paceStart(now) + timeToSend(float64(t.bytes), p.pace())
+}
+
+// backlog returns how far sending has run ahead of the pace.
+func (p *path) backlog(now time.Duration) time.Duration { return max(0, p.nextSend-now) }
+
+func timeToSend(bytes, rate float64) time.Duration {
+	return time.Duration(bytes / rate * float64(time.Second))
+}

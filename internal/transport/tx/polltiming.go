@@ -1,0 +1,80 @@
+package tx
+
+import (
+	"math"
+	"time"
+)
+
+const (
+	// pollsPerWindow is how many polls go with a window of symbols, so that echoes free it in steps.
+	pollsPerWindow = 4
+	// responseMargin divides the response time into the margin that an answer gets on top of it.
+	responseMargin = 4
+
+	// unansweredShare is the accepted chance that no copy of a question is answered within a round trip.
+	unansweredShare = 0.03
+	// maxCopies bounds the copies of a question in a round trip.
+	maxCopies = 16
+	// maxPollLoss keeps the logarithm of the chance that a poll or its answer is lost below zero.
+	maxPollLoss = 0.99
+
+	// Polls without news go up to pollsPerResponse to a response time, from a tick to maxBaseSpacing apart.
+	pollsPerResponse = 16
+	maxBaseSpacing   = 10 * tick
+	// bytesPerPoll is four polls of about 80 bytes. At most one poll goes in the time
+	// that a fixed pace takes for that many, which leaves three quarters to the symbols.
+	bytesPerPoll = 4 * 80
+	// While an echo is overdue, the spacing is the overdue time over one of these.
+	// Without a strict window it grows more slowly, because a burst of losses may
+	// last for a number of packets and not for a time.
+	strictBackoffDivisor = 8
+	backoffDivisor       = 32
+)
+
+// needsPoll reports whether the symbols since the latest poll fill their share of the
+// receiver's window (or of the datagrams in flight, if more) or of the congestion window.
+func (p *path) needsPoll(unpolled totals) bool {
+	if unpolled.symbols == 0 {
+		return false
+	}
+	if pollsPerWindow*int(unpolled.symbols) >= max(p.receiverWindow, int(p.inFlight().datagrams)) {
+		return true
+	}
+	return p.controlled() && pollsPerWindow*float64(unpolled.bytes) >= p.window.size
+}
+
+// answerTimeout is how long an answer may take without having been lost.
+func (p *path) answerTimeout() time.Duration {
+	return p.responseTime + p.responseTime/responseMargin + timerSlack
+}
+
+// repeatInterval spreads so many copies of a question over a round trip that
+// the chance of losing all is at most unansweredShare.
+func (p *path) repeatInterval() time.Duration {
+	loss := 1 - (1-p.forwardLoss.estimate())*(1-p.backLoss.estimate())
+	loss = min(max(loss, unansweredShare), maxPollLoss)
+	copies := math.Ceil(math.Log(unansweredShare) / math.Log(loss))
+	return max(tick, p.answerTimeout()/time.Duration(min(copies, maxCopies)))
+}
+
+// pollSpacing is the shortest gap between polls that carry nothing new. It
+// grows while the receiver is silent, up to the heartbeat.
+func (p *path) pollSpacing(now time.Duration) time.Duration {
+	spacing := min(max(p.responseTime/pollsPerResponse, tick), maxBaseSpacing)
+	if p.fixedRate > 0 {
+		spacing = max(spacing, timeToSend(bytesPerPoll, p.fixedRate))
+	}
+	if p.unechoed.Len() > 0 {
+		spacing = max(spacing, p.backoff(now))
+	}
+	return min(spacing, heartbeat)
+}
+
+// backoff returns the spacing that the oldest poll without an echo calls for.
+func (p *path) backoff(now time.Duration) time.Duration {
+	due := max(p.unechoed.At(0).at+p.answerTimeout(), p.echoed.at)
+	if p.strictWindow {
+		return (now - due) / strictBackoffDivisor
+	}
+	return (now - due) / backoffDivisor
+}
