@@ -1,8 +1,26 @@
 version: "2"
+run:
+  allow-serial-runners: true
 linters:
   default: standard
-  enable: [bodyclose, copyloopvar, depguard, errorlint, gocognit, gocritic, intrange, misspell, nolintlint, revive, thelper, unconvert, unparam, usetesting]
+  enable:
+    - bodyclose
+    - copyloopvar
+    - depguard
+    - errorlint
+    - gocognit
+    - gocritic
+    - intrange
+    - lll
+    - misspell
+    - nolintlint
+    - revive
+    - thelper
+    - unconvert
+    - unparam
+    - usetesting
   settings:
+    lll: {line-length: 120, tab-width: 4}
     gocognit:
       min-complexity: 30
     thelper:
@@ -13,12 +31,28 @@ linters:
       exclude-functions: [fmt.Fprint, fmt.Fprintf, fmt.Fprintln, (*os.File).Close, (io.Closer).Close]
     depguard:
       rules:
-        code:
+        # Imports point one way: cmd, view, experiment, sender and receiver, transport, proto, erasure.
+        erasure:
+          files: ["**/erasure/**"]
+          deny:
+            - {pkg: github.com/st-rlfc/vlsf/proto, desc: imports point toward the code}
+        below-transport:
           files: ["**/erasure/**", "**/proto/**"]
+          deny:
+            - {pkg: github.com/st-rlfc/vlsf/internal/transport, desc: imports point toward the code}
+        below-the-ends:
+          files: ["**/erasure/**", "**/proto/**", "**/internal/transport/**", "!$test"]
           deny:
             - {pkg: github.com/st-rlfc/vlsf/sender, desc: imports point toward the code}
             - {pkg: github.com/st-rlfc/vlsf/receiver, desc: imports point toward the code}
-            - {pkg: github.com/st-rlfc/vlsf/internal/transport/link, desc: imports point toward the code}
+        below-experiment:
+          files: ["**/erasure/**", "**/proto/**", "**/internal/transport/**", "**/sender/**", "**/receiver/**", "!$test"]
+          deny:
+            - {pkg: github.com/st-rlfc/vlsf/experiment, desc: imports point toward the code}
+        below-view:
+          files: ["!**/cmd/**", "!**/internal/view/**"]
+          deny:
+            - {pkg: github.com/st-rlfc/vlsf/internal/view, desc: imports point toward the code}
         pure:
           files: ["**/erasure/**", "**/internal/transport/tx/**", "**/internal/transport/rx/**", "!$test"]
           deny:

@@ -1,14 +1,18 @@
 package main
 
 import (
+	"fmt"
+
 	"github.com/spf13/cobra"
 
 	"github.com/st-rlfc/vlsf/erasure"
+	"github.com/st-rlfc/vlsf/experiment"
+	"github.com/st-rlfc/vlsf/experiment/result"
 )
 
 func (a *app) designCommand() *cobra.Command {
 	var (
-		flags  = experimentFlags{code: erasure.Designed.String()}
+		params experiment.Params
 		output outputFlags
 	)
 	c := &cobra.Command{
@@ -20,17 +24,16 @@ figure is exact, and above that it is sampled. --code designed uses the same des
 		Example: "  vlsf design --k 4 --loss 10%\n  vlsf design --k 16 --loss 0.5 --json",
 		Args:    cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error {
-			plan, err := a.prepare(&flags, output)
-			if err != nil {
-				return err
-			}
-			return a.emit(output, plan.Designed(), nil)
+			return a.produce(output, experiment.Options{}, func(o experiment.Options) (*result.Document, error) {
+				return experiment.Design(a.stop, params, o)
+			})
 		},
 	}
-	flags.given = c.Flags().Changed
-	flags.channel = channelFlags{model: &flags.config.Channel, given: flags.given}
-	addFlag(c, &flags.config.K, integer[int](1, erasure.MaxDesignedK, "8"), "k", "int", "8", "source symbols in a message, 1 to 32")
-	addFlag(c, &flags.config.Loss, belowOne, "loss", "probability", "0.1", "erasure probability to design for, as 0.1 or 10%")
+	g := group(c, codeHeading)
+	k := parsed(&params.K, "int", integer[int](1, erasure.MaxDesignedK, "8"))
+	g.add("k", k.libraryDefault(fmt.Sprint(experiment.DefaultK)), "source symbols in a message, 1 to 32")
+	g.add("loss", parsed(&params.Loss, "probability", belowOne).byDefault(fmt.Sprint(defaultLoss)),
+		"erasure probability to design for, as 0.1 or 10%")
 	output.add(c)
 	return c
 }

@@ -4,50 +4,44 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
-	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/st-rlfc/vlsf/internal/result"
+	"github.com/st-rlfc/vlsf/experiment"
 	"github.com/st-rlfc/vlsf/internal/view/figures"
 	"github.com/st-rlfc/vlsf/proto"
 )
 
 type figuresFlags struct {
-	out, by  string
+	out      string
 	formats  []string
-	settings result.Settings
+	sampling figures.Sampling
 }
 
 func (a *app) figuresCommand() *cobra.Command {
+	const fewestMessages = 100 // One figure divides them among eight runs.
 	var f figuresFlags
 	c := &cobra.Command{
 		Use:   "figures --out DIR",
 		Short: "Draw the paper's figures, with measured points",
-		Long:  "Draws the figures of the paper from exact theory, with measured points and their\n95% intervals over the curves. Each comes with its data as CSV.",
+		Long: `Draws the figures of the paper from exact theory, with measured points and their
+95% intervals over the curves. Each comes with its data as CSV.`,
 		Example: `  vlsf figures --out figures
   vlsf figures --out figures --format pdf,png --by loopback`,
 		Args: cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error { return a.figures(&f) },
 	}
-	c.Flags().SortFlags = false
-	c.Flags().StringVar(&f.out, "out", "", "write into this `directory`")
-	addFlag(c, &f.formats, parseFormats, "format", "list", "svg", "any of svg, png, pdf")
-	addChoice(c, &f.by, "by", "where the measured points come from", bySimulation, byLoopback)
-	addFlag(c, &f.settings.Messages, integer[uint64](100, proto.MaxMessages, "20000"), "messages", "int", "20000", "messages for each point")
-	addFlag(c, &f.settings.Seed, parseSeed, "seed", "int", "1", "seed of the points")
-	return c
-}
+	g := group(c, outputHeading)
+	g.addText("out", &f.out, "write into this `directory`")
+	g.add("format", parsed(&f.formats, "list", anyOf("svg", "png", "pdf")).byDefault("svg"), "any of svg, png, pdf")
 
-func parseFormats(s string) (formats []string, err error) {
-	for item := range strings.SplitSeq(s, ",") {
-		format, err := oneOf([]string{"svg", "png", "pdf"})(item)
-		if err != nil {
-			return nil, err
-		}
-		formats = append(formats, format)
-	}
-	return formats, nil
+	g = group(c, "Measured points")
+	by := choice(&f.sampling.By, experiment.BySimulation, experiment.ByLoopback)
+	g.add("by", by.byDefault(string(experiment.BySimulation)), "where the measured points come from")
+	messages := parsed(&f.sampling.Messages, "int", integer[uint64](fewestMessages, proto.MaxMessages, "20000"))
+	g.add("messages", messages.byDefault("20000"), "messages for each point")
+	g.add("seed", parsed(&f.sampling.Seed, "int", parseSeed).byDefault("1"), "seed of the points")
+	return c
 }
 
 func (a *app) figures(f *figuresFlags) error {
@@ -60,28 +54,32 @@ func (a *app) figures(f *figuresFlags) error {
 	if err := a.begin(filepath.Join(f.out, "figure")); err != nil {
 		return err
 	}
-	method, _, stop, err := localMethod(f.by)
-	if err != nil {
-		return err
-	}
-	defer stop()
-	if f.by == byLoopback {
-		f.settings.Wire = &result.Wire{SymbolSize: result.DefaultSymbolSize, Transport: "udp", Timeout: result.DefaultTimeout.Seconds()}
-	}
+	var child childReceiver
+	defer child.stop()
+	f.sampling.Options.Loopback = child.start
 	for _, figure := range figures.All {
-		bar := a.showProgress(-1, "points")
-		chart, err := figure.Draw(a.stop, method, f.settings, &bar.Uint64)
-		if bar.finish(); err != nil {
-			return a.interruption(err)
+		if err := a.drawFigure(figure, f); err != nil {
+			return err
 		}
-		for _, format := range append(f.formats, "csv") {
-			data, err := chart.Render(format)
-			if err == nil {
-				err = a.publish(filepath.Join(f.out, figure.Name+"."+format), data)
-			}
-			if err != nil {
-				return err
-			}
+	}
+	return nil
+}
+
+func (a *app) drawFigure(figure figures.Figure, f *figuresFlags) error {
+	bar := a.newProgress()
+	f.sampling.Options.Progress = bar.update
+	chart, err := figure.Draw(a.stop, f.sampling)
+	bar.finish()
+	if err != nil {
+		return a.interruption(err)
+	}
+	for _, format := range append(f.formats, "csv") {
+		data, err := chart.Render(format)
+		if err != nil {
+			return err
+		}
+		if err := a.publish(filepath.Join(f.out, figure.Name+"."+format), data); err != nil {
+			return err
 		}
 	}
 	return nil

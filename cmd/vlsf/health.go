@@ -12,13 +12,18 @@ import (
 	"github.com/st-rlfc/vlsf/internal/view/live"
 )
 
-const defaultHTTPPort = 8080
+const (
+	defaultHTTPPort = 8080
+	// healthTimeout is within the timeout of a container's health check.
+	healthTimeout = 2 * time.Second
+)
 
 func (a *app) healthCommand() *cobra.Command {
 	return &cobra.Command{
-		Use:     "health ADDR",
-		Short:   "Ask a receiver or a relay whether it is well",
-		Long:    "Exits 0 if /healthz answers at the address of --http. It serves as the health\ncheck of a container that holds nothing else.",
+		Use:   "health ADDR",
+		Short: "Ask a receiver or a relay whether it is well",
+		Long: `Exits 0 if /healthz answers at the address of --http. It serves as the health
+check of a container that holds nothing else.`,
 		Example: "  vlsf health 127.0.0.1:8080",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(_ *cobra.Command, args []string) error {
@@ -28,7 +33,7 @@ func (a *app) healthCommand() *cobra.Command {
 				return err
 			}
 			a.started = true
-			client := http.Client{Timeout: 2 * time.Second, Transport: &http.Transport{DisableKeepAlives: true}}
+			client := http.Client{Timeout: healthTimeout, Transport: &http.Transport{DisableKeepAlives: true}}
 			response, err := client.Get("http://" + address.String() + "/healthz")
 			if err != nil {
 				return err

@@ -7,14 +7,11 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
 	"runtime/debug"
-	"syscall"
-	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/st-rlfc/vlsf/internal/result"
+	"github.com/st-rlfc/vlsf/experiment/result"
 	"github.com/st-rlfc/vlsf/internal/text"
 )
 
@@ -26,11 +23,10 @@ const (
 	exitInterrupted = 130
 )
 
-var (
-	errInterrupted = errors.New("interrupted")
-	errTerminated  = fmt.Errorf("%w by a request to terminate", errInterrupted)
-	errDisagrees   = errors.New("the measurement disagrees with theory")
-)
+// gcPercent is below Go's 100, since the heap is mostly buffers that stay and are cheap to scan.
+const gcPercent = 40
+
+var errDisagrees = errors.New("the measurement disagrees with theory")
 
 // app is what every command shares.
 type app struct {
@@ -46,40 +42,10 @@ type app struct {
 func main() {
 	a := &app{stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr}
 	a.stop, a.abort = watchSignals()
-	if os.Getenv("GOGC") == "" { // The heap is mostly buffers that stay, and are cheap to scan.
-		debug.SetGCPercent(40)
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(gcPercent)
 	}
 	os.Exit(a.run(os.Args[1:]))
-}
-
-func watchSignals() (stop, abort context.Context) {
-	// Nobody sends a second SIGTERM, so winding up gets this long.
-	const terminationGrace = 2 * time.Second
-	stop, cancelStop := context.WithCancelCause(context.Background())
-	abort, cancelAbort := context.WithCancelCause(context.Background())
-	signals := make(chan os.Signal, 2)
-	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
-	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
-		signal.Notify(signals, syscall.SIGHUP)
-	}
-	go func() {
-		cause := errInterrupted
-		var deadline <-chan time.Time
-		if <-signals != os.Interrupt {
-			cause, deadline = errTerminated, time.After(terminationGrace)
-		}
-		cancelStop(cause)
-		// A wrapper such as `go run` or `timeout` may pass one Ctrl-C on twice.
-		for first := time.Now(); time.Since(first) < 100*time.Millisecond; {
-			select {
-			case <-signals:
-			case <-deadline:
-			}
-		}
-		cancelAbort(cause)
-		signal.Stop(signals)
-	}()
-	return stop, abort
 }
 
 func (a *app) root() *cobra.Command {
@@ -97,9 +63,13 @@ Exit status: 0 done, 1 failed, 2 wrong usage, 3 --check disagrees, 130 interrupt
 		SilenceErrors: true,
 	}
 	root.SetFlagErrorFunc(suggestFlag)
-	root.AddCommand(a.demoCommand(), a.receiveCommand(), a.sendCommand(), a.simulateCommand(), a.theoryCommand(),
-		a.sweepCommand(), a.mergeCommand(), a.reportCommand(), a.figuresCommand(), a.relayCommand(), a.traceCommand(),
-		a.designCommand(), a.healthCommand(), a.versionCommand())
+	showFlagsInGroups(root)
+	addCommands(root, "Measure, or send files", a.demoCommand(), a.sendCommand(), a.receiveCommand())
+	addCommands(root, "Compute without a network", a.theoryCommand(), a.simulateCommand(), a.designCommand())
+	addCommands(root, "Run many points, and draw results",
+		a.sweepCommand(), a.mergeCommand(), a.reportCommand(), a.figuresCommand())
+	addCommands(root, "Make a lossy link, or describe one", a.relayCommand(), a.traceCommand())
+	root.AddCommand(a.healthCommand(), a.versionCommand())
 	return root
 }
 
@@ -113,12 +83,14 @@ func (a *app) run(args []string) int {
 	if err == nil {
 		return 0
 	}
+	message := explain(err)
+	interrupted := errors.Is(err, errInterrupted)
 	if !a.printed && wantsJSON(args) {
-		_ = a.printJSON(&result.Document{Format: result.Format, Error: err.Error(), Interrupted: errors.Is(err, errInterrupted)})
+		_ = a.printJSON(&result.Document{Format: result.Format, Error: message, Interrupted: interrupted})
 	}
-	fmt.Fprintln(a.stderr, "vlsf:", text.Lines(err.Error()))
+	fmt.Fprintln(a.stderr, "vlsf:", text.Lines(message))
 	switch {
-	case errors.Is(err, errInterrupted):
+	case interrupted:
 		return exitInterrupted
 	case errors.Is(err, errDisagrees):
 		return exitDisagrees
@@ -132,27 +104,12 @@ func (a *app) run(args []string) int {
 // wantsJSON looks at the raw arguments, since parsing may have stopped before the flag.
 func wantsJSON(args []string) bool {
 	for _, arg := range args {
-		if arg == "--json" || arg == "--json=true" {
+		switch arg {
+		case "--json", "--json=true":
 			return true
-		} else if arg == "--" {
-			break
+		case "--":
+			return false
 		}
 	}
 	return false
-}
-
-// interruption returns the first signal's error in place of err, if there was a signal.
-func (a *app) interruption(err error) error {
-	if cause := context.Cause(a.stop); cause != nil {
-		return cause
-	}
-	return err
-}
-
-// serverExit is interruption for a server, which is done when told to terminate.
-func (a *app) serverExit(err error) error {
-	if err = a.interruption(err); errors.Is(err, errTerminated) {
-		return nil
-	}
-	return err
 }

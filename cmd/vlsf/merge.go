@@ -5,46 +5,28 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/st-rlfc/vlsf/internal/result"
-	"github.com/st-rlfc/vlsf/internal/sweep"
+	"github.com/st-rlfc/vlsf/experiment"
+	"github.com/st-rlfc/vlsf/experiment/result"
 )
 
+var errNoResults = errors.New("name at least one file that --out has saved")
+
 func (a *app) mergeCommand() *cobra.Command {
-	var output tableFlags
+	var output outputFlags
 	c := &cobra.Command{
 		Use:     "merge SHARD...",
 		Short:   "Join the shards of a sweep",
 		Long:    "Joins what 'vlsf sweep --shard' saved into exactly the unsharded result.",
 		Example: "  vlsf merge part*.json --out sweep.json --csv sweep.csv",
 		RunE: func(_ *cobra.Command, paths []string) error {
-			shards, err := loadResults(paths)
-			if err := errors.Join(err, output.validate()); err != nil {
-				return err
+			if len(paths) == 0 {
+				return errNoResults
 			}
-			whole, err := sweep.Merge(paths, shards)
-			if err != nil {
-				return err
-			}
-			if err := a.begin(output.files()...); err != nil {
-				return err
-			}
-			return a.emitTable(output, whole, nil)
+			return a.produce(output, experiment.Options{}, func(experiment.Options) (*result.Document, error) {
+				return experiment.Merge(paths...)
+			})
 		},
 	}
-	output.add(c)
+	output.addForSweep(c)
 	return c
-}
-
-func loadResults(paths []string) ([]*result.Document, error) {
-	if len(paths) == 0 {
-		return nil, errors.New("name at least one file that --out has saved")
-	}
-	documents := make([]*result.Document, len(paths))
-	for i, path := range paths {
-		var err error
-		if documents[i], err = result.Load(path); err != nil {
-			return nil, err
-		}
-	}
-	return documents, nil
 }

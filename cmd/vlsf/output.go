@@ -5,37 +5,70 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/st-rlfc/vlsf/internal/result"
+	"github.com/st-rlfc/vlsf/experiment/result"
 	"github.com/st-rlfc/vlsf/internal/safefile"
 	"github.com/st-rlfc/vlsf/internal/text"
+	"github.com/st-rlfc/vlsf/internal/view"
 	"github.com/st-rlfc/vlsf/internal/view/report"
 	"github.com/st-rlfc/vlsf/internal/view/summary"
 )
 
+const (
+	// standardOutput is the path that stands for it.
+	standardOutput = "-"
+	// longestPath is what Linux allows, in bytes.
+	longestPath = 4096
+)
+
 // outputFlags say where a result goes.
 type outputFlags struct {
-	json, check bool
-	out, report string
-	quiet       bool // standard output is taken
+	json             bool
+	out, report, csv string
+	checkVerdict     bool
+	forSweep         bool
 }
 
 func (o *outputFlags) add(c *cobra.Command) {
-	c.Flags().BoolVar(&o.json, "json", false, "print one JSON document instead of the summary")
-	c.Flags().StringVar(&o.out, "out", "", "save the JSON document in this `file`")
+	g := group(c, outputHeading)
+	g.addSwitch("json", &o.json, "print one JSON document instead of the summary")
+	g.addText("out", &o.out, "save the JSON document in this `file`")
 }
 
-// addCheck adds the flags of commands that measure.
-func (o *outputFlags) addCheck(c *cobra.Command) {
-	c.Flags().StringVar(&o.report, "report", "", "draw the result as an HTML page in this `file`")
-	c.Flags().BoolVar(&o.check, "check", false, "exit with status 3 if measurement and theory disagree")
+// addForRun adds the flags of a command that measures.
+func (o *outputFlags) addForRun(c *cobra.Command) {
+	o.add(c)
+	g := group(c, outputHeading)
+	g.addText("report", &o.report, "draw the result as an HTML page in this `file`")
+	g.addSwitch("check", &o.checkVerdict, "exit with status 3 if measurement and theory disagree")
 }
 
-// begin ends the checks of usage. An output that cannot be written is the last of them.
-func (a *app) begin(outputs ...string) error {
-	for _, path := range outputs {
+func (o *outputFlags) addForSweep(c *cobra.Command) {
+	o.forSweep = true
+	o.addForRun(c)
+	group(c, outputHeading).addText("csv", &o.csv, "save the table in this `file`, or print it with -")
+}
+
+// check refuses outputs that clash, or that could not be written after the work.
+func (o outputFlags) check() error {
+	switch {
+	case o.forSweep && strings.EqualFold(filepath.Ext(o.out), ".csv"):
+		return fmt.Errorf("--out saves JSON: write --csv %s", o.out)
+	case o.csv == standardOutput && o.json, o.csv != "" && o.csv == o.out:
+		return errors.New("the JSON and the CSV cannot go to the same place: give --csv a file of its own")
+	case o.csv == standardOutput:
+		return checkWritable(o.out, o.report)
+	}
+	return checkWritable(o.out, o.report, o.csv)
+}
+
+// checkWritable passes over empty paths.
+func checkWritable(paths ...string) error {
+	for _, path := range paths {
 		if path == "" {
 			continue
 		}
@@ -43,58 +76,83 @@ func (a *app) begin(outputs ...string) error {
 			return err
 		}
 	}
-	a.started = true
 	return nil
+}
+
+// begin ends the checks of usage. An output that cannot be written is the last of them.
+func (a *app) begin(outputs ...string) error {
+	err := checkWritable(outputs...)
+	a.started = err == nil
+	return err
+}
+
+// emit prints and saves a document, and returns the command's error.
+func (a *app) emit(o outputFlags, d *result.Document, failure error) error {
+	a.started = true
+	if failure != nil {
+		d.Error = explain(failure)
+		d.Interrupted = errors.Is(failure, errInterrupted)
+	}
+	r, err := view.Open(d)
+	if err != nil {
+		return errors.Join(failure, err)
+	}
+	saveErr := a.save(o, r)
+	printErr := a.print(o, r)
+	if o.checkVerdict && d.Verdict == result.Disagrees {
+		failure = cmp.Or(failure, errDisagrees)
+	}
+	return errors.Join(failure, saveErr, printErr)
+}
+
+// save leaves earlier files alone after a failure that produced no figures.
+func (a *app) save(o outputFlags, r *view.Result) error {
+	measured := r.Measured != nil || r.Points != nil
+	if r.Error != "" && !measured && r.Relay == nil {
+		return nil
+	}
+	var errs []error
+	if o.out != "" {
+		errs = append(errs, r.Save(o.out))
+	}
+	if o.report != "" && measured {
+		errs = append(errs, a.writeReport(o.report, report.Named{Name: "vlsf " + r.Command, Result: r}))
+	}
+	if o.csv != "" && o.csv != standardOutput {
+		errs = append(errs, safefile.Write(o.csv, r.CSV()))
+	}
+	return errors.Join(errs...)
+}
+
+func (a *app) print(o outputFlags, r *view.Result) (err error) {
+	switch {
+	case o.json:
+		err = a.printJSON(r.Document)
+	case o.csv == standardOutput:
+		_, err = a.stdout.Write(r.CSV())
+	default:
+		_, err = fmt.Fprint(a.stdout, summary.Of(r))
+	}
+	return err
 }
 
 func (a *app) printJSON(d *result.Document) error {
 	data, err := d.Marshal()
-	if err == nil {
-		a.printed = true
-		_, err = a.stdout.Write(data)
-	}
-	return err
-}
-
-// emit prints and saves a document, and returns the command's error. A failure
-// that produced no figures leaves an earlier file alone.
-func (a *app) emit(o outputFlags, d *result.Document, failure error) error {
-	if failure != nil {
-		d.Error, d.Interrupted = failure.Error(), errors.Is(failure, errInterrupted)
-	}
-	var saving, printing error
-	if o.out != "" && (failure == nil || d.Measured != nil || d.Points != nil || d.Relay != nil) {
-		saving = save(o.out, d)
-	}
-	if o.report != "" && (d.Measured != nil || d.Points != nil) {
-		saving = errors.Join(saving, a.writeReport(o.report, report.Result{Name: "vlsf " + d.Command, Document: d}))
-	}
-	if o.json {
-		printing = a.printJSON(d)
-	} else if !o.quiet {
-		_, printing = fmt.Fprint(a.stdout, summary.Of(d))
-	}
-	if o.check && d.Verdict == result.Disagrees {
-		failure = cmp.Or(failure, errDisagrees)
-	}
-	return errors.Join(failure, saving, printing)
-}
-
-func save(path string, d *result.Document) error {
-	data, err := d.Marshal()
 	if err != nil {
 		return err
 	}
-	return safefile.Write(path, data)
+	a.printed = true
+	_, err = a.stdout.Write(data)
+	return err
 }
 
 // publish writes a file and says so.
 func (a *app) publish(path string, data []byte) error {
-	err := safefile.Write(path, data)
-	if err == nil {
-		fmt.Fprintln(a.stderr, "Wrote", text.Line(path, 4096))
+	if err := safefile.Write(path, data); err != nil {
+		return err
 	}
-	return err
+	fmt.Fprintln(a.stderr, "Wrote", text.Line(path, longestPath))
+	return nil
 }
 
 func sameFile(a, b string) bool {

@@ -9,68 +9,94 @@ import (
 
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
+
+	"github.com/st-rlfc/vlsf/experiment"
 )
 
-// progress is a bar on a terminal that follows a counter. It appears only if
-// the work takes a while.
-type progress struct {
-	atomic.Uint64
-	current func() uint64
-	quit    chan struct{}
-	drawing sync.WaitGroup
-}
+const (
+	// A bar appears only if the work takes barDelay, and is then redrawn every barFrame.
+	barDelay, barFrame = 500 * time.Millisecond, 100 * time.Millisecond
+	barWidth           = 20
+)
 
 func (a *app) onTerminal() bool {
 	f, ok := a.stderr.(*os.File)
 	return ok && term.IsTerminal(int(f.Fd()))
 }
 
-// showProgress starts a bar that follows its own counter.
-func (a *app) showProgress(total int64, unit string) *progress {
-	return a.followProgress(total, unit, nil)
+// progress shows an experiment's reports, with a new bar whenever their unit changes.
+type progress struct {
+	app  *app
+	unit experiment.Unit
+	done atomic.Int64
+	bar  *bar
 }
 
-// followProgress starts a bar that follows a function. A negative total is
-// unknown. The unit "B" counts bytes.
-func (a *app) followProgress(total int64, unit string, current func() uint64) *progress {
-	p := &progress{quit: make(chan struct{}), current: current}
-	if current == nil {
-		p.current = p.Load
+func (a *app) newProgress() *progress { return &progress{app: a} }
+
+func (p *progress) update(now experiment.Progress) {
+	if now.Unit != p.unit {
+		p.finish()
+		p.unit = now.Unit
+		p.bar = p.app.startBar(now.Unit, now.Total, p.done.Load)
 	}
+	p.done.Store(now.Done)
+}
+
+func (p *progress) finish() {
+	if p.bar != nil {
+		p.bar.finish()
+	}
+}
+
+// bar follows a count on a terminal.
+type bar struct {
+	quit    chan struct{}
+	drawing sync.WaitGroup
+}
+
+// startBar draws nothing unless standard error is a terminal. A negative total is unknown.
+func (a *app) startBar(unit experiment.Unit, total int64, count func() int64) *bar {
+	b := &bar{quit: make(chan struct{})}
 	if a.onTerminal() && total != 0 {
-		p.drawing.Go(func() { a.draw(p, total, unit) })
+		b.drawing.Go(func() { a.draw(b, unit, total, count) })
 	}
-	return p
+	return b
 }
 
-func (a *app) draw(p *progress, total int64, unit string) {
-	const patience, frame = 500 * time.Millisecond, 100 * time.Millisecond
-	options := []progressbar.Option{
-		progressbar.OptionSetWriter(a.stderr), progressbar.OptionShowCount(), progressbar.OptionSetWidth(20),
-		progressbar.OptionClearOnFinish(), progressbar.OptionSetSpinnerChangeInterval(0), progressbar.OptionShowBytes(unit == "B"),
+func (a *app) draw(b *bar, unit experiment.Unit, total int64, count func() int64) {
+	label := progressbar.OptionSetDescription(string(unit))
+	if unit == experiment.Bytes {
+		label = progressbar.OptionShowBytes(true)
 	}
-	if unit != "B" {
-		options = append(options, progressbar.OptionSetDescription(unit))
-	}
-	bar := progressbar.NewOptions64(total, options...)
-	defer func() { _ = bar.Clear() }()
-	for next, stop := time.After(patience), a.stop.Done(); ; next = time.After(frame) {
+	picture := progressbar.NewOptions64(total, label,
+		progressbar.OptionSetWriter(a.stderr),
+		progressbar.OptionShowCount(),
+		progressbar.OptionSetWidth(barWidth),
+		progressbar.OptionClearOnFinish(),
+		progressbar.OptionSetSpinnerChangeInterval(0))
+	defer func() { _ = picture.Clear() }()
+	next := time.After(barDelay)
+	stop := a.stop.Done()
+	for {
 		select {
 		case <-next:
-			_ = bar.Set64(int64(p.current()))
+			_ = picture.Set64(count())
 		case <-stop:
-			if stop = nil; unit == "messages" {
-				_ = bar.Clear()
+			stop = nil
+			if unit == experiment.Messages {
+				_ = picture.Clear()
 				fmt.Fprintln(a.stderr, "\rFinishing what has started. Press Ctrl-C again to stop at once.")
 			}
-		case <-p.quit:
+		case <-b.quit:
 			return
 		}
+		next = time.After(barFrame)
 	}
 }
 
 // finish removes the bar.
-func (p *progress) finish() {
-	close(p.quit)
-	p.drawing.Wait()
+func (b *bar) finish() {
+	close(b.quit)
+	b.drawing.Wait()
 }

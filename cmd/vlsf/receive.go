@@ -2,17 +2,12 @@ package main
 
 import (
 	"cmp"
-	"context"
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"io"
 	"net"
 	"net/netip"
 	"os"
-	"os/signal"
-	"runtime/debug"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -23,17 +18,21 @@ import (
 	"github.com/st-rlfc/vlsf/receiver"
 )
 
+// mostRuns bounds --max-runs.
+const mostRuns = 4096
+
 type receiveFlags struct {
 	config                    receiver.Config
 	listen, record, http, dir string
 	overwrite                 bool
 	child                     bool
 	token                     tokenFlag
+	madeToken                 bool // whether the token in config is the receiver's own invention
 	output                    outputFlags
 }
 
 func (a *app) receiveCommand() *cobra.Command {
-	var f receiveFlags
+	f := receiveFlags{listen: fmt.Sprint(":", proto.DefaultPort)}
 	c := &cobra.Command{
 		Use:   "receive",
 		Short: "Serve senders",
@@ -46,65 +45,76 @@ or --token-file. Without one, the receiver makes one and prints the send command
 		Args: cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error { return a.receive(&f) },
 	}
-	flags := c.Flags()
-	flags.SortFlags = false
-	flags.StringVar(&f.listen, "listen", ":4747", "UDP `address` to listen on")
-	flags.BoolVar(&f.config.Once, "once", false, "serve one run, print its result and exit")
-	flags.StringVar(&f.dir, "dir", "", "store files in this `directory`; without it, files are refused")
-	flags.BoolVar(&f.overwrite, "overwrite", false, "let a file replace one of the same name")
-	f.token.add(c)
-	flags.BoolVar(&f.config.NoAuth, "no-auth", false, "serve anyone who can reach the port")
-	addFlag(c, &f.http, parseHTTPAddress, "http", "address", "", "serve a live page, /metrics and /healthz here, as 127.0.0.1:8080")
-	flags.StringVar(&f.record, "record", "", "save each run's losses as a trace in this `file`, numbered if it exists")
-	addFlag(c, &f.config.MaxRuns, integer[int](1, 4096, "64"), "max-runs", "int", "64", "most runs at once")
-	addFlag(c, &f.config.Memory, units.Size, "memory", "size", "2GB", "most memory for all runs together")
-	addOffload(c, &f.config.NoOffload)
-	f.output.add(c)
-	f.output.addCheck(c)
-	flags.BoolVar(&f.child, "child", false, "print the address alone, and serve until standard input closes")
-	flags.Lookup("child").Hidden = true
+	g := group(c, networkHeading)
+	g.addText("listen", &f.listen, "UDP `address` to listen on")
+	f.token.add(g)
+	g.addSwitch("no-auth", &f.config.NoAuth, "serve anyone who can reach the port")
+	addOffload(g, &f.config.NoOffload)
+
+	g = group(c, "Files")
+	g.addText("dir", &f.dir, "store files in this `directory`; without it, files are refused")
+	g.addSwitch("overwrite", &f.overwrite, "let a file replace one of the same name")
+
+	g = group(c, "Limits")
+	g.addSwitch("once", &f.config.Once, "serve one run, print its result and exit")
+	runs := parsed(&f.config.MaxRuns, "int", integer[int](1, mostRuns, "64"))
+	g.add("max-runs", runs.libraryDefault(fmt.Sprint(receiver.DefaultMaxRuns)), "most runs at once")
+	memory := parsed(&f.config.Memory, "size", units.Size)
+	g.add("memory", memory.libraryDefault(text.Bytes(receiver.DefaultMemory)), "most memory for all runs together")
+
+	g = group(c, outputHeading)
+	g.add("http", parsed(&f.http, "address", parseHTTPAddress),
+		"serve a live page, /metrics and /healthz here, as 127.0.0.1:8080")
+	g.addText("record", &f.record, "save each run's losses as a trace in this `file`, numbered if it exists")
+	f.output.addForRun(c)
+
+	hidden := flagGroup{command: c, hidden: true}
+	hidden.addSwitch("child", &f.child, "print the address alone, and serve until standard input closes")
 	c.MarkFlagsMutuallyExclusive("no-auth", "token-file")
 	return c
 }
 
-// check completes the configuration, and reports whether it made up the token.
-func (f *receiveFlags) check() (made bool, err error) {
+// complete checks the flags, and fills in the rest of the configuration.
+func (f *receiveFlags) complete() error {
 	if _, err := udp.ParseAddress(f.listen, proto.DefaultPort); err != nil {
-		return false, fmt.Errorf("--listen: %w", err)
+		return fmt.Errorf("--listen: %w", err)
 	}
 	if f.output != (outputFlags{}) && !f.config.Once {
-		return false, errors.New("--json, --out, --report and --check are about one run: add --once")
+		return errors.New("--json, --out, --report and --check are about one run: add --once")
+	}
+	if f.dir == "" && f.overwrite {
+		return errors.New("--overwrite is about files: add --dir DIR")
 	}
 	if err := f.openStore(); err != nil {
-		return false, err
+		return fmt.Errorf("--dir: %w", err)
 	}
-	if f.config.Record = f.record != ""; f.config.NoAuth {
-		return false, nil
-	}
-	if f.config.Token, err = f.token.read(); err == nil && f.config.Token == "" {
-		f.config.Token, made = rand.Text(), true
-	}
-	return made, err
+	f.config.Record = f.record != ""
+	return f.findToken()
 }
 
 func (f *receiveFlags) openStore() (err error) {
-	if f.dir == "" && f.overwrite {
-		return errors.New("--overwrite is about files: add --dir DIR")
-	} else if f.dir == "" {
+	if f.dir == "" {
 		return nil
 	}
-	if err = os.MkdirAll(f.dir, 0o777); err == nil {
-		f.config.Store, err = receiver.Dir(f.dir, f.overwrite)
+	if err := os.MkdirAll(f.dir, 0o777); err != nil {
+		return err
 	}
-	if err != nil {
-		return fmt.Errorf("--dir: %w", err)
+	f.config.Store, err = receiver.Dir(f.dir, f.overwrite)
+	return err
+}
+
+func (f *receiveFlags) findToken() error {
+	if f.config.NoAuth {
+		return nil
 	}
-	return nil
+	token, err := f.token.read()
+	f.madeToken = token == ""
+	f.config.Token = cmp.Or(token, rand.Text())
+	return err
 }
 
 func (a *app) receive(f *receiveFlags) error {
-	madeToken, err := f.check()
-	if err != nil {
+	if err := f.complete(); err != nil {
 		return err
 	}
 	if err := a.begin(f.output.out, f.output.report, f.record); err != nil {
@@ -117,55 +127,37 @@ func (a *app) receive(f *receiveFlags) error {
 	if f.child {
 		return a.serveParent(socket, f.config)
 	}
-	desk := &desk{app: a, flags: f, tidy: time.AfterFunc(time.Hour, debug.FreeOSMemory)}
-	defer desk.tidy.Stop()
-	stopHTTP, err := a.serveHTTP(f.http, desk.board.Handler)
+	reporter := newRunReporter(a, f)
+	defer reporter.close()
+	stopHTTP, err := a.serveHTTP(f.http, reporter.board.Handler)
 	if err != nil {
 		return errors.Join(err, socket.Close())
 	}
 	defer stopHTTP()
-	a.announce(socket.LocalAddr(), f.config, madeToken)
-	f.config.Started, f.config.Ended, f.config.Refused = desk.started, desk.ended, desk.refused
-	f.config.Stray = func(count uint64) { desk.board.Strays.Add(count) }
-	err = receiver.Serve(a.stop, socket, f.config)
-	if strays := desk.board.Strays.Load(); strays > 0 {
-		fmt.Fprintf(a.stderr, "Dropped %s datagrams that belonged to no current run.\n", text.Count(strays))
-	}
+	a.announce(socket.LocalAddr(), f)
+	err = receiver.Serve(a.stop, socket, reporter.watching(f.config))
 	if f.config.Once {
-		return a.interruption(cmp.Or(desk.outcome, err))
+		return a.interruption(cmp.Or(reporter.outcome, err))
 	}
 	return a.serverExit(err)
 }
 
-// serveParent is the receiver of demo. Ctrl-C reaches it too, but the parent
-// still needs it for the messages that have started.
-func (a *app) serveParent(socket net.PacketConn, c receiver.Config) error {
-	signal.Ignore(os.Interrupt)
-	ctx, cancel := context.WithCancel(context.Background())
-	go func() {
-		_, _ = io.Copy(io.Discard, a.stdin)
-		cancel()
-	}()
-	fmt.Fprintln(a.stdout, socket.LocalAddr())
-	return receiver.Serve(ctx, socket, c)
-}
-
 // announce prints where the receiver listens, and the command that reaches it.
-func (a *app) announce(local net.Addr, c receiver.Config, madeToken bool) {
+func (a *app) announce(local net.Addr, f *receiveFlags) {
 	addr, _ := netip.ParseAddrPort(local.String())
 	target := udp.Address{Host: addr.Addr().String(), Port: addr.Port()}
 	if addr.Addr().IsUnspecified() {
 		target.Host = likelyHost()
 	}
-	prefix := ""
-	if madeToken {
-		prefix = tokenVariable + "=" + c.Token + " "
+	command := "vlsf send " + text.Shell(target.String())
+	if f.madeToken {
+		command = tokenVariable + "=" + f.config.Token + " " + command
 	}
-	fmt.Fprintf(a.stderr, "Listening on UDP %v. To measure, run:\n  %svlsf send %s\n", local, prefix, text.Shell(target.String()))
-	if c.Store != nil {
+	fmt.Fprintf(a.stderr, "Listening on UDP %v. To measure, run:\n  %s\n", local, command)
+	if f.config.Store != nil {
 		fmt.Fprintln(a.stderr, "To send files, add their names.")
 	}
-	if c.NoAuth {
+	if f.config.NoAuth {
 		fmt.Fprintln(a.stderr, "Anyone who can reach the port is served (--no-auth).")
 	}
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net/http"
@@ -9,15 +10,23 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/st-rlfc/vlsf/internal/experiment"
+	"github.com/st-rlfc/vlsf/experiment"
+	"github.com/st-rlfc/vlsf/experiment/result"
 	"github.com/st-rlfc/vlsf/internal/relay"
-	"github.com/st-rlfc/vlsf/internal/result"
 	"github.com/st-rlfc/vlsf/internal/text"
 	"github.com/st-rlfc/vlsf/internal/transport/udp"
 	"github.com/st-rlfc/vlsf/internal/units"
 	"github.com/st-rlfc/vlsf/internal/view/live"
 	"github.com/st-rlfc/vlsf/internal/view/summary"
 	"github.com/st-rlfc/vlsf/proto"
+)
+
+// Bounds on the relay's flags.
+const (
+	mostClients               = 1 << 16 // Each takes a port.
+	longestQueue              = 1 << 20
+	longestDelay              = time.Minute
+	shortestIdle, longestIdle = 10 * time.Millisecond, 24 * time.Hour
 )
 
 type relayFlags struct {
@@ -27,14 +36,6 @@ type relayFlags struct {
 	seed             *uint64
 	noOffload        bool
 	output           outputFlags
-}
-
-// directionFlags are the impairments of one direction.
-type directionFlags struct {
-	relay.Impairments
-	loss    float64
-	model   result.Channel
-	channel channelFlags
 }
 
 func (a *app) relayCommand() *cobra.Command {
@@ -50,72 +51,38 @@ Ctrl-C prints what became of every packet.`,
 		Args: cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error { return a.relay(&f) },
 	}
-	c.Flags().SortFlags = false
-	c.Flags().StringVar(&f.listen, "listen", "", "UDP `address` for the clients")
-	c.Flags().StringVar(&f.to, "to", "", "UDP `address` of the server")
-	f.forward.add(c, "")
-	f.back.add(c, "back-")
-	addFlag(c, &f.seed, parseSeed, "seed", "int", "", "seed of all impairments (default random)")
-	addFlag(c, &f.config.MaxClients, integer[int](1, 1<<16, "1024"), "max-clients", "int", "1024", "most clients at once")
-	addFlag(c, &f.config.Idle, duration(10*time.Millisecond, 24*time.Hour), "idle", "time", "60s", "forget a client that has been quiet this long")
-	addFlag(c, &f.http, parseHTTPAddress, "http", "address", "", "serve /healthz here")
-	addOffload(c, &f.noOffload)
+	g := group(c, networkHeading)
+	g.addText("listen", &f.listen, "UDP `address` for the clients")
+	g.addText("to", &f.to, "UDP `address` of the server")
+	clients := parsed(&f.config.MaxClients, "int", integer[int](1, mostClients, "1024"))
+	g.add("max-clients", clients.byDefault("1024"), "most clients at once")
+	g.add("idle", parsed(&f.config.Idle, "time", duration(shortestIdle, longestIdle)).byDefault("60s"),
+		"forget a client that has been quiet this long")
+	addOffload(g, &f.noOffload)
+
+	f.forward.add(group(c, "The way to the server"), "")
+	f.back.add(group(c, "The way back"), "back-")
+	group(c, "Both ways").add("seed", parsed(&f.seed, "int", optional(parseSeed)),
+		"seed of all impairments (default random)")
+	group(c, outputHeading).add("http", parsed(&f.http, "address", parseHTTPAddress), "serve /healthz here")
 	f.output.add(c)
 	return c
 }
 
-func (d *directionFlags) add(c *cobra.Command, prefix string) {
-	addFlag(c, &d.loss, units.Probability, prefix+"loss", "probability", "", "chance of loss, up to 100%")
-	d.channel.add(c, &d.model, prefix)
-	addFlag(c, &d.Delay, duration(0, time.Minute), prefix+"delay", "time", "", "delay in this direction")
-	addFlag(c, &d.Jitter, duration(0, time.Minute), prefix+"jitter", "time", "", "uniform variation of the delay, plus or minus; it reorders")
-	addFlag(c, &d.Reorder, units.Probability, prefix+"reorder", "probability", "", fmt.Sprint("chance that a packet is held back by another ", relay.HoldBack))
-	addFlag(c, &d.Duplicate, units.Probability, prefix+"duplicate", "probability", "", "chance that a packet arrives twice")
-	addFlag(c, &d.Rate, units.Rate, prefix+"rate", "rate", "", "bottleneck in whole IP packets, as 10mbit")
-	addFlag(c, &d.Queue, integer[int](1, 1<<20, "100"), prefix+"queue", "packets", "1000", "most packets waiting for --"+prefix+"rate")
-}
-
-func (d *directionFlags) complete() (err error) {
-	if prefix := d.channel.prefix; d.Rate == 0 && d.channel.given(prefix+"queue") {
-		return fmt.Errorf("--%[1]squeue is the queue of a bottleneck: add for instance --%[1]srate 10mbit", prefix)
-	}
-	if err := d.channel.check(d.loss > 0); err != nil {
-		return err
-	}
-	d.Loss, err = experiment.ChannelOf(d.loss, d.model)
-	return err
-}
-
-// String echoes what the flags were understood to mean.
-func (d *directionFlags) String() string {
-	words := []string{summary.Losses(d.Loss.Loss(), result.Number(d.Loss.MeanBurst()), d.model, "loss")}
-	add := func(wanted bool, phrase string) {
-		if wanted {
-			words = append(words, phrase)
-		}
-	}
-	add(d.Delay > 0, fmt.Sprint("delay ", d.Delay))
-	add(d.Jitter > 0, fmt.Sprint("jitter ±", d.Jitter))
-	add(d.Reorder > 0, text.Percent(d.Reorder)+" reordered")
-	add(d.Duplicate > 0, text.Percent(d.Duplicate)+" duplicated")
-	add(d.Rate > 0, fmt.Sprintf("%s with a queue of %d packets", text.ExactRate(d.Rate), d.Queue))
-	return strings.Join(words, ", ")
-}
-
-func (f *relayFlags) complete() (listen udp.Address, err error) {
+// complete fills in the configuration, and returns the address to listen on.
+func (f *relayFlags) complete() (udp.Address, error) {
 	if f.listen == "" || f.to == "" {
-		return listen, errors.New("give both ends: vlsf relay --listen :5000 --to HOST:4747")
+		return udp.Address{}, errors.New("give both ends: vlsf relay --listen :5000 --to HOST:4747")
 	}
 	listen, listenErr := udp.ParseAddress(f.listen, proto.DefaultPort)
-	f.config.To, err = udp.ParseTarget(f.to, proto.DefaultPort)
-	if err := errors.Join(listenErr, err, f.forward.complete(), f.back.complete()); err != nil {
-		return listen, err
-	}
-	if f.seed == nil {
-		f.seed = randomSeed()
-	}
-	f.config.Forward, f.config.Back, f.config.Seed, f.config.Offload = f.forward.Impairments, f.back.Impairments, *f.seed, !f.noOffload
-	return listen, nil
+	to, toErr := udp.ParseTarget(f.to, proto.DefaultPort)
+	err := errors.Join(listenErr, toErr, f.forward.complete(), f.back.complete())
+	f.config.To = to
+	f.config.Forward = f.forward.Impairments
+	f.config.Back = f.back.Impairments
+	f.config.Seed = *cmp.Or(f.seed, new(experiment.RandomSeed()))
+	f.config.Offload = !f.noOffload
+	return listen, err
 }
 
 func (a *app) relay(f *relayFlags) error {
@@ -135,13 +102,71 @@ func (a *app) relay(f *relayFlags) error {
 		return errors.Join(err, socket.Close())
 	}
 	defer stopHTTP()
-	fmt.Fprintf(a.stderr, "Relaying UDP %v to %v, seed %d\n  forward: %v\n  back:    %v\n", socket.LocalAddr(), f.config.To, *f.seed, &f.forward, &f.back)
-	f.config.Warn = func(err error) { fmt.Fprintln(a.stderr, text.Line(err.Error(), 500)) }
+	fmt.Fprintf(a.stderr, "Relaying UDP %v to %v, seed %d\n  forward: %v\n  back:    %v\n",
+		socket.LocalAddr(), f.config.To, f.config.Seed, &f.forward, &f.back)
+	f.config.Warn = func(err error) { fmt.Fprintln(a.stderr, text.Line(explain(err), longestLogLine)) }
 	r := relay.New(socket, f.config)
 	if err := r.Run(a.stop); err != nil {
 		return err
 	}
 	counts := r.Counts()
-	counts.Seed, counts.Forward.Impairments, counts.Back.Impairments = *f.seed, f.forward.String(), f.back.String()
-	return a.emit(f.output, &result.Document{Format: result.Format, Command: "relay", Relay: &counts}, a.serverExit(nil))
+	counts.Seed = f.config.Seed
+	counts.Forward.Impairments = f.forward.String()
+	counts.Back.Impairments = f.back.String()
+	d := &result.Document{Format: result.Format, Command: "relay", Relay: &counts}
+	return a.emit(f.output, d, a.serverExit(nil))
+}
+
+// directionFlags are the impairments of one direction.
+type directionFlags struct {
+	relay.Impairments
+	losses    experiment.Losses
+	lossFlags lossFlags
+}
+
+func (d *directionFlags) add(g flagGroup, prefix string) {
+	g.add(prefix+"loss", parsed(&d.losses.Loss, "probability", units.Probability), "chance of loss, up to 100%")
+	d.lossFlags.add(g, &d.losses, prefix)
+	g.add(prefix+"delay", parsed(&d.Delay, "time", duration(0, longestDelay)), "delay in this direction")
+	g.add(prefix+"jitter", parsed(&d.Jitter, "time", duration(0, longestDelay)),
+		"uniform variation of the delay, plus or minus; it reorders")
+	g.add(prefix+"reorder", parsed(&d.Reorder, "probability", units.Probability),
+		fmt.Sprint("chance that a packet is held back by another ", relay.HoldBack))
+	g.add(prefix+"duplicate", parsed(&d.Duplicate, "probability", units.Probability),
+		"chance that a packet arrives twice")
+	g.add(prefix+"rate", parsed(&d.Rate, "rate", units.Rate), "bottleneck in whole IP packets, as 10mbit")
+	g.add(prefix+"queue", parsed(&d.Queue, "packets", integer[int](1, longestQueue, "100")).byDefault("1000"),
+		"most packets waiting for --"+prefix+"rate")
+}
+
+func (d *directionFlags) complete() (err error) {
+	prefix := d.lossFlags.prefix
+	if d.Rate == 0 && d.lossFlags.given(prefix+"queue") {
+		return fmt.Errorf("--%[1]squeue is the queue of a bottleneck: add for instance --%[1]srate 10mbit", prefix)
+	}
+	if err := d.lossFlags.complete(false); err != nil {
+		return err
+	}
+	d.Loss, err = d.losses.Model()
+	if err != nil {
+		return err
+	}
+	d.losses.Loss = d.Loss.Loss()
+	return nil
+}
+
+// String echoes what the flags were understood to mean.
+func (d *directionFlags) String() string {
+	words := []string{summary.Losses(d.losses, "loss")}
+	add := func(wanted bool, phrase string) {
+		if wanted {
+			words = append(words, phrase)
+		}
+	}
+	add(d.Delay > 0, fmt.Sprint("delay ", d.Delay))
+	add(d.Jitter > 0, fmt.Sprint("jitter ±", d.Jitter))
+	add(d.Reorder > 0, text.Percent(d.Reorder)+" reordered")
+	add(d.Duplicate > 0, text.Percent(d.Duplicate)+" duplicated")
+	add(d.Rate > 0, fmt.Sprintf("%s with a queue of %d packets", text.ExactRate(d.Rate), d.Queue))
+	return strings.Join(words, ", ")
 }

@@ -6,35 +6,41 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/st-rlfc/vlsf/experiment/result"
 	"github.com/st-rlfc/vlsf/internal/text"
+	"github.com/st-rlfc/vlsf/internal/view"
 	"github.com/st-rlfc/vlsf/internal/view/report"
 )
 
 func (a *app) reportCommand() *cobra.Command {
-	var out string
+	out := "report.html"
 	c := &cobra.Command{
 		Use:   "report RESULT...",
 		Short: "Draw saved results as one HTML page",
-		Long:  "Makes one self-contained page from runs and sweeps that --out has saved.\nSeveral results are drawn over each other.",
+		Long: `Makes one self-contained page from runs and sweeps that --out has saved.
+Several results are drawn over each other.`,
 		Example: `  vlsf report run.json
   vlsf report st-rlfc.json rlfc.json --out comparison.html`,
 		RunE: func(_ *cobra.Command, paths []string) error { return a.report(paths, out) },
 	}
-	c.Flags().StringVar(&out, "out", "report.html", "write the page to this `file`")
+	group(c, outputHeading).addText("out", &out, "write the page to this `file`")
 	return c
 }
 
 func (a *app) report(paths []string, out string) error {
-	documents, err := loadResults(paths)
-	if err != nil {
-		return err
+	if len(paths) == 0 {
+		return errNoResults
 	}
-	results := make([]report.Result, len(paths))
-	for i, path := range paths {
+	var results []report.Named
+	for _, path := range paths {
+		r, err := loadNamed(path)
+		if err != nil {
+			return err
+		}
 		if sameFile(path, out) {
 			return fmt.Errorf("the page would replace the result %s: write for instance --out report.html", path)
 		}
-		results[i] = report.Result{Name: text.Line(filepath.Base(path), 60), Document: documents[i]}
+		results = append(results, r)
 	}
 	if err := a.begin(out); err != nil {
 		return err
@@ -42,7 +48,20 @@ func (a *app) report(paths []string, out string) error {
 	return a.writeReport(out, results...)
 }
 
-func (a *app) writeReport(out string, results ...report.Result) error {
+func loadNamed(path string) (report.Named, error) {
+	const longestName = 60 // what fits a legend
+	d, err := result.Load(path)
+	if err != nil {
+		return report.Named{}, err
+	}
+	r, err := view.Open(d)
+	if err != nil {
+		return report.Named{}, fmt.Errorf("%s: %w", path, err)
+	}
+	return report.Named{Name: text.Line(filepath.Base(path), longestName), Result: r}, nil
+}
+
+func (a *app) writeReport(out string, results ...report.Named) error {
 	page, err := report.Page(results)
 	if err != nil {
 		return err

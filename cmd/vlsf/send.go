@@ -5,21 +5,18 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/st-rlfc/vlsf/internal/experiment"
-	"github.com/st-rlfc/vlsf/internal/result"
-	"github.com/st-rlfc/vlsf/internal/transport/udp"
-	"github.com/st-rlfc/vlsf/proto"
+	"github.com/st-rlfc/vlsf/experiment"
+	"github.com/st-rlfc/vlsf/experiment/result"
 )
 
 type sendFlags struct {
-	experiment experimentFlags
-	output     outputFlags
-	token      tokenFlag
-	name       string
+	runFlags
+	token tokenFlag
+	name  string
 }
 
 func (a *app) sendCommand() *cobra.Command {
-	var flags sendFlags
+	var f sendFlags
 	c := &cobra.Command{
 		Use:   "send HOST[:PORT] [FILE...]",
 		Short: "Measure τ against a receiver, or send it files",
@@ -38,47 +35,37 @@ The receiver's token comes from VLSF_TOKEN or --token-file.`,
 			if len(args) == 0 {
 				return errors.New("name the receiver: vlsf send HOST")
 			}
-			return a.send(&flags, args[0], args[1:])
+			f.params.Address = args[0]
+			return a.send(&f, args[1:])
 		},
 	}
-	flags.experiment.addModel(c, "0")
-	flags.experiment.addSample(c)
-	flags.experiment.addWire(c)
-	c.Flags().StringVar(&flags.name, "name", "", "store a single file under this `name` (default: its own, or stdin)")
-	flags.token.add(c)
-	flags.output.add(c)
-	flags.output.addCheck(c)
+	f.addModel(c, 0)
+	f.addRun(group(c, runHeading))
+	network := group(c, networkHeading)
+	f.addNetwork(network)
+	f.token.add(network)
+	group(c, "Files").addText("name", &f.name, "store a single file under this `name` (default: its own, or stdin)")
+	f.output.addForRun(c)
 	return c
 }
 
-func peerAt(address string, token tokenFlag) (experiment.Peer, error) {
-	if _, err := udp.ParseTarget(address, proto.DefaultPort); err != nil {
-		return experiment.Peer{}, err
-	}
-	secret, err := token.read()
-	return experiment.Peer{Address: address, Token: secret}, err
-}
-
-func (a *app) send(flags *sendFlags, address string, paths []string) error {
-	peer, err := peerAt(address, flags.token)
+func (a *app) send(f *sendFlags, paths []string) error {
+	token, err := f.token.read()
 	if err != nil {
 		return err
 	}
-	flags.experiment.config.Address = address
-	if len(paths) > 0 || flags.name != "" {
-		return a.transfer(flags, peer, paths)
+	options := experiment.Options{Token: token}
+	if len(paths) == 0 && f.name == "" {
+		return a.runExperiment(experiment.ByRemote, &f.runFlags, options)
 	}
-	plan, err := a.prepare(&flags.experiment, flags.output)
+	files, err := a.sources(paths, f.name)
 	if err != nil {
 		return err
 	}
-	d, err := a.measure(plan, peer)
-	return a.emit(flags.output, d, err)
-}
-
-func (a *app) measure(plan *experiment.Plan, peer experiment.Peer) (*result.Document, error) {
-	bar := a.showProgress(int64(plan.Config.Messages), "messages")
-	defer bar.finish()
-	d, err := plan.Measure(a.abort, a.stop.Done(), peer, &bar.Uint64)
-	return d, a.interruption(err)
+	if err := f.losses.complete(false); err != nil {
+		return err
+	}
+	return a.produce(f.output, options, func(o experiment.Options) (*result.Document, error) {
+		return experiment.Send(a.stop, f.params, files, o)
+	})
 }

@@ -1,12 +1,13 @@
 package main
 
-import "github.com/spf13/cobra"
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/st-rlfc/vlsf/experiment"
+)
 
 func (a *app) simulateCommand() *cobra.Command {
-	var (
-		flags  experimentFlags
-		output outputFlags
-	)
+	var f runFlags
 	c := &cobra.Command{
 		Use:   "simulate",
 		Short: "Run the experiment without a network",
@@ -16,25 +17,13 @@ and seed it gives the same τ for every message as demo and send.`,
   vlsf simulate --seed 1 --check --out run.json`,
 		Args: cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error {
-			plan, err := a.prepare(&flags, output)
-			if err != nil {
-				return err
-			}
-			bar := a.showProgress(int64(plan.Config.Messages), "messages")
-			d, err := plan.Simulate(a.stop, &bar.Uint64)
-			bar.finish()
-			return a.emit(output, d, a.interruption(err))
+			return a.runExperiment(experiment.BySimulation, &f, experiment.Options{})
 		},
 	}
-	flags.addModel(c, "0.1")
-	flags.addSample(c)
-	flags.addWire(c)
-	// A command line of demo works here as it is. None of these changes τ.
-	for _, name := range []string{"symbol-size", "transport", "rate", "in-flight", "timeout", "no-offload"} {
-		c.Flags().Lookup(name).Hidden = true
-	}
-	flags.config.Wire = nil
-	output.add(c)
-	output.addCheck(c)
+	f.addModel(c, defaultLoss)
+	f.addRun(group(c, runHeading))
+	// A command line of demo works here as it is. None of these flags changes τ.
+	f.addNetwork(flagGroup{command: c, hidden: true})
+	f.output.addForRun(c)
 	return c
 }

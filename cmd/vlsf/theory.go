@@ -1,12 +1,13 @@
 package main
 
-import "github.com/spf13/cobra"
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/st-rlfc/vlsf/experiment"
+)
 
 func (a *app) theoryCommand() *cobra.Command {
-	var (
-		flags  experimentFlags
-		output outputFlags
-	)
+	var f runFlags
 	c := &cobra.Command{
 		Use:   "theory",
 		Short: "Print the exact figures",
@@ -16,14 +17,10 @@ func (a *app) theoryCommand() *cobra.Command {
   vlsf theory --k 1024 --loss 10% --json`,
 		Args: cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error {
-			plan, err := a.prepare(&flags, output)
-			if err != nil {
-				return err
-			}
-			return a.emit(output, plan.Theory(), nil)
+			return a.runExperiment(experiment.ByTheory, &f, experiment.Options{})
 		},
 	}
-	flags.addModel(c, "0.1")
-	output.add(c)
+	f.addModel(c, defaultLoss)
+	f.output.add(c)
 	return c
 }

@@ -6,34 +6,40 @@ import (
 	"os"
 	"strings"
 
-	"github.com/spf13/cobra"
-
 	"github.com/st-rlfc/vlsf/internal/text"
 	"github.com/st-rlfc/vlsf/internal/transport/link"
 )
 
-const tokenVariable = "VLSF_TOKEN"
+const (
+	tokenVariable = "VLSF_TOKEN"
+	// tokenFileLimit is how much of a file is read, in bytes. It is beyond the longest token.
+	tokenFileLimit = 4096
+)
 
 // tokenFlag finds the token. It is never an argument, where other users could read it.
 type tokenFlag struct{ file string }
 
-func (t *tokenFlag) add(c *cobra.Command) {
-	c.Flags().StringVar(&t.file, "token-file", "", "read the token from this `file` instead of "+tokenVariable)
+func (t *tokenFlag) add(g flagGroup) {
+	g.addText("token-file", &t.file, "read the token from this `file` instead of "+tokenVariable)
 }
 
 // read returns "" if no token is given.
 func (t *tokenFlag) read() (string, error) {
-	token, source := os.Getenv(tokenVariable), tokenVariable
 	if t.file != "" {
-		var err error
-		if token, err = readTokenFile(t.file); err != nil {
+		contents, err := readTokenFile(t.file)
+		if err != nil {
 			return "", fmt.Errorf("--token-file: %w", err)
 		}
-		source = t.file
-	} else if token == "" {
-		return "", nil
+		return checkedToken(t.file, contents)
 	}
-	token = strings.TrimSpace(token)
+	if contents := os.Getenv(tokenVariable); contents != "" {
+		return checkedToken(tokenVariable, contents)
+	}
+	return "", nil
+}
+
+func checkedToken(source, contents string) (string, error) {
+	token := strings.TrimSpace(contents)
 	if strings.ContainsAny(token, "\r\n") {
 		return "", fmt.Errorf("%s: there are several lines, but a token is one", source)
 	}
@@ -49,6 +55,6 @@ func readTokenFile(path string) (string, error) {
 		return "", err
 	}
 	defer f.Close()
-	data, err := io.ReadAll(io.LimitReader(text.Decode(f), 4096))
+	data, err := io.ReadAll(io.LimitReader(text.Decode(f), tokenFileLimit))
 	return string(data), err
 }

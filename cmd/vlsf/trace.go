@@ -6,14 +6,15 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/st-rlfc/vlsf/internal/experiment"
-	"github.com/st-rlfc/vlsf/internal/result"
+	"github.com/st-rlfc/vlsf/experiment"
+	"github.com/st-rlfc/vlsf/experiment/result"
 	"github.com/st-rlfc/vlsf/internal/trace"
 )
 
 type traceFlags struct {
-	output          outputFlags
-	direction, save string
+	output    outputFlags
+	direction trace.Direction
+	save      string
 }
 
 func (a *app) traceCommand() *cobra.Command {
@@ -33,19 +34,15 @@ of ping on Linux or macOS, and irtt's JSON. FILE may be - for standard input.`,
 			return a.trace(&f, args[0])
 		},
 	}
-	addChoice(c, &f.direction, "direction", "which of irtt's losses count", string(trace.Both), string(trace.Up), string(trace.Down))
-	c.Flags().StringVar(&f.save, "save", "", "write the losses as 0s and 1s to this `file`")
+	direction := choice(&f.direction, trace.Both, trace.Up, trace.Down)
+	group(c, "Reading").add("direction", direction.byDefault(string(trace.Both)), "which of irtt's losses count")
+	group(c, outputHeading).addText("save", &f.save, "write the losses as 0s and 1s to this `file`")
 	f.output.add(c)
 	return c
 }
 
-func (a *app) trace(f *traceFlags, path string) (err error) {
-	var recording *trace.Recording
-	if path == "-" {
-		recording, err = trace.Read(a.stdin, trace.Direction(f.direction))
-	} else {
-		recording, err = trace.Load(path, trace.Direction(f.direction))
-	}
+func (a *app) trace(f *traceFlags, path string) error {
+	recording, err := a.readTrace(path, f.direction)
 	if err != nil {
 		return err
 	}
@@ -60,7 +57,17 @@ func (a *app) trace(f *traceFlags, path string) (err error) {
 			return err
 		}
 	}
-	var ch result.Channel
-	experiment.UseTrace(&ch, recording)
-	return a.emit(f.output, &result.Document{Format: result.Format, Command: "trace", Trace: experiment.DescribeTrace(ch), Notes: recording.Notes}, nil)
+	return a.emit(f.output, &result.Document{
+		Format:  result.Format,
+		Command: "trace",
+		Trace:   experiment.NewTrace(path, recording.Format, recording.Lost).Describe(),
+		Notes:   recording.Notes,
+	}, nil)
+}
+
+func (a *app) readTrace(path string, direction trace.Direction) (*trace.Recording, error) {
+	if path == "-" {
+		return trace.Read(a.stdin, direction)
+	}
+	return trace.Load(path, direction)
 }

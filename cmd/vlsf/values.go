@@ -8,63 +8,46 @@ import (
 	"strings"
 	"time"
 
-	"github.com/spf13/cobra"
-	"github.com/spf13/pflag"
-
 	"github.com/st-rlfc/vlsf/erasure"
+	"github.com/st-rlfc/vlsf/erasure/channel"
+	"github.com/st-rlfc/vlsf/experiment"
 	"github.com/st-rlfc/vlsf/internal/units"
 )
 
-// value is a flag that is read by a function.
-type value[T any] struct {
-	target     *T
-	parse      func(string) (T, error)
-	kind, text string
+func wordsFor[T comparable](choices []T) []string {
+	words := make([]string, len(choices))
+	for i, c := range choices {
+		words[i] = fmt.Sprint(c)
+	}
+	return words
 }
 
-func (v *value[T]) Type() string   { return v.kind }
-func (v *value[T]) String() string { return v.text }
-
-func (v *value[T]) Set(text string) (err error) {
-	v.text = text
-	*v.target, err = v.parse(text)
-	return err
-}
-
-// addFlag adds a flag whose default is initial, as a user would type it, or the zero value.
-func addFlag[T any](c *cobra.Command, target *T, parse func(string) (T, error), name, kind, initial, usage string) {
-	v := &value[T]{target: target, parse: parse, kind: kind}
-	if initial != "" {
-		if err := v.Set(initial); err != nil {
-			panic(err)
+func oneOf[T comparable](choices ...T) func(string) (T, error) {
+	words := wordsFor(choices)
+	return func(s string) (none T, err error) {
+		i := slices.Index(words, strings.ToLower(strings.TrimSpace(s)))
+		if i < 0 {
+			return none, fmt.Errorf("write one of %s", strings.Join(words, ", "))
 		}
-	}
-	c.Flags().Var(v, name, usage)
-	if kind != "file" {
-		complete(c, name)
+		return choices[i], nil
 	}
 }
 
-func complete(c *cobra.Command, flag string, choices ...string) {
-	_ = c.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp))
-}
-
-// addChoice adds a flag that takes one of some words, the first by default.
-func addChoice(c *cobra.Command, target *string, name, usage string, choices ...string) {
-	*target = choices[0]
-	c.Flags().Var(&value[string]{target, oneOf(choices), strings.Join(choices, "|"), choices[0]}, name, usage)
-	complete(c, name, choices...)
-}
-
-func oneOf(choices []string) func(string) (string, error) {
-	return func(s string) (string, error) {
-		if s = strings.ToLower(strings.TrimSpace(s)); !slices.Contains(choices, s) {
-			return "", fmt.Errorf("write one of %s", strings.Join(choices, ", "))
+// anyOf reads a list of choices with commas between them.
+func anyOf[T comparable](choices ...T) func(string) ([]T, error) {
+	return func(s string) (list []T, err error) {
+		for word := range strings.SplitSeq(s, ",") {
+			item, err := oneOf(choices...)(word)
+			if err != nil {
+				return nil, err
+			}
+			list = append(list, item)
 		}
-		return s, nil
+		return list, nil
 	}
 }
 
+// integer reads a whole number from least to most. The example is shown in errors.
 func integer[T int | uint64](least, most int64, example string) func(string) (T, error) {
 	return func(s string) (T, error) {
 		n, err := units.Integer(s, least, most, example)
@@ -76,12 +59,25 @@ func duration(least, most time.Duration) func(string) (time.Duration, error) {
 	return func(s string) (time.Duration, error) { return units.Duration(s, least, most) }
 }
 
-func parseSeed(s string) (*uint64, error) {
+// ranges reads the list of a sweep.
+func ranges[T int | float64](parse func(string) (T, error)) func(string) ([]T, error) {
+	return func(s string) ([]T, error) { return units.Ranges(s, parse, experiment.MaxPoints) }
+}
+
+// optional reads into a pointer, which stays nil without the flag.
+func optional[T uint64 | float64](parse func(string) (T, error)) func(string) (*T, error) {
+	return func(s string) (*T, error) {
+		v, err := parse(s)
+		return &v, err
+	}
+}
+
+func parseSeed(s string) (uint64, error) {
 	seed, err := strconv.ParseUint(strings.TrimSpace(s), 10, 64)
 	if err != nil {
-		return nil, errors.New("a seed is a whole number from 0 to 2^64−1: write for instance 42")
+		return 0, errors.New("a seed is a whole number from 0 to 2^64−1: write for instance 42")
 	}
-	return &seed, nil
+	return seed, nil
 }
 
 // belowOne reads a probability that must leave some chance.
@@ -91,13 +87,6 @@ func belowOne(s string) (float64, error) {
 		return 0, errors.New("at 100% no message could end: write for instance 0.1 or 10%")
 	}
 	return p, err
-}
-
-func pointer[T any](parse func(string) (T, error)) func(string) (*T, error) {
-	return func(s string) (*T, error) {
-		v, err := parse(s)
-		return &v, err
-	}
 }
 
 func parseDelta(s string) (float64, error) {
@@ -117,34 +106,46 @@ func parseM(s string) (int, error) {
 }
 
 func parseTimes(s string) ([]int, error) {
-	times, err := units.Ranges(s, integer[int](1, erasure.MaxTime, "16,21,28,43"), erasure.MaxTimes)
-	if err != nil {
-		return nil, err
-	}
-	return times, erasure.Schedule{Times: times}.Validate()
+	return units.Ranges(s, integer[int](1, erasure.MaxTime, "16,21,28,43"), erasure.MaxTimes)
 }
 
-// suggestFlag adds the nearest flags to the error for an unknown one.
-func suggestFlag(c *cobra.Command, err error) error {
-	unknown, ok := errors.AsType[*pflag.NotExistError](err)
-	if !ok {
-		return err
+func parseRate(s string) (experiment.BitRate, error) {
+	rate, err := units.Rate(s)
+	return experiment.BitRate(rate), err
+}
+
+func parseBurst(s string) (float64, error) {
+	const longest = 1e6
+	return units.Number(s, 1, longest, "5")
+}
+
+// parseGemodel has netem's defaults: 1 − p for the way back, then 100% and 0%.
+func parseGemodel(s string) (*channel.GilbertElliott, error) {
+	g := &channel.GilbertElliott{LossInBad: 1}
+	targets := []*float64{&g.ToBad, &g.ToGood, &g.LossInBad, &g.LossInGood}
+	fields := strings.Fields(s)
+	if len(fields) < 1 || len(fields) > len(targets) {
+		return nil, errors.New(`give one to four chances in quotes: write for instance "1% 10% 70% 0.1%"`)
 	}
-	names := &cobra.Command{SuggestionsMinimumDistance: 2}
-	typed := unknown.GetSpecifiedName()
-	if short := unknown.GetSpecifiedShortnames(); short != "" {
-		typed, _, _ = strings.Cut(short, "=")
-	}
-	if c.Flags().Lookup(typed) != nil {
-		return fmt.Errorf("%w: write --%s", err, typed)
-	}
-	c.Flags().VisitAll(func(f *pflag.Flag) {
-		if len(f.Name) > 1 {
-			names.AddCommand(&cobra.Command{Use: f.Name, Hidden: f.Hidden, Run: func(*cobra.Command, []string) {}})
+	for i, field := range fields {
+		chance, err := units.Probability(field)
+		if err != nil {
+			return nil, fmt.Errorf("%q: %w", field, err)
 		}
-	})
-	if near := names.SuggestionsFor(typed); len(near) > 0 {
-		return fmt.Errorf("%w: did you mean --%s?", err, strings.Join(near, " or --"))
+		*targets[i] = chance
 	}
-	return err
+	if len(fields) == 1 {
+		g.ToGood = 1 - g.ToBad
+	}
+	return g, nil
+}
+
+func parseShard(s string) (*experiment.Shard, error) {
+	part, whole, _ := strings.Cut(s, "/")
+	n, wholeErr := units.Integer(whole, 1, experiment.MaxPoints, "")
+	i, partErr := units.Integer(part, 1, n, "")
+	if wholeErr != nil || partErr != nil {
+		return nil, errors.New("shards count from 1/n to n/n: write for instance 2/8")
+	}
+	return &experiment.Shard{int(i), int(n)}, nil
 }

@@ -1,13 +1,14 @@
 package main
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"runtime/debug"
 
 	"github.com/spf13/cobra"
 
-	"github.com/st-rlfc/vlsf/internal/result"
+	"github.com/st-rlfc/vlsf/experiment/result"
 	"github.com/st-rlfc/vlsf/proto"
 )
 
@@ -15,12 +16,13 @@ import (
 var version string
 
 func programVersion() string {
-	if info, ok := debug.ReadBuildInfo(); version == "" && ok && info.Main.Version != "" && info.Main.Version != "(devel)" {
-		return info.Main.Version
-	} else if version == "" {
-		return "devel"
+	if version != "" {
+		return version
 	}
-	return version
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "(devel)" {
+		return cmp.Or(info.Main.Version, "devel")
+	}
+	return "devel"
 }
 
 func (a *app) versionCommand() *cobra.Command {
@@ -38,10 +40,11 @@ func (a *app) versionCommand() *cobra.Command {
 					Protocol int    `json:"protocol"`
 				}{result.Format, programVersion(), proto.Version})
 			}
-			_, err := fmt.Fprintf(a.stdout, "vlsf %s\nprotocol %d\nresult format %d\n", programVersion(), proto.Version, result.Format)
+			_, err := fmt.Fprintf(a.stdout, "vlsf %s\nprotocol %d\nresult format %d\n",
+				programVersion(), proto.Version, result.Format)
 			return err
 		},
 	}
-	c.Flags().BoolVar(&asJSON, "json", false, "print them as JSON")
+	group(c, outputHeading).addSwitch("json", &asJSON, "print them as JSON")
 	return c
 }

@@ -54,12 +54,15 @@ func check(path string, source []byte) (faults []string, err error) {
 	if err != nil || ast.IsGenerated(file) {
 		return nil, err
 	}
+	report := func(node ast.Node, advice string) {
+		faults = append(faults, fmt.Sprint(positions.Position(node.Pos()), ": ", advice))
+	}
 	for node := range ast.Preorder(file) {
 		if changesStateInInitialiser(node) {
-			faults = append(faults, fmt.Sprint(positions.Position(node.Pos()), ": give this statement a line of its own"))
+			report(node, "give this statement a line of its own")
 		}
 		if !speaksOfFlags.MatchString(path) && isErrorWithFlag(node) {
-			faults = append(faults, fmt.Sprint(positions.Position(node.Pos()), ": leave the flag to the command line"))
+			report(node, "leave the flag to the command line")
 		}
 	}
 	return faults, nil

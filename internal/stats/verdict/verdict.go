@@ -1,4 +1,4 @@
-// Package verdict tests a measured histogram of τ against theory.
+// Package verdict tests measurements against theory.
 package verdict
 
 import (
@@ -8,12 +8,16 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/st-rlfc/vlsf/erasure/theory"
-	"github.com/st-rlfc/vlsf/internal/result"
+	"github.com/st-rlfc/vlsf/experiment/result"
 )
 
-// threshold is the level of each of the three tests. Together they stay below
-// 1 in 1,000, with room for the fit test being an approximation.
-const threshold = 2.5e-4
+const (
+	// threshold is the level of each of the three tests. Together they stay below
+	// 1 in 1,000, with room for the fit test being an approximation.
+	threshold = 2.5e-4
+	// leastExpected is the count in a bin from which the G-test follows its χ² law closely enough.
+	leastExpected = 10
+)
 
 // Model is the hypothesis under test.
 type Model struct {
@@ -26,23 +30,24 @@ type Model struct {
 
 // Judge returns the p-values and the verdict for at least one message.
 func Judge(model Model, m *result.Measured) (*result.Test, result.Verdict) {
-	// A sampled theory is a second measurement, against which each message is worth less.
-	worth, errorProbability := 1.0, model.Tau.ErrorProbability()
+	// A sampled theory is a second measurement. Against it, a message counts with less than the whole weight.
+	weight := 1.0
+	errorProbability := model.Tau.ErrorProbability()
 	if samples := float64(model.Tau.Samples()); samples > 0 {
-		if worth = samples / (samples + float64(m.Messages)); m.Failed > 0 {
+		weight = samples / (samples + float64(m.Messages))
+		if m.Failed > 0 {
 			errorProbability = max(errorProbability, 1/samples)
 		}
 	}
-	n := worth * float64(m.Messages)
+	n := weight * float64(m.Messages)
 	gap := float64(m.MeanTau) - model.Tau.Mean()
 	variance := max(0, model.Tau.Variance()-model.Explained)
-	margin := Z95 * math.Sqrt(variance/n)
 	test := &result.Test{
-		PMean:          result.Number(meanTest(gap, variance, model.scale(), n)),
-		PFit:           result.Number(fitTest(model, m.Histogram, float64(m.Messages), worth)),
-		PErrors:        result.Number(errorTest(errorProbability, worth*float64(m.Failed), n)),
+		PMean:          result.Number(meanTest(gap, variance, model.bernsteinScale(), n)),
+		PFit:           result.Number(fitTest(model, m, weight)),
+		PErrors:        result.Number(errorTest(errorProbability, weight*float64(m.Failed), n)),
 		Threshold:      threshold,
-		DifferenceCI95: [2]result.Number{result.Number(gap - margin), result.Number(gap + margin)},
+		DifferenceCI95: Around(gap, Z95*math.Sqrt(variance/n)),
 	}
 	if test.PMean < threshold || test.PFit < threshold || test.PErrors < threshold || m.Wrong > 0 {
 		return test, result.Disagrees
@@ -50,10 +55,11 @@ func Judge(model Model, m *result.Measured) (*result.Test, result.Verdict) {
 	return test, result.Agrees
 }
 
-// scale returns the least b in Bernstein's condition, E|τ − E[τ]|^j ≤ j! σ² b^(j−2) / 2.
-func (m Model) scale() float64 {
-	mean, variance, scale := m.Tau.Mean(), m.Tau.Variance(), 0.0
-	for j := 3.0; j <= 12 && variance > 0; j++ {
+// bernsteinScale returns the least b in Bernstein's condition, E|τ − E[τ]|^j ≤ j! σ² b^(j−2) / 2.
+func (m Model) bernsteinScale() (scale float64) {
+	const highestMoment = 12 // Higher ones rest on the tail that the cells leave out.
+	mean, variance := m.Tau.Mean(), m.Tau.Variance()
+	for j := 3.0; j <= highestMoment && variance > 0; j++ {
 		var moment float64
 		for _, c := range m.Cells {
 			moment += c.Chance * math.Pow(math.Abs(float64(c.High)-mean), j)
@@ -70,23 +76,30 @@ func meanTest(gap, variance, scale, n float64) float64 {
 	if math.Abs(gap) < rounding {
 		return 1
 	}
-	// The sum exceeds √(2vt) + bt with a chance of at most e^(−t).
-	sum, v := math.Abs(gap)*n, variance*n
+	// A sum with variance v exceeds √(2vt) + bt with a chance of at most e^(−t). This solves for √t.
+	sum := math.Abs(gap) * n
+	v := variance * n
 	root := 2 * sum / (math.Sqrt(2*v) + math.Sqrt(2*v+4*scale*sum))
 	return min(1, 2*math.Exp(-root*root))
 }
 
-type bin struct{ expected, observed float64 }
-
-// fitTest is the G-test, on bins that each expect at least ten messages. No
-// degree of freedom is given up for an estimated loss: the estimate is not made
-// from the bins, so that would overstate the evidence.
-func fitTest(model Model, histogram result.ByTau[uint64], n, worth float64) float64 {
-	taus := histogram.Keys()
-	if model.Tau.Samples() == 0 && (model.Tau.CDF(taus[0]) == 0 || model.Tau.Tail(taus[len(taus)-1]-1) == 0) {
+// fitTest compares the histogram with the model's cells. A τ that cannot occur gives 0.
+func fitTest(model Model, m *result.Measured, weight float64) float64 {
+	taus := m.Histogram.Keys()
+	shortest, longest := taus[0], taus[len(taus)-1]
+	if model.Tau.Samples() == 0 && (model.Tau.CDF(shortest) == 0 || model.Tau.Tail(longest-1) == 0) {
 		return 0
 	}
-	bins := binned(model.Cells, histogram, n, 10/worth)
+	return gTest(model.Cells, m.Histogram, float64(m.Messages), weight)
+}
+
+type bin struct{ expected, observed float64 }
+
+// gTest returns NaN if the counts do not fill two bins. No degree of freedom is
+// given up for an estimated loss: the estimate is not made from the bins, so that
+// would overstate the evidence.
+func gTest(cells []Cell, histogram result.ByTau[uint64], n, weight float64) float64 {
+	bins := binned(cells, histogram, n, leastExpected/weight)
 	if len(bins) < 2 {
 		return math.NaN()
 	}
@@ -96,25 +109,31 @@ func fitTest(model Model, histogram result.ByTau[uint64], n, worth float64) floa
 			g += 2 * b.observed * math.Log(b.observed/b.expected)
 		}
 	}
-	return distuv.ChiSquared{K: float64(len(bins) - 1)}.Survival(max(g*worth, 0))
+	return distuv.ChiSquared{K: float64(len(bins) - 1)}.Survival(max(g*weight, 0))
 }
 
+// binned joins neighbouring cells until each bin expects at least so many of n messages.
 func binned(cells []Cell, histogram result.ByTau[uint64], n, least float64) (bins []bin) {
-	var open bin
-	rest, taus := bin{n, n}, histogram.Keys()
+	var filling bin
+	rest := bin{expected: n, observed: n}
+	taus := histogram.Keys()
 	for _, c := range cells {
-		open.expected += c.Chance * n
-		for ; len(taus) > 0 && taus[0] <= c.High; taus = taus[1:] {
-			open.observed += float64(histogram[taus[0]])
+		filling.expected += c.Chance * n
+		for len(taus) > 0 && taus[0] <= c.High {
+			filling.observed += float64(histogram[taus[0]])
+			taus = taus[1:]
 		}
-		if open.expected >= least && rest.expected-open.expected >= least {
-			bins, rest, open = append(bins, open), bin{rest.expected - open.expected, rest.observed - open.observed}, bin{}
+		if filling.expected >= least && rest.expected-filling.expected >= least {
+			bins = append(bins, filling)
+			rest.expected -= filling.expected
+			rest.observed -= filling.observed
+			filling = bin{}
 		}
 	}
 	return append(bins, rest)
 }
 
-// errorTest is the exact two-sided binomial test.
+// errorTest is the exact two-sided binomial test. It returns NaN if no message can fail and none did.
 func errorTest(p, failed, n float64) float64 {
 	if p == 0 && failed == 0 {
 		return math.NaN()

@@ -3,12 +3,11 @@
 package chart
 
 import (
-	"bytes"
-	"encoding/csv"
 	"math"
 	"slices"
 
-	"github.com/st-rlfc/vlsf/internal/result"
+	"github.com/st-rlfc/vlsf/experiment/result"
+	"github.com/st-rlfc/vlsf/internal/view"
 )
 
 // Kind is how a series is drawn.
@@ -32,6 +31,20 @@ type Point struct{ X, Y, Low, High float64 }
 // At returns a point without an interval.
 func At(x, y float64) Point { return Point{x, y, math.NaN(), math.NaN()} }
 
+// Around returns a point with the same margin above and below.
+func Around(x, y, margin float64) Point { return Point{X: x, Y: y, Low: y - margin, High: y + margin} }
+
+// Bar returns the bar that spreads a share over the whole numbers from low to high.
+func Bar(low, high int, share float64) Point {
+	const halfWidth = 0.45 // leaves a gap between neighbours
+	return Point{
+		X:    float64(low+high) / 2,
+		Y:    share / float64(high-low+1),
+		Low:  float64(low) - halfWidth,
+		High: float64(high) + halfWidth,
+	}
+}
+
 // Series is one set of points. Those with the same Tone look alike, and those
 // with the same Name share an entry in the legend.
 type Series struct {
@@ -39,13 +52,6 @@ type Series struct {
 	Kind   Kind
 	Tone   int
 	Points []Point
-}
-
-// Axis is a label and a scale. Where Min equals Max, the data sets the range.
-type Axis struct {
-	Label    string
-	Min, Max float64
-	Log      bool
 }
 
 // Chart is one picture.
@@ -57,6 +63,11 @@ type Chart struct {
 	Series []Series
 }
 
+// New returns an empty chart whose data will set its ranges.
+func New(title, xLabel, yLabel string) *Chart {
+	return &Chart{Title: title, X: Axis{Label: xLabel}, Y: Axis{Label: yLabel}}
+}
+
 // Add adds a series.
 func (c *Chart) Add(name string, kind Kind, tone int, points []Point) {
 	c.Series = append(c.Series, Series{name, kind, tone, points})
@@ -65,33 +76,29 @@ func (c *Chart) Add(name string, kind Kind, tone int, points []Point) {
 // Render returns the chart as svg, png or pdf, or its data as csv.
 func (c *Chart) Render(format string) ([]byte, error) {
 	if format == "csv" {
-		return c.table()
+		return c.table(), nil
 	}
 	return c.picture(format)
 }
 
-func (c *Chart) table() ([]byte, error) {
+func (c *Chart) table() []byte {
 	records := [][]string{{"series", "kind", c.X.Label, c.Y.Label, "ci95_low", "ci95_high"}}
 	for _, s := range c.Series {
 		for _, p := range s.Points {
 			record := []string{s.Name, string(s.Kind)}
 			for _, v := range []float64{p.X, p.Y, p.Low, p.High} {
-				record = append(record, result.Number(v).Cell())
+				record = append(record, view.Cell(v))
 			}
 			records = append(records, record)
 		}
 	}
-	var b bytes.Buffer
-	err := csv.NewWriter(&b).WriteAll(records)
-	return b.Bytes(), err
+	return view.CSV(records)
 }
-
-// shows reports whether a value has a place on the axis.
-func (a Axis) shows(v float64) bool { return math.Abs(v) < 1e18 && (!a.Log || v > 1e-18) }
 
 // drawable returns the points that have a place, with intervals that do.
 func (c *Chart) drawable(s Series) []Point {
-	points := slices.DeleteFunc(slices.Clone(s.Points), func(p Point) bool { return !c.X.shows(p.X) || !c.Y.shows(p.Y) })
+	hidden := func(p Point) bool { return !c.X.shows(p.X) || !c.Y.shows(p.Y) }
+	points := slices.DeleteFunc(slices.Clone(s.Points), hidden)
 	for i, p := range points {
 		axis, centre := c.Y, p.Y
 		if s.Kind == Bars {
@@ -112,5 +119,5 @@ func Rate(k int, m *result.Measured) Point {
 
 // Rates returns an empty chart of rate against E[τ].
 func Rates(title string) *Chart {
-	return &Chart{Title: title, X: Axis{Label: "Average blocklength E[τ]"}, Y: Axis{Label: "Rate k/E[τ]"}}
+	return New(title, "Average blocklength E[τ]", "Rate k/E[τ]")
 }

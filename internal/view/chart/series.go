@@ -6,7 +6,21 @@ import (
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+)
+
+// The styles by tone. The colours are Okabe and Ito's, which suit most kinds of colour blindness.
+var (
+	colours = []color.NRGBA{
+		{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 0, 0, 255}, {0, 158, 115, 255},
+		{204, 121, 167, 255}, {230, 159, 0, 255}, {86, 180, 233, 255},
+	}
+	dashes = [][]vg.Length{nil, {6, 3}, {1.2, 2}, {7, 2, 1.2, 2}, {3, 2}, {10, 2, 1.2, 2, 1.2, 2}}
+	shapes = []draw.GlyphDrawer{
+		draw.RingGlyph{}, draw.SquareGlyph{}, draw.TriangleGlyph{}, draw.CrossGlyph{},
+		draw.CircleGlyph{}, draw.PyramidGlyph{}, draw.PlusGlyph{}, draw.BoxGlyph{},
+	}
 )
 
 // intervals lets gonum read points.
@@ -42,33 +56,49 @@ func (s Series) drawMarkers(p *plot.Plot, points intervals) (plot.Thumbnailer, e
 	}
 	markers.GlyphStyle = draw.GlyphStyle{Color: s.colour(), Radius: 2.6, Shape: shapes[s.Tone%len(shapes)]}
 	p.Add(markers)
-	if uncertain := slices.DeleteFunc(slices.Clone(points), func(p Point) bool { return p.Low == p.High }); len(uncertain) > 0 {
-		bars, err := plotter.NewYErrorBars(uncertain)
-		if err != nil {
-			return nil, err
-		}
-		bars.Color, bars.Width, bars.CapWidth = s.colour(), 0.6, 3
-		p.Add(bars)
+	uncertain := slices.DeleteFunc(slices.Clone(points), func(p Point) bool { return p.Low == p.High })
+	if len(uncertain) == 0 {
+		return markers, nil
 	}
+	bars, err := plotter.NewYErrorBars(uncertain)
+	if err != nil {
+		return nil, err
+	}
+	bars.Color = s.colour()
+	bars.Width = 0.6
+	bars.CapWidth = 3
+	p.Add(bars)
 	return markers, nil
 }
 
-func (s Series) drawArea(p *plot.Plot, points intervals) (plot.Thumbnailer, error) {
-	var outline plotter.XYs
-	for _, point := range points {
-		if s.Kind == Bars {
-			outline = append(outline, plotter.XYs{{X: point.Low}, {X: point.Low, Y: point.Y}, {X: point.High, Y: point.Y}, {X: point.High}}...)
-		} else {
-			outline = append(slices.Insert(outline, 0, plotter.XY{X: point.X, Y: point.Low}), plotter.XY{X: point.X, Y: point.High})
+// outline runs along the tops of bars, or back along a band's lower edge and on along its upper one.
+func (s Series) outline(points intervals) (outline plotter.XYs) {
+	if s.Kind == Bars {
+		for _, p := range points {
+			corners := plotter.XYs{{X: p.Low}, {X: p.Low, Y: p.Y}, {X: p.High, Y: p.Y}, {X: p.High}}
+			outline = append(outline, corners...)
 		}
+		return outline
 	}
-	area, err := plotter.NewPolygon(outline)
+	for _, p := range slices.Backward(points) {
+		outline = append(outline, plotter.XY{X: p.X, Y: p.Low})
+	}
+	for _, p := range points {
+		outline = append(outline, plotter.XY{X: p.X, Y: p.High})
+	}
+	return outline
+}
+
+func (s Series) drawArea(p *plot.Plot, points intervals) (plot.Thumbnailer, error) {
+	const quarterOpaque = 64
+	area, err := plotter.NewPolygon(s.outline(points))
 	if err != nil {
 		return nil, err
 	}
 	tint := s.colour()
-	tint.A = 64
-	area.Color, area.Width = tint, 0
+	tint.A = quarterOpaque
+	area.Color = tint
+	area.Width = 0
 	p.Add(area)
 	return area, nil
 }

@@ -5,14 +5,13 @@ package figures
 import (
 	"context"
 	"fmt"
-	"sync/atomic"
 
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/st-rlfc/vlsf/erasure"
 	"github.com/st-rlfc/vlsf/erasure/theory"
-	"github.com/st-rlfc/vlsf/internal/experiment"
-	"github.com/st-rlfc/vlsf/internal/result"
+	"github.com/st-rlfc/vlsf/experiment"
+	"github.com/st-rlfc/vlsf/experiment/result"
 	"github.com/st-rlfc/vlsf/internal/stats/verdict"
 	"github.com/st-rlfc/vlsf/internal/text"
 	"github.com/st-rlfc/vlsf/internal/view/chart"
@@ -21,7 +20,7 @@ import (
 // Figure is one picture, with the name of its files.
 type Figure struct {
 	Name string
-	draw func(*lab) *chart.Chart
+	draw func(*pointSource) *chart.Chart
 }
 
 // All lists the figures in the paper's order, then this project's own.
@@ -33,43 +32,57 @@ var All = []Figure{
 	{"5-designed", designedRates},
 }
 
-// Draw measures the figure's points by a method, with the messages, seed and
-// wire of settings. It adds each run to done.
-func (f Figure) Draw(ctx context.Context, method experiment.Method, settings result.Settings, done *atomic.Uint64) (*chart.Chart, error) {
-	l := &lab{ctx: ctx, method: method, settings: settings, done: done, name: f.Name}
-	c := f.draw(l)
-	c.Note = "Curves: theory. Markers: " + text.Count(settings.Messages) + " messages each, with 95% intervals."
-	return c, l.err
+// Draw computes the figure's curves and measures its points.
+func (f Figure) Draw(ctx context.Context, sampling Sampling) (*chart.Chart, error) {
+	source := &pointSource{Sampling: sampling, ctx: ctx, figure: f.Name}
+	c := f.draw(source)
+	c.Note = "Curves: theory. Markers: " + text.Count(sampling.Messages) + " messages each, with 95% intervals."
+	return c, source.err
 }
 
-var schemes = []struct {
+// paperCodes are the two codes that the paper compares.
+var paperCodes = []struct {
 	name string
-	code erasure.Kind
+	kind erasure.Kind
 	mean func(k int, p float64) float64
 }{
 	{"ST-RLFC (Theorem 3)", erasure.STRLFC, theory.STRLFC},
 	{"RLFC (Theorem 1)", erasure.RLFC, theory.Devassy},
 }
 
-func backoff(l *lab) *chart.Chart {
-	const k = 3
-	c := &chart.Chart{
-		Title: "Backoff from capacity at k = 3",
-		X:     chart.Axis{Label: "Erasure probability p", Max: 1}, Y: chart.Axis{Label: "Backoff 1 − R/C (%)", Max: 26},
-	}
-	for tone, s := range schemes {
+// onBEC returns the parameters of a code on the binary erasure channel.
+func onBEC(kind erasure.Kind, p float64) experiment.Params {
+	return experiment.Params{Code: kind, Losses: experiment.Losses{Loss: p}}
+}
+
+func backoff(s *pointSource) *chart.Chart {
+	const (
+		k         = 3
+		steps     = 200 // along the curve
+		perMarker = 20  // steps
+		// The second code's markers stand so many steps after the first's, so that their bars can be told apart.
+		stagger = 2
+	)
+	c := chart.New("Backoff from capacity at k = 3", "Erasure probability p", "Backoff 1 − R/C (%)")
+	c.X.Max = 1
+	c.Y.Max = 26
+	for tone, code := range paperCodes {
 		var curve, points []chart.Point
-		for i := range 200 {
-			p := float64(i) / 200
+		for i := range steps {
+			p := float64(i) / steps
 			percent := func(mean result.Number) float64 { return 100 * theory.Backoff(k, p, float64(mean)) }
-			curve = append(curve, chart.At(p, percent(result.Number(s.mean(k, p)))))
-			if i%20 == 10+2*tone { // The two sets stand a little apart, so that their bars can be told apart.
-				m := l.measure(result.Config{K: k, Code: s.code, Loss: p})
-				points = append(points, chart.Point{X: p, Y: percent(m.MeanTau), Low: percent(m.CI95[0]), High: percent(m.CI95[1])})
+			curve = append(curve, chart.At(p, percent(result.Number(code.mean(k, p)))))
+			if i%perMarker != perMarker/2+stagger*tone {
+				continue
 			}
+			params := onBEC(code.kind, p)
+			params.K = k
+			m := s.measure(params)
+			point := chart.Point{X: p, Y: percent(m.MeanTau), Low: percent(m.CI95[0]), High: percent(m.CI95[1])}
+			points = append(points, point)
 		}
-		c.Add(s.name, chart.Line, tone, curve)
-		c.Add(s.name, chart.Markers, tone, points)
+		c.Add(code.name, chart.Line, tone, curve)
+		c.Add(code.name, chart.Markers, tone, points)
 	}
 	return c
 }
@@ -77,16 +90,19 @@ func backoff(l *lab) *chart.Chart {
 func addConverse(c *chart.Chart, p float64, ks []int) {
 	var curve []chart.Point
 	for _, k := range ks {
-		curve = append(curve, chart.At(theory.ConverseK(k, p), theory.Rate(k, theory.ConverseK(k, p))))
+		mean := theory.ConverseK(k, p)
+		curve = append(curve, chart.At(mean, theory.Rate(k, mean)))
 	}
 	c.Add("Converse (Theorem 2)", chart.Line, chart.Dotted, curve)
 }
 
-func zeroErrorRates(l *lab) *chart.Chart {
+func zeroErrorRates(s *pointSource) *chart.Chart {
 	const p = 0.1
-	c, ks := chart.Rates("Zero-error codes on BEC(0.1), k = 1 to 64"), upTo(64)
-	for tone, s := range schemes {
-		l.rates(c, s.name, tone, result.Config{Code: s.code, Loss: p}, ks, []int{1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 40, 48, 56, 64})
+	c := chart.Rates("Zero-error codes on BEC(0.1), k = 1 to 64")
+	ks := upTo(64)
+	measured := []int{1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 40, 48, 56, 64}
+	for tone, code := range paperCodes {
+		s.addRates(c, scheme{code.name, tone, onBEC(code.kind, p), ks, measured})
 	}
 	addConverse(c, p, ks)
 	return c
@@ -95,50 +111,58 @@ func zeroErrorRates(l *lab) *chart.Chart {
 // rankGap measures RLFC alone: on the same erasures, ST-RLFC's rank after k
 // symbols is the number delivered, so the gap is the number redundant. The
 // receiver reports only their total, so the interval comes from several runs.
-func rankGap(l *lab) *chart.Chart {
+func rankGap(s *pointSource) *chart.Chart {
 	const p, runs = 0.1, 8
-	c := &chart.Chart{
-		Title: "Gap in expected rank after k symbols on BEC(0.1)",
-		X:     chart.Axis{Label: "Message length k", Max: 102}, Y: chart.Axis{Label: "E[rank] of ST-RLFC − E[rank] of RLFC"},
-	}
+	c := chart.New("Gap in expected rank after k symbols on BEC(0.1)",
+		"Message length k", "E[rank] of ST-RLFC − E[rank] of RLFC")
+	c.X.Max = 102
 	var curve, points []chart.Point
 	for _, k := range upTo(100) {
 		curve = append(curve, chart.At(float64(k), theory.RankGap(k, p)))
 	}
-	l.settings.Messages /= runs
+	s.Messages /= runs
 	for _, k := range []int{1, 2, 3, 5, 8, 12, 16, 20, 30, 40, 50, 60, 80, 100} {
+		params := onBEC(erasure.RLFC, p)
+		params.K = k
+		params.Times = []int{k}
 		gaps := make([]float64, runs)
 		for i := range gaps {
-			if m := l.measure(result.Config{K: k, Code: erasure.RLFC, Loss: p, Settings: result.Settings{Times: []int{k}}}); m.Symbols != nil {
+			if m := s.measure(params); m.Symbols != nil {
 				gaps[i] = float64(m.Symbols.Redundant) / float64(m.Messages)
 			}
 		}
 		mean, variance := stat.MeanVariance(gaps, nil)
-		margin := verdict.Margin(variance, runs)
-		points = append(points, chart.Point{X: float64(k), Y: mean, Low: mean - margin, High: mean + margin})
+		points = append(points, chart.Around(float64(k), mean, verdict.Margin(variance, runs)))
 	}
 	c.Add("Exact", chart.Line, 0, curve)
 	c.Add("Measured", chart.Markers, 0, points)
 	return c
 }
 
-func finiteTimes(l *lab) *chart.Chart {
+func finiteTimes(s *pointSource) *chart.Chart {
 	const p, delta = 0.5, 1e-3
 	c := chart.Rates("ST-RLFC with m decoding times on BEC(0.5), δ = 0.001")
-	ks, measured := upTo(64), []int{1, 2, 4, 8, 16, 24, 32, 48, 64}
-	l.rates(c, "m = ∞ (ε = δ)", 0, result.Config{Loss: p, Settings: result.Settings{Epsilon: delta}}, ks, measured)
+	ks := upTo(64)
+	measured := []int{1, 2, 4, 8, 16, 24, 32, 48, 64}
+	unlimited := onBEC(erasure.STRLFC, p)
+	unlimited.Epsilon = delta
+	s.addRates(c, scheme{"m = ∞ (ε = δ)", 0, unlimited, ks, measured})
 	for i, m := range []int{16, 8, 4, 2, 1} {
-		l.rates(c, fmt.Sprint("m = ", m), i+1, result.Config{Loss: p, M: m, Settings: result.Settings{Delta: delta}}, ks, measured)
+		limited := onBEC(erasure.STRLFC, p)
+		limited.M = m
+		limited.Delta = delta
+		s.addRates(c, scheme{fmt.Sprint("m = ", m), i + 1, limited, ks, measured})
 	}
 	return c
 }
 
-func designedRates(l *lab) *chart.Chart {
+func designedRates(s *pointSource) *chart.Chart {
 	const p = 0.1
-	c, ks := chart.Rates("Designed parities on BEC(0.1), k = 1 to 32"), []int{1, 2, 3, 4, 5, 6, 8, 12, 16, 24, 32}
-	l.rates(c, "Designed (sampled above k = 8)", chart.Dotted+1, result.Config{Code: erasure.Designed, Loss: p}, ks, ks)
-	for tone, s := range schemes {
-		l.rates(c, s.name, tone, result.Config{Code: s.code, Loss: p}, upTo(erasure.MaxDesignedK), ks)
+	c := chart.Rates("Designed parities on BEC(0.1), k = 1 to 32")
+	ks := []int{1, 2, 3, 4, 5, 6, 8, 12, 16, 24, 32}
+	s.addRates(c, scheme{"Designed (sampled above k = 8)", chart.Dotted + 1, onBEC(erasure.Designed, p), ks, ks})
+	for tone, code := range paperCodes {
+		s.addRates(c, scheme{code.name, tone, onBEC(code.kind, p), upTo(erasure.MaxDesignedK), ks})
 	}
 	addConverse(c, p, ks)
 	return c

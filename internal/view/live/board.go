@@ -44,7 +44,11 @@ func (b *Board) Ended(run *receiver.Run) {
 	b.past.add(run.Status())
 	ended := 0
 	for i := range b.entries {
-		if b.entries[i].ended = b.entries[i].ended || b.entries[i].run == run; b.entries[i].ended {
+		e := &b.entries[i]
+		if e.run == run {
+			e.ended = true
+		}
+		if e.ended {
 			ended++
 		}
 	}
@@ -80,9 +84,14 @@ func (t *totals) add(s receiver.Status) {
 		t.broken++
 	}
 	a := s.Account
-	t.decoded, t.failed, t.wrong = t.decoded+s.Messages-s.Failed-s.Wrong, t.failed+s.Failed, t.wrong+s.Wrong
-	t.delivered, t.missing, t.late = t.delivered+a.Delivered, t.missing+a.Sent-a.Delivered, t.late+a.Late
-	t.duplicate, t.rejected = t.duplicate+a.DuplicateDatagrams, t.rejected+a.RejectedDatagrams
+	t.decoded += s.Messages - s.Failed - s.Wrong
+	t.failed += s.Failed
+	t.wrong += s.Wrong
+	t.delivered += a.Delivered
+	t.missing += a.Sent - a.Delivered
+	t.late += a.Late
+	t.duplicate += a.DuplicateDatagrams
+	t.rejected += a.RejectedDatagrams
 	for tau, count := range s.Histogram {
 		t.tauSum += uint64(tau) * count
 	}

@@ -5,18 +5,26 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 )
 
+func describe(name, help string, labels ...string) *prometheus.Desc {
+	return prometheus.NewDesc(name, help, labels, nil)
+}
+
 var (
-	activeRuns = prometheus.NewDesc("vlsf_runs_active", "Runs under way.", nil, nil)
-	endedRuns  = prometheus.NewDesc("vlsf_runs_total", "Runs that are over, and senders that were turned away.", []string{"outcome"}, nil)
-	messages   = prometheus.NewDesc("vlsf_messages_total", "Messages that have stopped.", []string{"outcome"}, nil)
-	symbols    = prometheus.NewDesc("vlsf_symbols_total", "Symbols up to each answered poll.", []string{"fate"}, nil)
-	discarded  = prometheus.NewDesc("vlsf_datagrams_discarded_total", "Datagrams that arrived to no use.", []string{"cause"}, nil)
-	tau        = prometheus.NewDesc("vlsf_tau", "Stopping times, in symbols.", nil, nil)
+	activeRuns = describe("vlsf_runs_active", "Runs under way.")
+	endedRuns  = describe("vlsf_runs_total", "Runs that are over, and senders that were turned away.", "outcome")
+	messages   = describe("vlsf_messages_total", "Messages that have stopped.", "outcome")
+	symbols    = describe("vlsf_symbols_total", "Symbols up to each answered poll.", "fate")
+	discarded  = describe("vlsf_datagrams_discarded_total", "Datagrams that arrived to no use.", "cause")
+	tau        = describe("vlsf_tau", "Stopping times, in symbols.")
 )
 
 func (b *Board) registry() *prometheus.Registry {
 	r := prometheus.NewRegistry()
-	r.MustRegister(prometheus.CollectorFunc(b.collect), collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	r.MustRegister(
+		prometheus.CollectorFunc(b.collect),
+		collectors.NewGoCollector(),
+		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
+	)
 	return r
 }
 

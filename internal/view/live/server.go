@@ -17,6 +17,19 @@ import (
 	"github.com/st-rlfc/vlsf/internal/view/report"
 )
 
+// Limits on viewers, who need no token.
+const (
+	mostConnections = 64
+	mostHeaderBytes = 16 << 10
+	readTimeout     = 10 * time.Second
+	// writeTimeout includes the wait for other viewers' pages to be drawn.
+	writeTimeout = 30 * time.Second
+)
+
+// contentPolicy lets the page load nothing but its own script and updates.
+const contentPolicy = "default-src 'none'; script-src 'self'; connect-src 'self'; " +
+	"style-src 'unsafe-inline'; img-src data:"
+
 //go:embed live.html live.js
 var files embed.FS
 
@@ -40,12 +53,16 @@ func (b *Board) Handler() http.Handler {
 
 // Serve serves HTTP on a TCP address until stop is called.
 func Serve(address string, handler http.Handler) (local net.Addr, stop func(), err error) {
-	const mostConnections, patience = 64, 10 * time.Second
 	listener, err := net.Listen("tcp", address)
 	if err != nil {
 		return nil, nil, err
 	}
-	server := &http.Server{Handler: handler, ReadTimeout: patience, WriteTimeout: 3 * patience, MaxHeaderBytes: 16 << 10}
+	server := &http.Server{
+		Handler:        handler,
+		ReadTimeout:    readTimeout,
+		WriteTimeout:   writeTimeout,
+		MaxHeaderBytes: mostHeaderBytes,
+	}
 	go func() { _ = server.Serve(netutil.LimitListener(listener, mostConnections)) }()
 	return listener.Addr(), func() { _ = server.Close() }, nil
 }
@@ -62,7 +79,7 @@ func (p *pages) serve(name string) http.HandlerFunc {
 		id, _ := strconv.Atoi(r.URL.Query().Get("run"))
 		var page bytes.Buffer
 		p.drawing.Lock()
-		err := p.templates.ExecuteTemplate(&page, name, p.board.view(id))
+		err := p.templates.ExecuteTemplate(&page, name, p.board.page(id))
 		p.drawing.Unlock()
 		if err != nil {
 			http.Error(w, err.Error(), http.StatusInternalServerError)
@@ -70,7 +87,7 @@ func (p *pages) serve(name string) http.HandlerFunc {
 		}
 		w.Header().Set("Content-Type", "text/html; charset=utf-8")
 		w.Header().Set("Cache-Control", "no-store")
-		w.Header().Set("Content-Security-Policy", "default-src 'none'; script-src 'self'; connect-src 'self'; style-src 'unsafe-inline'; img-src data:")
+		w.Header().Set("Content-Security-Policy", contentPolicy)
 		_, _ = page.WriteTo(w)
 	}
 }

@@ -1,87 +1,118 @@
 package report
 
 import (
-	"fmt"
 	"math"
 
-	"github.com/st-rlfc/vlsf/internal/result"
+	"github.com/st-rlfc/vlsf/experiment/result"
 	"github.com/st-rlfc/vlsf/internal/stats/verdict"
+	"github.com/st-rlfc/vlsf/internal/view"
 	"github.com/st-rlfc/vlsf/internal/view/chart"
 )
 
-// names returns the legend's entries for a result's measurement and theory.
-func (r Result) names(alone bool) (measured, exact string) {
-	if alone {
-		return "measured", "theory"
+// mostMarkers is how many markers a series can have before they run into each other.
+const mostMarkers = 40
+
+const (
+	histogramCaption = "How many symbols a message took. Bars are measured, and the line or its markers are theory."
+	tailCaption      = "The chance that a message needs more than n symbols. " +
+		"Markers are measured; the last rest on a few messages each."
+	runningMeanCaption = "The mean closes on theory as messages add up. " +
+		"At any one count it lies within the band 95% of the time."
+)
+
+// runPictures draws runs over each other.
+func runPictures(runs []Named) []Picture {
+	pictures := []Picture{{histogram(runs), histogramCaption}, {tail(runs), tailCaption}}
+	if c := runningMean(runs); len(c.Series) > 0 {
+		pictures = append(pictures, Picture{c, runningMeanCaption})
 	}
-	return r.Name, r.Name
+	return pictures
+}
+
+// legend returns the entry for one of a run's series: its role if the run is alone, and else the run's name.
+func legend(runs []Named, r Named, role string) string {
+	if len(runs) == 1 {
+		return role
+	}
+	return r.Name
 }
 
 // histogram draws the measured shares of τ as bars under the exact distribution.
-func histogram(results []Result) *chart.Chart {
-	c := &chart.Chart{Title: "Distribution of τ", X: chart.Axis{Label: "Stopping time τ"}, Y: chart.Axis{Label: "Share of messages"}}
-	for tone, r := range results {
+func histogram(runs []Named) *chart.Chart {
+	const lowQuantile, highQuantile = 0.0005, 0.998 // of the τ that are drawn
+	c := chart.New("Distribution of τ", "Stopping time τ", "Share of messages")
+	for tone, r := range runs {
 		rows := r.Rows()
 		if len(rows) == 0 {
 			continue
 		}
-		first, last := result.Bulk(rows, 0.0005, 0.998)
+		first, last := view.Bulk(rows, lowQuantile, highQuantile)
 		var bars, curve []chart.Point
 		for _, row := range rows[first : last+1] {
-			middle, width := float64(row.Low+row.High)/2, float64(row.Width())
-			bars = append(bars, chart.Point{X: middle, Y: row.Measured / width, Low: float64(row.Low) - 0.45, High: float64(row.High) + 0.45})
-			curve = append(curve, chart.At(middle, row.Exact/width))
+			bar := chart.Bar(row.Low, row.High, row.Measured)
+			bars = append(bars, bar)
+			curve = append(curve, chart.At(bar.X, row.Exact/float64(row.Width())))
 		}
-		measured, exact := r.names(len(results) == 1)
 		if r.Measured != nil {
-			c.Add(measured, chart.Bars, tone, bars)
+			c.Add(legend(runs, r, "measured"), chart.Bars, tone, bars)
 		}
 		if r.Theory == nil || r.Transfer != nil {
 			continue
 		}
-		if r.Theory.Times == nil {
-			c.Add(exact, chart.Line, tone, curve)
+		everyTime := r.Theory.Times == nil
+		if everyTime {
+			c.Add(legend(runs, r, "theory"), chart.Line, tone, curve)
 		}
-		if r.Theory.Times != nil || len(curve) <= 40 {
-			c.Add(exact, chart.Markers, tone, curve)
+		if !everyTime || len(curve) <= mostMarkers {
+			c.Add(legend(runs, r, "theory"), chart.Markers, tone, curve)
 		}
 	}
 	return c
 }
 
 // tail draws P[τ > n] on a logarithmic scale.
-func tail(results []Result) *chart.Chart {
-	const mostMarkers = 40
-	c := &chart.Chart{Title: "Tail of τ", X: chart.Axis{Label: "Symbols sent n"}, Y: chart.Axis{Label: "P[τ > n]", Log: true}}
-	for tone, r := range results {
-		floor := 1e-6
-		measured, exact := r.names(len(results) == 1)
+func tail(runs []Named) *chart.Chart {
+	// Theory is drawn down to a chance, or beside a measurement to a fraction of one message.
+	const leastChance, leastMessages = 1e-6, 0.3
+	c := chart.New("Tail of τ", "Symbols sent n", "P[τ > n]")
+	c.Y.Log = true
+	for tone, r := range runs {
+		floor := leastChance
 		if m := r.Measured; m != nil {
-			floor = 0.3 / float64(m.Messages)
-			var points []chart.Point
-			left, taus := m.Messages, m.Histogram.Keys()
-			for i, tau := range taus {
-				if left -= m.Histogram[tau]; i%(len(taus)/mostMarkers+1) == 0 {
-					points = append(points, chart.At(float64(tau), float64(left)/float64(m.Messages)))
-				}
-			}
-			c.Add(measured, chart.Markers, tone, points)
+			floor = leastMessages / float64(m.Messages)
+			c.Add(legend(runs, r, "measured"), chart.Markers, tone, measuredTail(m))
 		}
 		if r.Theory != nil {
-			c.Add(exact, chart.Line, tone, exactTail(r.Theory, floor))
+			c.Add(legend(runs, r, "theory"), chart.Line, tone, exactTail(r.Theory, floor))
 		}
 	}
 	return c
 }
 
-// exactTail is a staircase where only some times are decoding times.
+func measuredTail(m *result.Measured) (points []chart.Point) {
+	taus := m.Histogram.Keys()
+	stride := len(taus)/mostMarkers + 1
+	longer := m.Messages
+	for i, tau := range taus {
+		longer -= m.Histogram[tau]
+		if i%stride == 0 {
+			points = append(points, chart.At(float64(tau), float64(longer)/float64(m.Messages)))
+		}
+	}
+	return points
+}
+
+// exactTail is a staircase where only some times are decoding times, and after early termination at 0.
 func exactTail(t *result.Theory, floor float64) (curve []chart.Point) {
+	const leastKnown = 1e-8 // The distribution leaves out its far tail.
 	left := 1.0
 	for _, tau := range t.Distribution.Keys() {
-		if t.Times != nil || len(curve) == 1 && curve[0].X == 0 {
+		followsZero := len(curve) == 1 && curve[0].X == 0
+		if t.Times != nil || followsZero {
 			curve = append(curve, chart.At(float64(tau), left))
 		}
-		if left -= t.Distribution[tau]; left < max(floor, 1e-8) {
+		left -= t.Distribution[tau]
+		if left < max(floor, leastKnown) {
 			break
 		}
 		curve = append(curve, chart.At(float64(tau), left))
@@ -89,34 +120,32 @@ func exactTail(t *result.Theory, floor float64) (curve []chart.Point) {
 	return curve
 }
 
-// runningMean draws the mean of the first messages, in the band around theory
-// that holds it 95% of the time.
-func runningMean(results []Result) *chart.Chart {
-	c := &chart.Chart{Title: "Running mean of τ", X: chart.Axis{Label: "Messages", Log: true}, Y: chart.Axis{Label: "Mean of τ"}}
-	for tone, r := range results {
-		if r.Measured == nil {
+// runningMean draws the mean of the first messages, in the band that holds it 95% of
+// the time. The band is around theory if there is one, and around the final mean if not.
+func runningMean(runs []Named) *chart.Chart {
+	// The band of the first few messages would dwarf the rest, unless the run is short.
+	const firstDrawn, shortRun = 10, 100
+	c := chart.New("Running mean of τ", "Messages", "Mean of τ")
+	c.X.Log = true
+	for tone, r := range runs {
+		m := r.Measured
+		if m == nil {
 			continue
 		}
-		// The band is around theory if there is one, and around the final mean if not.
-		centre, variance, band := float64(r.Measured.MeanTau), float64(r.Measured.Variance), "final mean"
-		if r.Theory != nil {
-			centre, variance, band = float64(r.Theory.MeanTau), float64(r.Theory.Variance), "theory"
+		name, centre, variance := "final mean", float64(m.MeanTau), float64(m.Variance)
+		if t := r.Theory; t != nil {
+			name, centre, variance = "theory", float64(t.MeanTau), float64(t.Variance)
 		}
-		var means, limits []chart.Point
-		for _, n := range r.Measured.RunningMean.Keys() {
-			if n >= 10 || r.Measured.Messages < 100 {
-				margin := verdict.Z95 * math.Sqrt(variance/float64(n))
-				means = append(means, chart.At(float64(n), r.Measured.RunningMean[n]))
-				limits = append(limits, chart.Point{X: float64(n), Y: centre, Low: centre - margin, High: centre + margin})
+		var means, band []chart.Point
+		for _, n := range m.RunningMean.Keys() {
+			if n >= firstDrawn || m.Messages < shortRun {
+				means = append(means, chart.At(float64(n), m.RunningMean[n]))
+				band = append(band, chart.Around(float64(n), centre, verdict.Z95*math.Sqrt(variance/float64(n))))
 			}
 		}
-		measured, exact := r.names(len(results) == 1)
-		if exact != measured {
-			exact = fmt.Sprintf("%s, with its 95%% band", band)
-		}
-		c.Add(exact, chart.Band, tone, limits)
-		c.Add("", chart.Line, chart.Dotted, limits)
-		c.Add(measured, chart.Line, tone, means)
+		c.Add(legend(runs, r, name+", with its 95% band"), chart.Band, tone, band)
+		c.Add("", chart.Line, chart.Dotted, band)
+		c.Add(legend(runs, r, "measured"), chart.Line, tone, means)
 	}
 	return c
 }

@@ -8,8 +8,8 @@ import (
 	"html/template"
 	"strings"
 
-	"github.com/st-rlfc/vlsf/internal/result"
 	"github.com/st-rlfc/vlsf/internal/text"
+	"github.com/st-rlfc/vlsf/internal/view"
 	"github.com/st-rlfc/vlsf/internal/view/chart"
 	"github.com/st-rlfc/vlsf/internal/view/summary"
 )
@@ -23,10 +23,10 @@ var files embed.FS
 // Templates returns a new set that defines "style", "pictures" and "facts", for any page that shows results.
 func Templates() *template.Template { return template.Must(template.ParseFS(files, "*.html")) }
 
-// Result is a document with the name to show it under.
-type Result struct {
+// Named is a result with the name to show it under.
+type Named struct {
 	Name string
-	*result.Document
+	*view.Result
 }
 
 // Picture is a chart with a sentence or two about it.
@@ -38,83 +38,75 @@ type Picture struct {
 // SVG returns the chart as an element. The renderer escapes all text in it.
 func (p Picture) SVG() (template.HTML, error) {
 	data, err := p.Chart.Render("svg")
-	_, element, _ := strings.Cut(string(data), "<svg")
-	return template.HTML("<svg role=\"img\" aria-label=\"" + template.HTMLEscapeString(p.Chart.Title) + "\"" + element), err
+	_, rest, _ := strings.Cut(string(data), "<svg")
+	label := template.HTMLEscapeString(p.Chart.Title)
+	return template.HTML(`<svg role="img" aria-label="` + label + `"` + rest), err
 }
-
-// Pictures returns the histogram, the tail and the running mean of runs, drawn over each other.
-func Pictures(runs ...Result) []Picture {
-	pictures := []Picture{
-		{histogram(runs), "How many symbols a message took. Bars are measured, and the line or its markers are theory."},
-		{tail(runs), "The chance that a message needs more than n symbols. Markers are measured; the last rest on a few messages each."},
-	}
-	if c := runningMean(runs); len(c.Series) > 0 {
-		pictures = append(pictures, Picture{c, "The mean closes on theory as messages add up. At any one count it lies within the band 95% of the time."})
-	}
-	return pictures
-}
-
-// Fact is a row of a table.
-type Fact struct{ Name, Value string }
 
 // Facts returns a run's figures and parameters.
-func (r Result) Facts() []Fact {
-	facts := []Fact{{"Experiment", summary.Title(r.Config)}}
-	add := func(name, value string) { facts = append(facts, Fact{name, value}) }
+func (r Named) Facts() []summary.Item {
+	var facts []summary.Item
+	add := func(label, sentence string) { facts = append(facts, summary.Item{Label: label, Sentence: sentence}) }
+	add("Experiment", summary.Title(r.Result))
 	if m := r.Measured; m != nil && m.Messages > 0 {
 		add("Measured E[τ]", summary.Mean(m)+" over "+text.Count(m.Messages)+" messages")
 	}
 	if t := r.Theory; t != nil {
-		add(summary.TheoryName(r.Document), fmt.Sprintf("%.4f at %s loss; the converse is %.4f", t.MeanTau, text.Percent(float64(t.Loss)), t.ConverseMeanTau))
+		add(summary.TheoryName(r.Result), fmt.Sprintf("%.4f at %s loss; the converse is %.4f",
+			t.MeanTau, text.Percent(float64(t.Loss)), t.ConverseMeanTau))
 	}
-	for _, item := range summary.Items(r.Document) {
-		add(item[0], item[1])
-	}
-	if w := r.Config.Wire; w != nil {
-		add("Wire", fmt.Sprintf("%d-byte symbols over %s", w.SymbolSize, strings.ToUpper(w.Transport)))
+	facts = append(facts, summary.Items(r.Result)...)
+	if r.OnNetwork() {
+		transport := strings.ToUpper(string(r.Params.Transport))
+		add("Wire", fmt.Sprintf("%d-byte symbols over %s", r.Params.SymbolSize, transport))
 	}
 	return facts
 }
 
 // Table returns a sweep's heading and rows.
-func (r Result) Table() [][]string { return summary.SweepRows(r.Document) }
+func (r Named) Table() [][]string { return summary.SweepRows(r.Result) }
 
-// Details returns evenly spaced points of a sweep.
-func (r Result) Details() (details []Result) {
-	for i := range min(len(r.Points), mostDetails) {
-		p := r.Points[i*(len(r.Points)-1)/max(1, min(len(r.Points), mostDetails)-1)]
-		details = append(details, Result{summary.Title(p.Config), p})
+// Details returns evenly spaced points of a sweep, the first and the last among them.
+func (r Named) Details() (details []Named) {
+	count := min(len(r.Points), mostDetails)
+	for i := range count {
+		point := r.Points[i*(len(r.Points)-1)/max(1, count-1)]
+		details = append(details, Named{Name: summary.Title(point), Result: point})
 	}
 	return details
 }
 
 // Pictures returns the run's own pictures.
-func (r Result) Pictures() []Picture { return Pictures(r) }
+func (r Named) Pictures() []Picture { return runPictures([]Named{r}) }
+
+// page is what report.html shows.
+type page struct {
+	Runs, Sweeps               []Named
+	RunPictures, SweepPictures []Picture
+}
 
 // Page returns the report on saved runs and sweeps.
-func Page(results []Result) ([]byte, error) {
-	var page struct {
-		Runs, Sweeps               []Result
-		RunPictures, SweepPictures []Picture
-	}
-	seen := map[string]int{}
+func Page(results []Named) ([]byte, error) {
+	var p page
+	uses := map[string]int{}
 	for _, r := range results {
-		if seen[r.Name]++; seen[r.Name] > 1 {
-			r.Name += fmt.Sprintf(" (%d)", seen[r.Name])
+		uses[r.Name]++
+		if uses[r.Name] > 1 {
+			r.Name += fmt.Sprintf(" (%d)", uses[r.Name])
 		}
 		if r.Sweep != nil {
-			page.Sweeps = append(page.Sweeps, r)
+			p.Sweeps = append(p.Sweeps, r)
 		} else {
-			page.Runs = append(page.Runs, r)
+			p.Runs = append(p.Runs, r)
 		}
 	}
-	if page.Runs != nil {
-		page.RunPictures = Pictures(page.Runs...)
+	if p.Runs != nil {
+		p.RunPictures = runPictures(p.Runs)
 	}
-	if page.Sweeps != nil {
-		page.SweepPictures = sweepPictures(page.Sweeps)
+	if p.Sweeps != nil {
+		p.SweepPictures = sweepPictures(p.Sweeps)
 	}
 	var b bytes.Buffer
-	err := Templates().ExecuteTemplate(&b, "report.html", page)
+	err := Templates().ExecuteTemplate(&b, "report.html", p)
 	return b.Bytes(), err
 }

@@ -3,84 +3,100 @@ package summary
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/st-rlfc/vlsf/internal/result"
+	"github.com/st-rlfc/vlsf/internal/view"
 )
 
 const (
 	histogramRows = 7
 	barWidth      = 40
+	// The rows divide the τ between these two quantiles. The outer rows take in the rest.
+	lowQuantile, highQuantile = 0.01, 0.97
+	// widestRange is the most values of τ that the first row names as a range.
+	widestRange = 8
 )
 
-// condensed merges rows until they fit the screen. The outer ones take in the tails.
-func condensed(rows []result.Row) (merged []result.Row) {
-	first, last := result.Bulk(rows, 0.01, 0.97)
+// condensed merges rows until they fit the screen.
+func condensed(rows []view.Row) []view.Row {
+	first, last := view.Bulk(rows, lowQuantile, highQuantile)
 	width := max(1, (rows[last].High-rows[first].Low)/histogramRows+1)
-	for i, r := range rows {
-		at := len(merged) - 1
-		sparse := last-first < histogramRows
-		if at < 0 || i > first && len(merged) < histogramRows && (sparse || merged[at].High-max(merged[at].Low, rows[first].Low)+1 >= width) {
-			merged = append(merged, r)
-			continue
+	fewRows := last-first < histogramRows
+	merged := []view.Row{rows[0]}
+	for i := 1; i < len(rows); i++ {
+		current := &merged[len(merged)-1]
+		wideEnough := fewRows || current.High-max(current.Low, rows[first].Low)+1 >= width
+		if i > first && wideEnough && len(merged) < histogramRows {
+			merged = append(merged, rows[i])
+		} else {
+			current.Absorb(rows[i])
 		}
-		m := &merged[at]
-		m.High, m.Measured, m.Exact = r.High, m.Measured+r.Measured, m.Exact+r.Exact
 	}
 	return merged
 }
 
-func rowLabel(r result.Row, first, last bool) string {
+func rowLabel(r view.Row, first, last bool) string {
 	switch {
 	case r.Low == r.High:
 		return strconv.Itoa(r.Low)
 	case last:
 		return "≥ " + strconv.Itoa(r.Low)
-	case first && r.Width() > 8:
+	case first && r.Width() > widestRange:
 		return "≤ " + strconv.Itoa(r.High)
 	}
 	return fmt.Sprintf("%d–%d", r.Low, r.High)
 }
 
-// histogram draws the measured shares as bars, with a mark where theory puts each.
-func (p *page) histogram(d *result.Document) {
-	rows := d.Rows()
+// histogramColumns says which of the two shares there are to show.
+type histogramColumns struct{ measured, exact bool }
+
+func (c histogramColumns) line(tau, measured, exact, picture string) string {
+	line := fmt.Sprintf("%13s", tau)
+	if c.measured {
+		line += fmt.Sprintf("%11s", measured)
+	}
+	if c.exact {
+		line += fmt.Sprintf("%11s", exact)
+	}
+	return line + "  " + picture
+}
+
+// bar draws the measured share with a mark where theory puts it, or the one share that there is.
+func (c histogramColumns) bar(r view.Row, tallest float64) string {
+	filled := int(math.Round(barWidth * r.Measured / tallest))
+	mark := int(math.Round(barWidth * r.Exact / tallest))
+	if !c.measured {
+		filled = mark
+	}
+	bar := []rune(strings.Repeat("█", filled) + strings.Repeat(" ", barWidth+1-filled))
+	if c.measured && c.exact {
+		bar[mark] = '|'
+	}
+	return string(bar)
+}
+
+func (p *page) histogram(r *view.Result) {
+	rows := r.Rows()
 	if len(rows) == 0 {
 		return
 	}
 	rows = condensed(rows)
-	measured, exact := d.Measured != nil && d.Measured.Messages > 0, d.Theory != nil
-	columns := func(tau, left, right, picture string) {
-		line := fmt.Sprintf("%13s", tau)
-		if measured {
-			line += fmt.Sprintf("%11s", left)
-		}
-		if exact {
-			line += fmt.Sprintf("%11s", right)
-		}
-		fmt.Fprintln(p, strings.TrimRight(line+"  "+picture, " "))
-	}
-	legend, tallest := "", 0.0
-	if measured && exact {
+	columns := histogramColumns{measured: r.Measured != nil && r.Measured.Messages > 0, exact: r.Theory != nil}
+	var legend string
+	if columns.measured && columns.exact {
 		legend = "█ measured  | theory"
 	}
-	for _, r := range rows {
-		tallest = max(tallest, r.Measured, r.Exact)
+	var tallest float64
+	for _, row := range rows {
+		tallest = max(tallest, row.Measured, row.Exact)
 	}
-	fmt.Fprintln(p)
-	columns("τ", "measured", "theory", legend)
-	for i, r := range rows {
-		filled, mark := int(math.Round(barWidth*r.Measured/tallest)), int(math.Round(barWidth*r.Exact/tallest))
-		if !measured {
-			filled = mark
-		}
-		bar := slices.Concat(slices.Repeat([]rune{'█'}, filled), slices.Repeat([]rune{' '}, barWidth+1-filled))
-		if measured && exact {
-			bar[mark] = '|'
-		}
-		columns(rowLabel(r, i == 0, i == len(rows)-1), fmt.Sprintf("%.2f%%", 100*r.Measured), fmt.Sprintf("%.2f%%", 100*r.Exact), string(bar))
+	percent := func(share float64) string { return fmt.Sprintf("%.2f%%", 100*share) }
+	p.line("")
+	p.line(columns.line("τ", "measured", "theory", legend))
+	for i, row := range rows {
+		label := rowLabel(row, i == 0, i == len(rows)-1)
+		p.line(columns.line(label, percent(row.Measured), percent(row.Exact), columns.bar(row, tallest)))
 	}
-	fmt.Fprintln(p)
+	p.line("")
 }

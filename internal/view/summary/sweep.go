@@ -2,56 +2,59 @@ package summary
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"text/tabwriter"
 
-	"github.com/st-rlfc/vlsf/internal/result"
 	"github.com/st-rlfc/vlsf/internal/text"
+	"github.com/st-rlfc/vlsf/internal/view"
 )
 
 // SweepRows returns a heading, and a row for each point.
-func SweepRows(d *result.Document) [][]string {
-	rows := [][]string{{"code", "k", "loss", "m", "E[τ]", "rate", "errors"}}
-	if d.Verdict != "" {
-		rows[0] = append(rows[0], "measured", "±", "messages", "verdict")
+func SweepRows(r *view.Result) [][]string {
+	heading := []string{"code", "k", "loss", "m", "E[τ]", "rate", "errors"}
+	if r.Verdict != "" {
+		heading = append(heading, "measured", "±", "messages", "verdict")
 	}
-	for _, p := range d.Points {
-		c := p.Config
-		row := []string{c.Code.String(), strconv.Itoa(c.K), text.Percent(c.Loss), result.MName(max(c.M, len(c.Times))), "-", "-", "-"}
-		if t := p.Theory; t != nil {
-			row = append(row[:4], fmt.Sprintf("%.3f", t.MeanTau), fmt.Sprintf("%.4f", t.Rate), number(t.ErrorProbability, 2))
-		}
-		if m := p.Measured; m != nil {
-			row = append(row, fmt.Sprintf("%.3f", m.MeanTau), number(m.CI95[1]-m.MeanTau, 2), text.Count(m.Messages), string(p.Verdict))
-		}
-		rows = append(rows, row)
+	rows := [][]string{heading}
+	for _, point := range r.Points {
+		rows = append(rows, pointRow(point))
 	}
 	return rows
 }
 
-func sweepTable(d *result.Document) string {
-	p := &page{}
+func pointRow(r *view.Result) []string {
+	p := r.Params
+	row := []string{p.Code.String(), strconv.Itoa(p.K), text.Percent(p.Loss), text.CountOrInf(max(p.M, len(p.Times)))}
+	if t := r.Theory; t != nil {
+		row = append(row, fmt.Sprintf("%.3f", t.MeanTau), fmt.Sprintf("%.4f", t.Rate), number(t.ErrorProbability, 2))
+	} else {
+		row = append(row, "-", "-", "-")
+	}
+	if m := r.Measured; m != nil {
+		margin := number(m.CI95[1]-m.MeanTau, 2)
+		row = append(row, fmt.Sprintf("%.3f", m.MeanTau), margin, text.Count(m.Messages), string(r.Verdict))
+	}
+	return row
+}
+
+func (p *page) sweep(r *view.Result) {
 	table := tabwriter.NewWriter(p, 0, 0, 1, ' ', tabwriter.AlignRight)
-	for _, row := range SweepRows(d) {
+	for _, row := range SweepRows(r) {
 		fmt.Fprintln(table, strings.Join(row, "\t")+"\t")
 	}
-	_ = table.Flush()
-	fmt.Fprintln(p)
-	if d.Verdict != "" {
-		p.item("Verdict", string(d.Verdict)+", over all points")
+	_ = table.Flush() // A page cannot fail.
+	p.line("")
+	if r.Verdict != "" {
+		p.item("Verdict", string(r.Verdict)+", over all points")
 	}
-	noted := 0
-	for _, point := range d.Points {
-		if len(point.Notes) > 0 {
-			if noted++; noted == 1 {
-				p.item("Note", Title(point.Config)+": "+strings.Join(point.Notes, " "))
-			}
-		}
+	noted := slices.DeleteFunc(slices.Clone(r.Points), func(point *view.Result) bool { return len(point.Notes) == 0 })
+	if len(noted) > 0 {
+		p.item("Note", Title(noted[0])+": "+strings.Join(noted[0].Notes, " "))
 	}
-	if noted > 1 {
-		p.item("Note", fmt.Sprintf("%d more points have notes, which are in the JSON.", noted-1))
+	if len(noted) > 1 {
+		p.item("Note", fmt.Sprintf("%d more points have notes, which are in the JSON.", len(noted)-1))
 	}
-	fmt.Fprintf(p, "%-*s%s\n", labelWidth, "Repeat", d.Repeat())
-	return p.String()
+	p.repeat(r)
 }

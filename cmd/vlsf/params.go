@@ -1,0 +1,111 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/st-rlfc/vlsf/erasure"
+	"github.com/st-rlfc/vlsf/experiment"
+	"github.com/st-rlfc/vlsf/proto"
+	"github.com/st-rlfc/vlsf/sender"
+)
+
+// defaultLoss is the emulated loss of the commands that have no real link.
+const defaultLoss = 0.1
+
+// The headings of the help that several commands share.
+const (
+	codeHeading    = "Code"
+	lossHeading    = "Emulated losses"
+	timesHeading   = "Decoding times"
+	runHeading     = "Run"
+	networkHeading = "Network"
+	outputHeading  = "Output"
+)
+
+// paramFlags has a flag for each field of experiment.Params, which means the same in every command.
+type paramFlags struct {
+	params      experiment.Params
+	losses      lossFlags
+	defaultLoss float64
+}
+
+// addModel adds the flags that theory depends on.
+func (f *paramFlags) addModel(c *cobra.Command, defaultLoss float64) {
+	p := &f.params
+	f.defaultLoss = defaultLoss
+
+	g := group(c, codeHeading)
+	k := parsed(&p.K, "int", integer[int](1, erasure.MaxK, "8"))
+	g.add("k", k.libraryDefault(fmt.Sprint(experiment.DefaultK)), "source symbols in a message, 1 to 4096")
+	g.add("code", choice(&p.Code, erasure.Kinds()...).libraryDefault(p.Code.String()),
+		"the paper's code, Devassy's without the systematic part, or designed parities")
+
+	g = group(c, lossHeading)
+	g.add("loss", parsed(&p.Loss, "probability", belowOne).libraryDefault(fmt.Sprint(defaultLoss)),
+		"emulated erasure probability, as 0.1 or 10%")
+	f.losses.add(g, &p.Losses, "")
+
+	g = group(c, timesHeading)
+	g.add("m", parsed(&p.M, "int", parseM), "use the best m decoding times for --delta (default: every n from k on)")
+	f.addTimes(g)
+}
+
+// addTimes adds the flags about stopping, other than --m.
+func (f *paramFlags) addTimes(g flagGroup) {
+	p := &f.params
+	delta := parsed(&p.Delta, "probability", parseDelta)
+	g.add("delta", delta.libraryDefault(fmt.Sprint(experiment.DefaultDelta)), "error target of --m")
+	g.add("assume-loss", parsed(&p.AssumeLoss, "probability", optional(belowOne)),
+		"plan for this loss, such as a real link's (default: the emulated one)")
+	g.add("times", parsed(&p.Times, "list", parseTimes), "use these decoding times only, as 16,21,28,43")
+	g.add("epsilon", parsed(&p.Epsilon, "probability", belowOne), "stop a message at τ = 0 with this probability")
+}
+
+// addRun adds the flags of an experiment that draws messages.
+func (f *paramFlags) addRun(g flagGroup) {
+	p := &f.params
+	g.add("messages", parsed(&p.Messages, "int", integer[uint64](1, proto.MaxMessages, "20000")),
+		"messages in the run (default 20000, fewer above k = 32)")
+	g.add("seed", parsed(&p.Seed, "int", optional(parseSeed)),
+		"seed of the vectors and the emulated erasures (default random)")
+}
+
+// addNetwork adds the flags of an experiment that sends them.
+func (f *paramFlags) addNetwork(g flagGroup) {
+	p := &f.params
+	size := parsed(&p.SymbolSize, "bytes", integer[int](1, proto.MaxSymbolSize, "64"))
+	g.add("symbol-size", size.libraryDefault(fmt.Sprint(experiment.DefaultSymbolSize)), "bytes in a symbol")
+	g.add("transport", choice(&p.Transport, experiment.UDP, experiment.QUIC).libraryDefault(string(experiment.UDP)),
+		"sealed UDP datagrams, or QUIC DATAGRAM frames")
+	g.add("rate", parsed(&p.Rate, "rate", parseRate),
+		"pace in whole IP packets, as 98mbit (default: what the path takes)")
+	g.add("in-flight", parsed(&p.InFlight, "int", integer[int](1, proto.MaxInFlight, "1")),
+		"most messages under way; 1 sends one at a time (default: by memory)")
+	timeout := parsed(&p.Timeout, "time", duration(time.Millisecond, proto.MaxTimeout))
+	g.add("timeout", timeout.libraryDefault(sender.DefaultTimeout.String()), "longest silence of the receiver")
+	addOffload(g, &p.NoOffload)
+}
+
+func addOffload(g flagGroup, target *bool) {
+	g.addSwitch("no-offload", target, "pass datagrams through the kernel one by one (no GSO or GRO)")
+}
+
+// complete refuses flags that would have no effect, and adds what the flags only
+// name or imply. It is told whether any code in use takes parities.
+func (f *paramFlags) complete(designed bool) error {
+	if err := f.losses.complete(f.defaultLoss > 0); err != nil {
+		return err
+	}
+	if f.losses.unset() {
+		f.params.Loss = f.defaultLoss
+	}
+	given := f.losses.given
+	if !given("m") && (given("delta") || given("assume-loss") && !designed) {
+		return errors.New("--delta and --assume-loss are what --m plans for: add for instance --m 8")
+	}
+	return nil
+}

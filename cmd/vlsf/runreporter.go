@@ -1,0 +1,141 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"net/netip"
+	"runtime/debug"
+	"sync"
+	"time"
+
+	"github.com/st-rlfc/vlsf/experiment"
+	"github.com/st-rlfc/vlsf/experiment/result"
+	"github.com/st-rlfc/vlsf/internal/text"
+	"github.com/st-rlfc/vlsf/internal/trace"
+	"github.com/st-rlfc/vlsf/internal/transport/control"
+	"github.com/st-rlfc/vlsf/internal/view/live"
+	"github.com/st-rlfc/vlsf/internal/view/summary"
+	"github.com/st-rlfc/vlsf/receiver"
+)
+
+const (
+	// idleTime is how long after the last run has ended a receiver returns its memory to the system.
+	idleTime = 5 * time.Second
+	// longestLogLine bounds, in bytes, what a peer can put in the log at once.
+	longestLogLine = 2000
+)
+
+// runReporter tells the terminal and the live page what a receiver's senders do.
+type runReporter struct {
+	app   *app
+	flags *receiveFlags
+	board live.Board
+	idle  *time.Timer
+
+	mu      sync.Mutex
+	barRun  *receiver.Run // the transfer that has the terminal's one bar
+	bar     *bar
+	outcome error // of the one run, with --once
+}
+
+func newRunReporter(a *app, f *receiveFlags) *runReporter {
+	return &runReporter{app: a, flags: f, idle: time.AfterFunc(math.MaxInt64, debug.FreeOSMemory)}
+}
+
+// watching returns c with the reporter's callbacks.
+func (r *runReporter) watching(c receiver.Config) receiver.Config {
+	c.Started = r.started
+	c.Ended = r.ended
+	c.Refused = r.refused
+	c.Stray = func(count uint64) { r.board.Strays.Add(count) }
+	return c
+}
+
+func (r *runReporter) close() {
+	r.idle.Stop()
+	if strays := r.board.Strays.Load(); strays > 0 {
+		fmt.Fprintf(r.app.stderr, "Dropped %s datagrams that belonged to no current run.\n", text.Count(strays))
+	}
+}
+
+func (r *runReporter) log(from netip.AddrPort, message string) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.barRun != nil && r.app.onTerminal() {
+		fmt.Fprintln(r.app.stderr)
+	}
+	fmt.Fprintf(r.app.stderr, "%v: %s\n", from, text.Line(message, longestLogLine))
+}
+
+func (r *runReporter) refused(from netip.AddrPort, cause error) {
+	r.board.Refused.Add(1)
+	r.log(from, "refused: "+explain(cause))
+}
+
+func (r *runReporter) started(run *receiver.Run) {
+	r.board.Started(run)
+	setup := control.SetupOf(run.Setup)
+	switch len(setup.Files) {
+	case 0:
+		r.log(run.From, fmt.Sprintf("started, k = %d", setup.Code.K))
+		return
+	case 1:
+		r.log(run.From, "receiving "+setup.Files[0].Name)
+	default:
+		r.log(run.From, fmt.Sprintf("receiving %s and %d more", setup.Files[0].Name, len(setup.Files)-1))
+	}
+	r.showBar(run, control.TotalSize(setup.Files))
+}
+
+func (r *runReporter) showBar(run *receiver.Run, bytes int64) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.barRun == nil {
+		r.barRun = run
+		r.bar = r.app.startBar(experiment.Bytes, bytes, func() int64 { return int64(run.Status().Bytes) })
+	}
+}
+
+func (r *runReporter) hideBar(run *receiver.Run) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.barRun == run {
+		r.bar.finish()
+		r.barRun = nil
+	}
+}
+
+func (r *runReporter) ended(run *receiver.Run) {
+	r.board.Ended(run)
+	r.idle.Reset(idleTime)
+	r.hideBar(run)
+	d, err := experiment.Received(run)
+	err = errors.Join(err, r.record(run.Status().Losses))
+	switch {
+	case r.flags.config.Once:
+		r.outcome = r.app.emit(r.flags.output, d, r.app.interruption(err))
+	case err != nil:
+		r.log(run.From, "failed: "+explain(err))
+	default:
+		r.log(run.From, "finished: "+brief(d))
+	}
+}
+
+func brief(d *result.Document) string {
+	if d.Transfer != nil {
+		return fmt.Sprintf("%d stored, %s", len(d.Transfer.Files), summary.Goodput(d.Transfer))
+	}
+	m := d.Measured
+	return fmt.Sprintf("%s messages, mean τ %.4f, verdict %s", text.Count(m.Messages), m.MeanTau, summary.Verdict(d))
+}
+
+// record saves a run's losses, if it kept them.
+func (r *runReporter) record(lost []bool) error {
+	if len(lost) == 0 {
+		return nil
+	}
+	r.mu.Lock() // Two runs must not find the same name free.
+	defer r.mu.Unlock()
+	return r.app.publish(trace.FreePath(r.flags.record), trace.Marshal(lost))
+}

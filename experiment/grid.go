@@ -1,0 +1,123 @@
+package experiment
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/st-rlfc/vlsf/erasure"
+	"github.com/st-rlfc/vlsf/experiment/result"
+	"github.com/st-rlfc/vlsf/internal/kernel/prf"
+	"github.com/st-rlfc/vlsf/internal/text"
+)
+
+// point is a place in a sweep.
+type point struct {
+	code erasure.Kind
+	loss float64
+	m, k int
+}
+
+// String is also what the point's seed is derived from, so it never changes.
+func (p point) String() string {
+	return fmt.Sprintf("code %v, loss %v, m %s, k %d", p.code, p.loss, text.CountOrInf(p.m), p.k)
+}
+
+// allPoints lists the points of all shards, with k changing fastest.
+func (s Sweep) allPoints() (points []point) {
+	for _, code := range s.Code {
+		for _, loss := range s.Loss {
+			for _, m := range s.M {
+				for _, k := range s.K {
+					points = append(points, point{code: code, loss: loss, m: m, k: k})
+				}
+			}
+		}
+	}
+	return points
+}
+
+func (s Sweep) paramsAt(p point) Params {
+	const twelveDigits = 1e12 // exact in any JSON reader
+	params := s.Params
+	params.Code = p.code
+	params.Loss = p.loss
+	params.M = p.m
+	params.K = p.k
+	if s.Seed != nil {
+		params.Seed = new(prf.Derive(*s.Seed, p.String()) % twelveDigits)
+	}
+	return params
+}
+
+// grid is a valid sweep, with the results of the points that have finished.
+type grid struct {
+	sweep    Sweep
+	points   []point // of its shard
+	finished map[point]*result.Document
+}
+
+func newGrid(s Sweep) (*grid, error) {
+	g := &grid{sweep: s, finished: map[point]*result.Document{}}
+	seen := map[point]bool{}
+	for i, p := range s.allPoints() {
+		if seen[p] {
+			return nil, invalid("the point with " + p.String() + " is listed twice")
+		}
+		seen[p] = true
+		if s.Shard == nil || s.Shard.holds(i) {
+			g.points = append(g.points, p)
+		}
+	}
+	return g, nil
+}
+
+func (g *grid) pending() []point {
+	return slices.DeleteFunc(slices.Clone(g.points), func(p point) bool { return g.finished[p] != nil })
+}
+
+// adopt takes over the points of a saved sweep, unless it has one that this sweep lacks.
+func (g *grid) adopt(saved *result.Document) error {
+	for _, d := range saved.Points {
+		params, err := ParamsOf(d)
+		if err != nil {
+			return err
+		}
+		p := point{code: params.Code, loss: params.Loss, m: params.M, k: params.K}
+		if !slices.Contains(g.points, p) {
+			return fmt.Errorf("it holds the point with %v, which this sweep lacks", p)
+		}
+		g.finished[p] = d
+	}
+	return nil
+}
+
+// document returns the sweep with its finished points, in the order of the grid.
+func (g *grid) document() *result.Document {
+	d := &result.Document{Format: result.Format, Command: "sweep", Sweep: configOf(g.sweep, g.sweep.By.scope())}
+	for _, p := range g.points {
+		if finished := g.finished[p]; finished != nil {
+			d.Points = append(d.Points, finished)
+		}
+	}
+	d.Verdict = overallVerdict(d.Points)
+	return d
+}
+
+// overallVerdict divides the threshold among the points, so that a true model
+// disagrees no more often in a sweep than in one run.
+func overallVerdict(points []*result.Document) (verdict result.Verdict) {
+	for _, d := range points {
+		t := d.Test
+		if t == nil {
+			verdict = cmp.Or(verdict, d.Verdict)
+			continue
+		}
+		least := t.Threshold / result.Number(len(points))
+		if t.PMean < least || t.PFit < least || t.PErrors < least {
+			return result.Disagrees
+		}
+		verdict = result.Agrees
+	}
+	return verdict
+}

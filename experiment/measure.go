@@ -1,0 +1,78 @@
+package experiment
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/st-rlfc/vlsf/experiment/result"
+	"github.com/st-rlfc/vlsf/internal/stats/tally"
+	"github.com/st-rlfc/vlsf/internal/text"
+	"github.com/st-rlfc/vlsf/internal/transport/control"
+	"github.com/st-rlfc/vlsf/sender"
+)
+
+const cutOffNote = "The run was cut off with %s messages unfinished. Those shown lean toward short ones " +
+	"and were not confirmed by the receiver, so there is neither theory nor a verdict."
+
+func (p *plan) senderConfig(peer Peer) sender.Config {
+	return sender.Config{
+		Address:     peer.Address,
+		Token:       peer.Token,
+		Transport:   control.TransportOf(string(p.params.Transport)),
+		Rate:        float64(p.params.Rate),
+		Timeout:     p.params.Timeout,
+		NoOffload:   p.params.NoOffload,
+		Channel:     p.channel,
+		ChannelSeed: p.channelSeed,
+	}
+}
+
+// measure runs the experiment against a receiver.
+func (p *plan) measure(ctx context.Context, peer Peer, o Options) (*result.Document, error) {
+	var t tally.Tally
+	done := o.counter(Messages, 0, int64(p.params.Messages))
+	began := time.Now()
+	r, err := sender.Measure(ctx, p.senderConfig(peer), sender.Experiment{
+		Code:       p.code,
+		Schedule:   p.schedule,
+		SymbolSize: p.params.SymbolSize,
+		Messages:   p.params.Messages,
+		InFlight:   p.params.InFlight,
+		Stop:       o.Stop,
+		Observe: func(message sender.Outcome) {
+			t.Add(message.Tau, message.Failed)
+			done(1)
+		},
+	})
+	d := p.document()
+	if r.Started == 0 {
+		return d, err
+	}
+	d.Link = describeLink(time.Since(began), r.RoundTrip, r.InFlight)
+	d.Interrupted = err == nil && r.Started < p.params.Messages
+	m := p.measuredFrom(&t, r.Account)
+	m.Wrong = r.Wrong
+	m.Unfinished = r.Started - r.Messages
+	if err != nil {
+		d.Notes = append(d.Notes, fmt.Sprintf(cutOffNote, text.Count(m.Unfinished)))
+	}
+	p.conclude(d, m)
+	return d, failIfWrong(m, err)
+}
+
+func describeLink(elapsed, roundTrip time.Duration, inFlight int) *result.Link {
+	return &result.Link{
+		Seconds:   result.Number(elapsed.Seconds()),
+		RoundTrip: result.Number(roundTrip.Seconds()),
+		InFlight:  inFlight,
+	}
+}
+
+// failIfWrong returns err, or else an error if a message decoded wrongly.
+func failIfWrong(m *result.Measured, err error) error {
+	if err == nil && m.Wrong > 0 {
+		return fmt.Errorf("%s messages decoded to other bytes than were sent", text.Count(m.Wrong))
+	}
+	return err
+}

@@ -1,0 +1,127 @@
+// Package experiment turns parameters into a result document: by theory, by
+// simulation, over a link, or as a sweep of many points. It does all that the
+// vlsf command does with an experiment.
+//
+// [Run] takes one [Params] and returns a [result.Document]. [Sweep.Run] does so
+// for many points, [Send] for a file transfer and [Design] for a designed code.
+package experiment
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/st-rlfc/vlsf/erasure"
+	"github.com/st-rlfc/vlsf/internal/transport/udp"
+	"github.com/st-rlfc/vlsf/proto"
+	"github.com/st-rlfc/vlsf/sender"
+)
+
+// Params is every parameter of an experiment. A field at zero takes its default,
+// and one that does not apply, such as the seed in theory, is ignored.
+//
+// A field's tag gives its name in the document's configuration, which with - for _
+// is also its flag. The tag "run" limits it to experiments that draw messages, and
+// "network" to those that send them. With "always" it is recorded even at zero.
+type Params struct {
+	// K is the number of source symbols in a message. The default is DefaultK.
+	K    int          `param:"k,always"`
+	Code erasure.Kind `param:"code,always"`
+	// Losses are the emulated erasures.
+	Losses
+
+	// M asks for the best so many decoding times, with an error probability of at most Delta.
+	M     int     `param:"m"`
+	Delta float64 `param:"delta"`
+	// AssumeLoss is the loss that M and a designed code plan for, in place of the emulated one.
+	AssumeLoss *float64 `param:"assume_loss"`
+	// Times lists the decoding times. Without it and M, every n from K on is one.
+	Times []int `param:"times,always"`
+	// Epsilon is the probability that a message is stopped at τ = 0.
+	Epsilon float64 `param:"epsilon,always"`
+
+	// Messages is the length of a run. The default is 20,000, and fewer above k = 32.
+	Messages uint64 `param:"messages,run"`
+	// Seed fixes the vectors and the emulated erasures. The default is random.
+	Seed *uint64 `param:"seed,run"`
+
+	// Address is the remote receiver's, as HOST or HOST:PORT.
+	Address string `param:"address,network"`
+	// SymbolSize is in bytes.
+	SymbolSize int       `param:"symbol_size,network,always"`
+	Transport  Transport `param:"transport,network,always"`
+	// Rate fixes the pace. By default the sender finds one.
+	Rate BitRate `param:"rate,network,always"`
+	// Timeout is the longest silence of the peer.
+	Timeout time.Duration `param:"timeout,network,always"`
+	// InFlight bounds the messages under way. By default the sender picks a bound.
+	InFlight int `param:"in_flight,network,always"`
+	// NoOffload passes datagrams through the kernel one by one.
+	NoOffload bool `param:"no_offload,network,always"`
+}
+
+// Defaults of Params.
+const (
+	DefaultK          = 8
+	DefaultDelta      = 1e-3
+	DefaultSymbolSize = 64
+)
+
+// Transport is how symbols, polls and feedback travel.
+type Transport string
+
+const (
+	// UDP is sealed datagrams beside the QUIC connection, and the default.
+	UDP Transport = "udp"
+	// QUIC is DATAGRAM frames inside it.
+	QUIC Transport = "quic"
+)
+
+// BitRate is bits a second, counted in whole IP packets.
+type BitRate float64
+
+// withDefaults fills in the parameters whose default depends on no other.
+func (p Params) withDefaults() Params {
+	p.K = cmp.Or(p.K, DefaultK)
+	p.SymbolSize = cmp.Or(p.SymbolSize, DefaultSymbolSize)
+	p.Transport = cmp.Or(p.Transport, UDP)
+	p.Timeout = cmp.Or(p.Timeout, sender.DefaultTimeout)
+	return p
+}
+
+// validated holds the rules between parameters. It returns p with its defaults,
+// and without what the method or the other parameters leave unused.
+func (p Params) validated(by Method) (Params, error) {
+	p = p.withDefaults()
+	p.clearBeyond(by.scope())
+	plans := p.M > 0 || p.Code.TakesParities()
+	lossIsUnknown := p.Loss == 0 && !p.Bursty() && p.AssumeLoss == nil
+	_, addressErr := udp.ParseTarget(p.Address, proto.DefaultPort)
+	switch {
+	case by.command() == "":
+		return p, asInvalid(fmt.Errorf("the method %q is unknown", by))
+	case p.Transport != "" && p.Transport != UDP && p.Transport != QUIC:
+		return p, invalid("{Transport} must be udp or quic")
+	case by == ByRemote && addressErr != nil:
+		return p, asInvalid(addressErr)
+	case by == ByLoopback && p.Address != "":
+		return p, invalid("a receiver on loopback takes no {Address}")
+	case p.M < 0:
+		return p, invalid("{M} is negative")
+	case p.M > 0 && p.Times != nil:
+		return p, invalid("{M} chooses the decoding times, and {Times} lists them: give one of the two")
+	case by == ByRemote && plans && lossIsUnknown:
+		return p, invalid("{M} and {Code} designed need to know the link's loss: add for instance {AssumeLoss} 10%")
+	}
+	p.Delta = cmp.Or(p.Delta, DefaultDelta)
+	if p.M == 0 {
+		p.Delta = 0
+	}
+	if !plans {
+		p.AssumeLoss = nil
+	}
+	code := erasure.Code{Kind: p.Code, K: p.K}
+	schedule := erasure.Schedule{Times: p.Times, Epsilon: p.Epsilon}
+	return p, asInvalid(errors.Join(code.Validate(), schedule.Validate()))
+}

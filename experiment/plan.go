@@ -1,0 +1,164 @@
+package experiment
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math/rand/v2"
+
+	"github.com/st-rlfc/vlsf/erasure"
+	"github.com/st-rlfc/vlsf/erasure/channel"
+	"github.com/st-rlfc/vlsf/erasure/theory"
+	"github.com/st-rlfc/vlsf/experiment/result"
+	"github.com/st-rlfc/vlsf/internal/kernel/prf"
+	"github.com/st-rlfc/vlsf/internal/text"
+)
+
+// maxMeanTau keeps a run's messages well short of erasure.MaxTime.
+const maxMeanTau = 500_000
+
+// plan is a valid experiment, with all that follows from its parameters.
+type plan struct {
+	by     Method
+	params Params // those in effect
+
+	code        erasure.Code
+	greedy      []uint64 // what a designed code's parities began as
+	schedule    erasure.Schedule
+	channel     channel.Model // the emulated one
+	channelSeed uint64
+	fitted      bool                 // whether theory is only that of a model fitted to the channel
+	tau         *theory.Distribution // over the emulated channel
+}
+
+// RandomSeed returns a seed that is short enough to retype, and exact in any JSON reader.
+func RandomSeed() uint64 {
+	const nineDigits = 1e9
+	return rand.Uint64N(nineDigits)
+}
+
+// defaultMessages returns a round number of messages that takes seconds, whatever k is.
+func defaultMessages(k int) uint64 {
+	const (
+		most          = 20_000
+		step          = 100
+		sourceSymbols = 32 * most // in the whole run
+	)
+	return uint64(min(most, max(step, sourceSymbols/k/step*step)))
+}
+
+// newPlan validates the parameters, designs the code if need be, and works out its theory.
+func newPlan(ctx context.Context, by Method, params Params, o Options) (*plan, error) {
+	p, err := newBarePlan(by, params)
+	if err != nil {
+		return nil, err
+	}
+	if by != ByTheory {
+		p.params.Messages = cmp.Or(p.params.Messages, defaultMessages(p.code.K))
+	}
+	if err := p.designParities(ctx, o); err != nil {
+		return nil, err
+	}
+	return await(ctx, func() (*plan, error) {
+		if err := p.planTimes(); err != nil {
+			return nil, asInvalid(err)
+		}
+		return p, nil
+	})
+}
+
+// newBarePlan returns a plan with its channel and seeds, but no decoding times or theory.
+func newBarePlan(by Method, params Params) (*plan, error) {
+	model, err := params.Model()
+	if err != nil {
+		return nil, err
+	}
+	params, err = params.validated(by)
+	if err != nil {
+		return nil, err
+	}
+	if params.setsOwnLoss() {
+		params.Loss = model.Loss()
+	}
+	p := &plan{
+		by:      by,
+		params:  params,
+		code:    erasure.Code{Kind: params.Code, K: params.K},
+		channel: model,
+		fitted:  params.Trace != nil,
+	}
+	if by != ByTheory {
+		p.params.Seed = cmp.Or(params.Seed, new(RandomSeed()))
+		// The receiver is told the first of these, and cannot work out the second from it.
+		p.code.Seed = prf.Derive(*p.params.Seed, "code")
+		p.channelSeed = prf.Derive(*p.params.Seed, "channel")
+	}
+	return p, nil
+}
+
+// assumed returns the channel that the code and its decoding times are tuned for.
+func (p *plan) assumed() channel.Model {
+	if p.params.AssumeLoss != nil {
+		return channel.Independent(*p.params.AssumeLoss)
+	}
+	return modelled(p.channel)
+}
+
+// modelled returns the channel whose theory stands for ch: a trace has only its fit.
+func modelled(ch channel.Model) channel.Model {
+	if t, ok := ch.(*channel.Trace); ok {
+		return t.Fit()
+	}
+	return ch
+}
+
+// planTimes sets the schedule, and the distribution of τ under it.
+func (p *plan) planTimes() (err error) {
+	if p.params.M > 0 {
+		p.params.Times, err = bestTimes(p.code, p.assumed(), p.params.M, p.params.Delta)
+		if err != nil {
+			return err
+		}
+	}
+	p.schedule = erasure.Schedule{Times: p.params.Times, Epsilon: p.params.Epsilon}
+	p.tau, err = p.distribution(p.channel)
+	if err != nil {
+		return err
+	}
+	if mean := p.tau.Mean() / (1 - p.params.Epsilon); p.by != ByTheory && mean > maxMeanTau {
+		return fmt.Errorf("a message would take %s symbols on average, and the limit for a run is %s: "+
+			"lower k or the loss", text.Number(mean, 3), text.Count(maxMeanTau))
+	}
+	return nil
+}
+
+func bestTimes(code erasure.Code, ch channel.Model, m int, delta float64) ([]int, error) {
+	tau, err := theory.New(code, ch)
+	if err != nil {
+		return nil, err
+	}
+	return tau.BestTimes(m, delta)
+}
+
+// distribution returns the law of τ for the plan's code and schedule over a channel.
+func (p *plan) distribution(ch channel.Model) (*theory.Distribution, error) {
+	tau, err := theory.New(p.code, modelled(ch))
+	if err != nil {
+		return nil, err
+	}
+	return tau.With(p.schedule)
+}
+
+// document returns a document with the parameters, and no figures yet.
+func (p *plan) document() *result.Document {
+	d := &result.Document{
+		Format:  result.Format,
+		Command: p.by.command(),
+		Config:  configOf(p.params, p.by.scope()),
+		Trace:   p.params.Trace.Describe(),
+	}
+	if p.code.Kind.TakesParities() {
+		d.Code = &result.Code{Parities: append([]uint64{}, p.code.Parities...)}
+	}
+	return d
+}

@@ -1,0 +1,109 @@
+package experiment
+
+import (
+	"context"
+	"encoding/hex"
+	"slices"
+	"time"
+
+	"github.com/st-rlfc/vlsf/erasure/channel"
+	"github.com/st-rlfc/vlsf/experiment/result"
+	"github.com/st-rlfc/vlsf/internal/stats/tally"
+	"github.com/st-rlfc/vlsf/internal/transport/control"
+	"github.com/st-rlfc/vlsf/internal/transport/tx"
+	"github.com/st-rlfc/vlsf/sender"
+)
+
+// measurementOnly names the parameters that a transfer chooses for itself.
+var measurementOnly = []string{"code", "m", "delta", "assume_loss", "times", "epsilon", "messages"}
+
+// Send moves files to the receiver at p.Address. At zero, p.K and p.SymbolSize are
+// the sender's to pick. The code and its decoding times always are, and setting them
+// is a [ParamError]. The document and the error are as for [Run].
+func Send(ctx context.Context, p Params, files []sender.File, o Options) (*result.Document, error) {
+	for _, field := range parametersOf(&p) {
+		if slices.Contains(measurementOnly, field.name) && !field.value.IsZero() {
+			return nil, invalid("{" + field.field + "} belongs to a measurement, " +
+				"and a transfer chooses for itself: leave it out")
+		}
+	}
+	transfer := sender.Transfer{Files: files, K: p.K, SymbolSize: p.SymbolSize, InFlight: p.InFlight}
+	if err := transfer.Validate(); err != nil {
+		return nil, asInvalid(err)
+	}
+	plan, err := newBarePlan(ByRemote, p)
+	if err != nil {
+		return nil, err
+	}
+	if plan.channel.Loss() == 1 {
+		return nil, invalid("the channel erases every symbol, so no message could end")
+	}
+	ctx, release := o.untilStop(ctx)
+	defer release()
+	return plan.send(ctx, transfer, o)
+}
+
+func (p *plan) send(ctx context.Context, transfer sender.Transfer, o Options) (*result.Document, error) {
+	files := make([]control.File, len(transfer.Files))
+	for i, f := range transfer.Files {
+		files[i] = control.File{Name: f.Name, Size: f.Size}
+	}
+	var (
+		t     tally.Tally
+		bytes uint64
+	)
+	done := o.counter(Bytes, 0, control.TotalSize(files))
+	transfer.Seed = p.code.Seed
+	transfer.Observe = func(message sender.Outcome) {
+		t.Add(message.Tau, false)
+		bytes += uint64(message.Bytes)
+		done(message.Bytes)
+	}
+	began := time.Now()
+	r, err := sender.Send(ctx, p.senderConfig(Peer{Address: p.params.Address, Token: o.Token}), transfer)
+	elapsed := time.Since(began)
+	if err != nil {
+		return &result.Document{Format: result.Format, Command: p.by.command()}, err
+	}
+	p.code.K = r.K
+	p.params.K = r.K
+	p.params.SymbolSize = r.SymbolSize
+	d := p.document()
+	d.Link = describeLink(elapsed, r.RoundTrip, r.InFlight)
+	d.Transfer = describeTransfer(files, control.DigestsOf(r.Digests), bytes, elapsed)
+	p.concludeTransfer(d, p.measuredFrom(&t, r.Account))
+	return d, nil
+}
+
+// describeTransfer lists the files that have a digest, which are those that were stored.
+func describeTransfer(files []control.File, sums []control.Digest, bytes uint64, took time.Duration) *result.Transfer {
+	t := &result.Transfer{Bytes: bytes, Goodput: result.Number(8 * float64(bytes) / took.Seconds())}
+	for i, digest := range sums {
+		file := result.File{Name: files[i].Name, Size: digest.Size, SHA256: hex.EncodeToString(digest.SHA256)}
+		t.Files = append(t.Files, file)
+	}
+	return t
+}
+
+// concludeTransfer sets τ beside the theory of the times that the measured loss
+// calls for. The times in use followed a moving estimate, so there is no verdict.
+func (p *plan) concludeTransfer(d *result.Document, m *result.Measured) {
+	d.Measured = m
+	d.Verdict = result.NoTheory
+	d.Transfer.ExtraSymbols = m.Symbols.Sent - min(m.SymbolsSent, m.Symbols.Sent)
+	m.FeedbackBits = result.Undefined()
+	if m.Messages == 0 {
+		return
+	}
+	ideal := &plan{
+		by:      ByTheory,
+		params:  Params{M: tx.MostTimes, Delta: tx.PlanDelta},
+		code:    p.code,
+		channel: channel.Independent(m.Symbols.Loss()),
+	}
+	if ideal.planTimes() == nil {
+		d.Theory = ideal.describe(ideal.planned())
+		d.Theory.LossEstimated = true
+		d.Theory.ErrorProbability = 0 // A transfer goes on past the last time.
+	}
+}

@@ -1,0 +1,56 @@
+// Package view opens a result document for showing. The packages below it turn
+// that into text, charts, a report, the paper's figures and the live page.
+package view
+
+import (
+	"fmt"
+
+	"github.com/st-rlfc/vlsf/experiment"
+	"github.com/st-rlfc/vlsf/experiment/result"
+)
+
+// Result is a document with its parameters decoded.
+type Result struct {
+	*result.Document
+	// Params is zero for a document without a configuration.
+	Params experiment.Params
+	// Sweep and Points are set for a sweep.
+	Sweep  *experiment.Sweep
+	Points []*Result
+}
+
+// Open fails if the document's parameters are damaged.
+func Open(d *result.Document) (*Result, error) {
+	r := &Result{Document: d}
+	switch {
+	case d.Sweep != nil:
+		return r, r.openSweep()
+	case d.Config == nil:
+		return r, nil
+	}
+	var err error
+	r.Params, err = experiment.ParamsOf(d)
+	return r, err
+}
+
+func (r *Result) openSweep() error {
+	sweep, err := experiment.SweepOf(r.Document)
+	if err != nil {
+		return err
+	}
+	r.Sweep = &sweep
+	for i, d := range r.Document.Points {
+		point, err := Open(d)
+		if err != nil {
+			return fmt.Errorf("point %d: %w", i+1, err)
+		}
+		r.Points = append(r.Points, point)
+	}
+	return nil
+}
+
+// OnNetwork reports whether the run sent real bytes.
+func (r *Result) OnNetwork() bool { return r.Params.Transport != "" }
+
+// Repeat returns the command that repeats the result, or "".
+func (r *Result) Repeat() string { return experiment.Command(r.Document) }

@@ -1,0 +1,65 @@
+package summary
+
+import (
+	"fmt"
+	"path/filepath"
+	"strings"
+
+	"github.com/st-rlfc/vlsf/experiment"
+	"github.com/st-rlfc/vlsf/experiment/result"
+	"github.com/st-rlfc/vlsf/internal/text"
+	"github.com/st-rlfc/vlsf/internal/view"
+)
+
+// Title names an experiment's code and channel.
+func Title(r *view.Result) string {
+	p := r.Params
+	title := fmt.Sprintf("%s, k = %d", p.Code.Title(), p.K)
+	switch {
+	case !r.OnNetwork():
+		title += ", " + Losses(p.Losses, "loss")
+	case p.Loss > 0:
+		title += ", " + Losses(p.Losses, "emulated loss")
+	}
+	if p.Times != nil {
+		title += fmt.Sprintf(", m = %d", len(p.Times))
+	}
+	if p.Epsilon > 0 {
+		title += ", ε = " + text.Number(p.Epsilon, 3)
+	}
+	return title
+}
+
+// Losses describes an erasure process by the figures that it implies. Its Loss must be filled in.
+func Losses(l experiment.Losses, noun string) string {
+	const longestName = 40
+	words := text.Percent(l.Loss) + " " + noun
+	burst := result.Number(l.Burst)
+	if l.Gemodel != nil {
+		burst = result.Number(l.Gemodel.MeanBurst())
+	}
+	switch {
+	case l.Trace != nil:
+		return words + " from " + text.Line(filepath.Base(l.Trace.Name), longestName)
+	case l.Bursty() && l.Loss > 0 && burst.Defined():
+		return words + " in bursts of " + number(burst, 3)
+	}
+	return words
+}
+
+// extent continues the title with how much was measured, and how.
+func extent(r *view.Result) string {
+	if r.Measured == nil {
+		return ""
+	}
+	messages := ": " + text.Count(r.Measured.Messages) + " messages"
+	if r.Link == nil {
+		return messages + ", simulated"
+	}
+	transport := strings.ToUpper(string(r.Params.Transport))
+	words := fmt.Sprintf("%s over %s in %s s", messages, transport, number(r.Link.Seconds, 3))
+	if r.Params.Rate > 0 {
+		words += "\nPaced at " + text.ExactRate(float64(r.Params.Rate))
+	}
+	return words
+}

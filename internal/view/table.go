@@ -1,0 +1,79 @@
+package view
+
+import (
+	"bytes"
+	"encoding/csv"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/st-rlfc/vlsf/experiment/result"
+	"github.com/st-rlfc/vlsf/internal/text"
+)
+
+// Scripts rely on the order of the columns, so new ones go at the end.
+var (
+	pointColumns  = []string{"code", "k", "loss", "m", "times"}
+	theoryColumns = []string{
+		"theory_loss", "theory_mean_tau", "theory_rate", "theory_error_probability",
+		"devassy_mean_tau", "converse_mean_tau",
+	}
+	measuredColumns = []string{
+		"seed", "messages", "mean_tau", "ci95_low", "ci95_high", "rate",
+		"failed", "measured_loss", "feedback_bits", "verdict",
+	}
+)
+
+// Cell returns a figure for a CSV file, in which an undefined one is empty.
+func Cell[T float64 | result.Number](x T) string {
+	if !result.Number(x).Defined() {
+		return ""
+	}
+	return strconv.FormatFloat(float64(x), 'g', -1, 64)
+}
+
+// CSV returns a row for each point of a sweep.
+func (r *Result) CSV() []byte {
+	records := [][]string{slices.Concat(pointColumns, theoryColumns, measuredColumns)}
+	for _, p := range r.Points {
+		records = append(records, slices.Concat(p.pointCells(), p.theoryCells(), p.measuredCells()))
+	}
+	return CSV(records)
+}
+
+// CSV returns records as the contents of a file.
+func CSV(records [][]string) []byte {
+	var b bytes.Buffer
+	_ = csv.NewWriter(&b).WriteAll(records) // A buffer cannot fail.
+	return b.Bytes()
+}
+
+func (r *Result) pointCells() []string {
+	p := r.Params
+	// With commas, a spreadsheet would read 100,200 as one number.
+	times := strings.ReplaceAll(text.List(p.Times), ",", " ")
+	return []string{p.Code.String(), strconv.Itoa(p.K), Cell(p.Loss), text.CountOrInf(p.M), times}
+}
+
+func (r *Result) theoryCells() []string {
+	t := r.Theory
+	if t == nil {
+		return make([]string, len(theoryColumns))
+	}
+	return []string{
+		Cell(t.Loss), Cell(t.MeanTau), Cell(t.Rate), Cell(t.ErrorProbability),
+		Cell(t.DevassyMeanTau), Cell(t.ConverseMeanTau),
+	}
+}
+
+func (r *Result) measuredCells() []string {
+	m := r.Measured
+	if m == nil || r.Params.Seed == nil {
+		return make([]string, len(measuredColumns))
+	}
+	count := func(n uint64) string { return strconv.FormatUint(n, 10) }
+	return []string{
+		count(*r.Params.Seed), count(m.Messages), Cell(m.MeanTau), Cell(m.CI95[0]), Cell(m.CI95[1]), Cell(m.Rate),
+		count(m.Failed), Cell(m.Loss), Cell(m.FeedbackBits), string(r.Verdict),
+	}
+}
