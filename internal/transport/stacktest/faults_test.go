@@ -20,14 +20,20 @@ func sometimes[T float64 | time.Duration](rng *rand.Rand, most T) T {
 
 func randomFaults(rng *rand.Rand) faults {
 	f := faults{
-		loss: sometimes(rng, 0.6), duplicate: sometimes(rng, 0.3), corrupt: sometimes(rng, 0.2),
-		delay: sometimes(rng, 200*ms), jitter: sometimes(rng, 300*ms), blackout: sometimes(rng, time.Second), blackoutSpan: sometimes(rng, 12*time.Second),
+		loss:         sometimes(rng, 0.6),
+		duplicate:    sometimes(rng, 0.3),
+		corrupt:      sometimes(rng, 0.2),
+		delay:        sometimes(rng, 200*ms),
+		jitter:       sometimes(rng, 300*ms),
+		blackout:     sometimes(rng, time.Second),
+		blackoutSpan: sometimes(rng, 12*time.Second),
 	}
 	if rng.IntN(3) == 0 {
 		f.burst = 2 + 15*rng.Float64()
 	}
 	if rng.IntN(3) == 0 {
-		f.rate, f.queue = 2e5+5e6*rng.Float64(), 5*ms+sometimes(rng, 100*ms)
+		f.rate = 2e5 + 5e6*rng.Float64()
+		f.queue = 5*ms + sometimes(rng, 100*ms)
 	}
 	return f
 }
@@ -36,8 +42,17 @@ func randomScenario(seed uint64) scenario {
 	rng := rand.New(rand.NewPCG(seed, 9))
 	k := 1 + rng.IntN([]int{4, 12, 70}[rng.IntN(3)])
 	s := scenario{
-		Config: tx.Config{Code: erasure.Code{K: k, Seed: seed}, SymbolSize: 1 + rng.IntN(40), InFlight: 1 + rng.IntN(30), Window: 2 + rng.IntN(200)},
-		seed:   seed, messages: 1 + rng.Uint64N(40), forward: randomFaults(rng), back: randomFaults(rng), emulated: channel.Independent(sometimes(rng, 0.4)),
+		Config: tx.Config{
+			Code:       erasure.Code{K: k, Seed: seed},
+			SymbolSize: 1 + rng.IntN(40),
+			InFlight:   1 + rng.IntN(30),
+			Window:     2 + rng.IntN(200),
+		},
+		seed:     seed,
+		messages: 1 + rng.Uint64N(40),
+		forward:  randomFaults(rng),
+		back:     randomFaults(rng),
+		emulated: channel.Independent(sometimes(rng, 0.4)),
 	}
 	if rng.IntN(3) == 0 {
 		s.Rate = 5e4 + 5e6*rng.Float64()
@@ -62,12 +77,15 @@ func TestInvariantsHoldUnderRandomFaults(t *testing.T) {
 	var late, rejected, duplicates, extra int
 	for seed := range *seeds {
 		b := play(t, randomScenario(seed))
-		late, rejected, duplicates = late+int(b.late), rejected+b.ends[0].rejected, duplicates+b.ends[1].duplicates
+		late += int(b.late)
+		rejected += b.ends[0].rejected
+		duplicates += b.ends[1].duplicates
 		for _, o := range b.outcomes {
 			extra += o.Extra
 		}
 	}
 	if min(late, rejected, duplicates, extra) == 0 {
-		t.Errorf("some fault never happened: %d late, %d rejected, %d duplicates, %d extra", late, rejected, duplicates, extra)
+		t.Errorf("some fault never happened: %d late, %d rejected, %d duplicates, %d extra",
+			late, rejected, duplicates, extra)
 	}
 }

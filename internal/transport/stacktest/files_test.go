@@ -1,116 +1,54 @@
 package stacktest
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
-	"slices"
+	"strings"
 	"syscall"
 	"testing"
 	"time"
 
-	"github.com/st-rlfc/vlsf/internal/kernel/prf"
+	"github.com/st-rlfc/vlsf/internal/transport/seal"
+	"github.com/st-rlfc/vlsf/proto"
 	"github.com/st-rlfc/vlsf/receiver"
 	"github.com/st-rlfc/vlsf/sender"
 )
 
-func content(size int) []byte {
-	data := make([]byte, size)
-	prf.Key(size).Fill(data)
-	return data
-}
-
-func inMemory(name string, data []byte) sender.File {
-	return sender.File{Name: name, Size: int64(len(data)), Open: func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(data)), nil }}
-}
-
-// disk is a directory whose writes pass through a hook.
-type disk struct {
-	receiver.Store
-	t     *testing.T
-	path  string
-	write func(data []byte) error
-}
-
-type hooked struct {
-	receiver.Pending
-	disk *disk
-}
-
-func newDisk(t *testing.T, overwrite bool) *disk {
-	d := &disk{t: t, path: t.TempDir(), write: func([]byte) error { return nil }}
-	var err error
-	if d.Store, err = receiver.Dir(d.path, overwrite); err != nil {
-		t.Fatal(err)
-	}
-	return d
-}
-
-func (d *disk) Create(name string) (receiver.Pending, error) {
-	pending, err := d.Store.Create(name)
-	return hooked{pending, d}, err
-}
-
-func (h hooked) Write(data []byte) (int, error) {
-	if err := h.disk.write(data); err != nil {
-		return 0, err
-	}
-	return h.Pending.Write(data)
-}
-
-func (d *disk) put(name, text string) {
-	if err := os.WriteFile(filepath.Join(d.path, name), []byte(text), 0o600); err != nil {
-		d.t.Error(err)
-	}
-}
-
-// holds checks everything that is in the directory.
-func (d *disk) holds(want map[string][]byte) {
-	d.t.Helper()
-	entries, _ := os.ReadDir(d.path)
-	if len(entries) != len(want) {
-		d.t.Errorf("the directory holds %v, want %d files", entries, len(want))
-	}
-	for name, data := range want {
-		if got, err := os.ReadFile(filepath.Join(d.path, name)); err != nil || !bytes.Equal(got, data) {
-			d.t.Errorf("%q has %d other bytes than the %d sent (%v)", name, len(got), len(data), err)
-		}
-	}
-}
-
-func (n *network) send(files ...sender.File) (sender.Result, error) {
-	return sender.Send(context.Background(), n.sender(), sender.Transfer{Files: files})
-}
-
 func TestFilesOfAwkwardSizesArriveIntact(t *testing.T) {
 	const k, size = 4, 16
+	path := faults{loss: 0.2, delay: 5 * ms, jitter: 3 * ms, duplicate: 0.05}
 	for _, transport := range transports {
-		onNetwork(t, faults{loss: 0.2, delay: 5 * ms, jitter: 3 * ms, duplicate: 0.05}, 1, func(t *testing.T, n *network) {
-			d, want, c := newDisk(t, false), map[string][]byte{}, n.sender()
+		onNetwork(t, path, 1, func(t *testing.T, n *network) {
+			d := newDisk(t, false)
 			n.serve(receiver.Config{Store: d})
+			c := n.sender()
 			c.Transport = transport
+			send := func(files ...sender.File) {
+				transfer := sender.Transfer{Files: files, K: k, SymbolSize: size}
+				if _, err := sender.Send(t.Context(), c, transfer); err != nil {
+					t.Fatal(err)
+				}
+			}
+			want := map[string][]byte{}
 			var together []sender.File
 			for length := range 2*k*size + 2 {
-				name := fmt.Sprint(length)
-				want[name], want[name+" alone"] = content(length), content(length)
-				f := inMemory(name, want[name])
+				name, data := fmt.Sprint(length), content(length)
+				want[name] = data
+				f := inMemory(name, data)
 				if length%2 == 1 {
 					f.Size = -1
 				}
 				together = append(together, f)
-				if offset := (length + 5) % size; offset > 6 { // Keep those beside a symbol's or a message's end, with or without the header.
-					delete(want, name+" alone")
-				} else if _, err := sender.Send(t.Context(), c, sender.Transfer{Files: []sender.File{inMemory(name+" alone", want[name])}, K: k, SymbolSize: size}); err != nil {
-					t.Fatal(err)
+				// A file also goes alone if it ends within a byte of a symbol's end, with or without its header.
+				if (length+5)%size <= 6 {
+					want[name+" alone"] = data
+					send(inMemory(name+" alone", data))
 				}
 			}
-			if _, err := sender.Send(t.Context(), c, sender.Transfer{Files: together, K: k, SymbolSize: size}); err != nil {
-				t.Fatal(err)
-			}
+			send(together...)
 			d.holds(want)
 		})
 	}
@@ -118,12 +56,17 @@ func TestFilesOfAwkwardSizesArriveIntact(t *testing.T) {
 
 func TestTransferNeedsNoTuningAndCountsExtrasApart(t *testing.T) {
 	onNetwork(t, faults{rate: 20e6, queue: 50 * ms, loss: 0.3, delay: 25 * ms}, 1, func(t *testing.T, n *network) {
-		d, data := newDisk(t, false), content(10e6)
+		d := newDisk(t, false)
+		data := content(10e6)
 		n.serve(receiver.Config{Store: d})
-		n.setTap(func(d *datagram) bool { return len(d.data) <= 1400-28 })
+		const maxDatagram = 1400 - 28 // an MTU of 1400 over IPv4
+		const fits = maxDatagram - seal.Overhead - proto.SymbolHeaderSize
+		n.setTap(func(d *datagram) bool { return len(d.data) <= maxDatagram })
 		var extra uint64
-		r, err := sender.Send(t.Context(), n.sender(), sender.Transfer{Files: []sender.File{inMemory("f", data)}, Observe: func(o sender.Outcome) { extra += uint64(o.Extra) }})
-		if err != nil || r.SymbolSize != 1400-28-29-14 || extra == 0 || r.Account.Sent != r.TauSum+extra {
+		transfer := transferOf(inMemory("f", data))
+		transfer.Observe = func(o sender.Outcome) { extra += uint64(o.Extra) }
+		r, err := sender.Send(t.Context(), n.sender(), transfer)
+		if err != nil || r.SymbolSize != fits || extra == 0 || r.Account.Sent != r.TauSum+extra {
 			t.Fatalf("%+v with %d extra, %v", r, extra, err)
 		}
 		// The plan wastes about 2%. One decoding time would waste 12%.
@@ -144,7 +87,8 @@ func TestFailuresLeaveTheOldFileAndTellBothEnds(t *testing.T) {
 		"no space left on device": {true, func(d *disk, _ context.CancelCauseFunc) {
 			written := 0
 			d.write = func(data []byte) error {
-				if written += len(data); written > 1e6 {
+				written += len(data)
+				if written > 1e6 {
 					return &os.PathError{Op: "write", Path: d.path, Err: syscall.ENOSPC}
 				}
 				return nil
@@ -161,7 +105,7 @@ func TestFailuresLeaveTheOldFileAndTellBothEnds(t *testing.T) {
 			d.put("f", "old")
 			c.arrange(d, cancel)
 			wait := n.serve(receiver.Config{Store: d, Once: true})
-			_, err := sender.Send(ctx, n.sender(), sender.Transfer{Files: []sender.File{inMemory("first", data[:9]), inMemory("f", data)}})
+			_, err := sender.Send(ctx, n.sender(), transferOf(inMemory("first", data[:9]), inMemory("f", data)))
 			wantError(t, err, why)
 			wantError(t, wait(), why)
 			d.holds(map[string][]byte{"f": []byte("old")})
@@ -173,7 +117,10 @@ func TestNameTakenMeanwhileIsNotReplacedUnlessAllowed(t *testing.T) {
 	for overwrite, want := range map[bool]string{false: "other", true: "new"} {
 		onNetwork(t, faults{}, 1, func(t *testing.T, n *network) {
 			d := newDisk(t, overwrite)
-			d.write = func([]byte) error { d.put("f", "other"); return nil }
+			d.write = func([]byte) error {
+				d.put("f", "other")
+				return nil
+			}
 			n.serve(receiver.Config{Store: d})
 			if _, err := n.send(inMemory("f", []byte("new"))); (err == nil) != overwrite {
 				t.Errorf("overwrite %v: %v", overwrite, err)
@@ -193,13 +140,22 @@ func TestReceiverWithoutAStoreTakesNoFiles(t *testing.T) {
 
 func TestSlowDiskSlowsTheSenderWithoutATimeout(t *testing.T) {
 	onNetwork(t, faults{}, 1, func(t *testing.T, n *network) {
-		d, data, c := newDisk(t, false), content(20_000), n.sender()
-		d.write = func([]byte) error { time.Sleep(3 * time.Second); return nil }
+		d := newDisk(t, false)
+		data := content(20_000)
+		d.write = func([]byte) error {
+			time.Sleep(3 * time.Second)
+			return nil
+		}
 		n.serve(receiver.Config{Store: d})
+		c := n.sender()
 		c.Timeout = time.Second
 		var acked []time.Duration
 		_, err := sender.Send(t.Context(), c, sender.Transfer{
-			Files: []sender.File{inMemory("f", data)}, K: 2, SymbolSize: 1004, InFlight: 3, Observe: func(sender.Outcome) { acked = append(acked, n.now()) },
+			Files:      []sender.File{inMemory("f", data)},
+			K:          2,
+			SymbolSize: 1004,
+			InFlight:   3,
+			Observe:    func(sender.Outcome) { acked = append(acked, n.now()) },
 		})
 		if err != nil || acked[2] > time.Second || acked[9] < 21*time.Second || n.now() < 30*time.Second {
 			t.Errorf("messages ended at %v, and the transfer at %v: %v", acked, n.now(), err)
@@ -210,7 +166,8 @@ func TestSlowDiskSlowsTheSenderWithoutATimeout(t *testing.T) {
 
 func TestNamesStayInsideTheDirectory(t *testing.T) {
 	onNetwork(t, faults{}, 1, func(t *testing.T, n *network) {
-		d, want := newDisk(t, false), map[string][]byte{}
+		d := newDisk(t, false)
+		want := map[string][]byte{}
 		n.serve(receiver.Config{Store: d})
 		for _, name := range []string{"two words", "café", "a..b", "..hidden", "\x1b[31mred", "-rf"} {
 			if _, err := n.send(inMemory(name, []byte(name))); err != nil {
@@ -218,7 +175,7 @@ func TestNamesStayInsideTheDirectory(t *testing.T) {
 			}
 			want[name] = []byte(name)
 		}
-		for _, name := range []string{"..", "../up", "/etc/x", "a/b", ".", "", "a\x00b", string(slices.Repeat([]byte("n"), 300))} {
+		for _, name := range []string{"..", "../up", "/etc/x", "a/b", ".", "", "a\x00b", strings.Repeat("n", 300)} {
 			if _, err := n.send(inMemory(name, nil)); err == nil || d.Check(name) == nil {
 				t.Errorf("%q got past the sender (%v) or the store", name, err)
 			}
@@ -231,7 +188,10 @@ func TestSourceThatChangesIsAnError(t *testing.T) {
 	for name, change := range map[string]func(*os.File) error{
 		"shrinks": func(f *os.File) error { return f.Truncate(2e6) },
 		"grows":   func(f *os.File) error { return f.Truncate(9e6) },
-		"changes": func(f *os.File) error { _, err := f.WriteAt([]byte("x"), 0); return err },
+		"changes": func(f *os.File) error {
+			_, err := f.WriteAt([]byte("x"), 0)
+			return err
+		},
 	} {
 		onNetwork(t, faults{rate: 20e6, queue: 50 * ms}, 1, func(t *testing.T, n *network) {
 			d, source := newDisk(t, false), newDisk(t, false)
@@ -240,7 +200,8 @@ func TestSourceThatChangesIsAnError(t *testing.T) {
 			_ = os.Chtimes(path, time.Time{}, time.Unix(1, 0))
 			wait := n.serve(receiver.Config{Store: d, Once: true})
 			time.AfterFunc(100*ms, func() {
-				if f, err := os.OpenFile(path, os.O_WRONLY, 0); errors.Join(err, change(f), f.Close()) != nil {
+				f, err := os.OpenFile(path, os.O_WRONLY, 0)
+				if errors.Join(err, change(f), f.Close()) != nil {
 					t.Errorf("cannot arrange that the source %s", name)
 				}
 			})

@@ -3,7 +3,6 @@ package stacktest
 import (
 	"bytes"
 	"context"
-	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -20,17 +19,24 @@ func validSetup() *proto.Setup {
 	return &proto.Setup{K: 4, SymbolSize: 16, Messages: 10, InFlight: 2, TimeoutMs: 30000}
 }
 
-// rogue is a sender that has the token and ignores the rules.
-func (n *network) rogue(setup *proto.Setup) (*link.Conn, error) {
+// dial proves the token, and sends nothing more.
+func (n *network) dial() *link.Conn {
 	to, _ := udp.ParseTarget(receiverAddress.String(), 0)
-	conn, err := link.Dialer{Token: token, Timeout: time.Minute, Listen: n.sender().Listen}.Dial(context.Background(), to)
+	dialer := link.Dialer{Token: token, Timeout: time.Minute, Listen: n.sender().Listen}
+	conn, err := dialer.Dial(context.Background(), to)
 	if err != nil {
 		n.t.Fatal(err)
 	}
+	return conn
+}
+
+// rogue is a sender that has the token and ignores the rules.
+func (n *network) rogue(setup *proto.Setup) (*link.Conn, error) {
+	conn := n.dial()
 	if err := conn.Send(control.RawSetup{Proto: setup}); err != nil {
 		return conn, err
 	}
-	_, err = conn.Receive()
+	_, err := conn.Receive()
 	return conn, err
 }
 
@@ -50,17 +56,25 @@ func TestEachLimitIsNamedAtBothEnds(t *testing.T) {
 			"not from 1 to 16777215":     func(s *proto.Setup) { s.Times = []uint32{1 << 30} },
 			"timeout is":                 func(s *proto.Setup) { s.TimeoutMs = 1 << 31 },
 			"code 257 is unknown":        func(s *proto.Setup) { s.Code = 257 },
-			"parity 1 is 16":             func(s *proto.Setup) { s.Code, s.Parities = proto.Code_CODE_DESIGNED, []uint64{16} },
 			"exceeds the limit of":       func(s *proto.Setup) { s.Times = make([]uint32, proto.MaxControlSize) },
-			"memory limit of 100 MB":     func(s *proto.Setup) { s.K, s.SymbolSize = 4096, 65000 },
 			"cannot name a file":         func(s *proto.Setup) { s.Files = []*proto.File{{Name: []byte("../up")}} },
 			"files, but the limit is 10": func(s *proto.Setup) { s.Files = make([]*proto.File, proto.MaxFiles+1) },
+			"parity 1 is 16": func(s *proto.Setup) {
+				s.Code = proto.Code_CODE_DESIGNED
+				s.Parities = []uint64{16}
+			},
+			"memory limit of 100 MB": func(s *proto.Setup) {
+				s.K = 4096
+				s.SymbolSize = 65000
+			},
 		} {
-			setup, began := validSetup(), n.now()
+			setup := validSetup()
+			began := n.now()
 			change(setup)
 			conn, err := n.rogue(setup)
 			wantError(t, conn.Close(err), want)
-			if wantError(t, n.lastRefusal(), want); n.now()-began > 2*time.Second {
+			wantError(t, n.lastRefusal(), want)
+			if n.now()-began > 2*time.Second {
 				t.Errorf("%q took %v", want, n.now()-began)
 			}
 		}
@@ -69,7 +83,10 @@ func TestEachLimitIsNamedAtBothEnds(t *testing.T) {
 }
 
 func TestRunsShareThePlacesAndTheMemory(t *testing.T) {
-	for want, c := range map[string]receiver.Config{"limit of 2 runs": {MaxRuns: 2}, "memory limit of 22 MB": {Memory: 22e6}} {
+	for want, c := range map[string]receiver.Config{
+		"limit of 2 runs":       {MaxRuns: 2},
+		"memory limit of 22 MB": {Memory: 22e6},
+	} {
 		onNetwork(t, faults{}, 1, func(t *testing.T, n *network) {
 			n.serve(c)
 			first, _ := n.rogue(validSetup())
@@ -77,7 +94,8 @@ func TestRunsShareThePlacesAndTheMemory(t *testing.T) {
 			_, err := sender.Measure(context.Background(), n.sender(), experiment(10))
 			wantError(t, err, want)
 			wantError(t, n.lastRefusal(), want)
-			_, _ = first.Close(nil), second.Close(nil)
+			_ = first.Close(nil)
+			_ = second.Close(nil)
 			time.Sleep(time.Second)
 			n.measure(n.sender(), experiment(10))
 		})
@@ -133,12 +151,17 @@ func TestNothingReadableCrossesTheWire(t *testing.T) {
 		onNetwork(t, faults{}, 1, func(t *testing.T, n *network) {
 			n.serve(receiver.Config{Store: newDisk(t, false)})
 			var seen []byte
-			n.setTap(func(d *datagram) bool { seen = append(seen, d.data...); return true })
+			n.setTap(func(d *datagram) bool {
+				seen = append(seen, d.data...)
+				return true
+			})
 			c := n.sender()
 			c.Transport = transport
-			_, err := sender.Send(t.Context(), c, sender.Transfer{Files: []sender.File{inMemory("secret name", []byte(strings.Repeat("secret text", 1000)))}})
+			text := bytes.Repeat([]byte("secret text"), 1000)
+			_, err := sender.Send(t.Context(), c, transferOf(inMemory("secret name", text)))
 			n.locked(func() {
-				if err != nil || len(seen) < 11000 || bytes.Contains(seen, []byte("secret")) || bytes.Contains(seen, []byte(token)) {
+				readable := bytes.Contains(seen, []byte("secret")) || bytes.Contains(seen, []byte(token))
+				if err != nil || len(seen) < len(text) || readable {
 					t.Errorf("%v: something can be read in %d bytes (%v)", transport, len(seen), err)
 				}
 			})

@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/st-rlfc/vlsf/erasure"
+	"github.com/st-rlfc/vlsf/internal/transport/seal"
+	"github.com/st-rlfc/vlsf/proto"
 	"github.com/st-rlfc/vlsf/receiver"
 	"github.com/st-rlfc/vlsf/sender"
 )
@@ -46,12 +48,25 @@ func (d *datagram) forward() bool { return d.to == receiverAddress }
 
 func (d *datagram) sealed() bool { return d.data[0] < 0x40 }
 
+// largeSymbol is a symbol size that no other datagram comes near.
+const largeSymbol = 1000
+
+func (d *datagram) holdsLargeSymbol() bool {
+	return d.sealed() && len(d.data) == seal.Overhead+proto.SymbolHeaderSize+largeSymbol
+}
+
 // onNetwork runs a test on a virtual clock. The test fails if it leaves a goroutine behind.
 func onNetwork(t *testing.T, path faults, seed uint64, test func(*testing.T, *network)) {
 	t.Helper()
 	synctest.Test(t, func(t *testing.T) {
 		path.delay = max(path.delay, ms)
-		test(t, &network{t: t, began: time.Now(), forward: newWire(path, seed, 0), back: newWire(path, seed, 1), sockets: map[netip.AddrPort]*socket{}})
+		test(t, &network{
+			t:       t,
+			began:   time.Now(),
+			forward: newWire(path, seed, 0),
+			back:    newWire(path, seed, 1),
+			sockets: map[netip.AddrPort]*socket{},
+		})
 	})
 }
 
@@ -85,7 +100,8 @@ func (n *network) serve(c receiver.Config) (wait func() error) {
 	c.Started = func(r *receiver.Run) { n.locked(func() { n.runs = append(n.runs, r) }) }
 	c.Ended = func(r *receiver.Run) { n.locked(func() { n.losses = r.Status().Losses }) }
 	c.Refused = func(_ netip.AddrPort, err error) { n.locked(func() { n.refused = append(n.refused, err) }) }
-	socket, done := n.open(receiverAddress), make(chan error, 1)
+	socket := n.open(receiverAddress)
+	done := make(chan error, 1)
 	go func() { done <- receiver.Serve(n.t.Context(), socket, c) }()
 	wait = sync.OnceValue(func() error { return <-done })
 	n.t.Cleanup(func() {
@@ -102,8 +118,11 @@ func (n *network) firstRun() (r *receiver.Run) {
 
 func (n *network) sender() sender.Config {
 	return sender.Config{
-		Address: receiverAddress.String(), Token: token,
-		Listen: func(string, string) (net.PacketConn, error) { return n.open(netip.AddrPortFrom(senderHost, 0)), nil },
+		Address: receiverAddress.String(),
+		Token:   token,
+		Listen: func(string, string) (net.PacketConn, error) {
+			return n.open(netip.AddrPortFrom(senderHost, 0)), nil
+		},
 	}
 }
 
@@ -143,10 +162,12 @@ func (s *socket) WriteTo(b []byte, addr net.Addr) (int, error) {
 
 // inject puts a datagram on the path. The caller holds the lock.
 func (n *network) inject(d *datagram) {
-	to, w := n.sockets[d.to], n.back
+	to := n.sockets[d.to]
 	if to == nil {
 		return
-	} else if d.forward() {
+	}
+	w := n.back
+	if d.forward() {
 		w = n.forward
 	}
 	to.flights = w.carry(to.flights, n.now(), flight{data: d.data, from: d.from})
@@ -164,8 +185,10 @@ func (s *socket) ReadFrom(b []byte) (int, net.Addr, error) {
 			if len(s.flights) == 0 {
 				return
 			}
-			if wait = s.flights[0].due - s.network.now(); wait <= 0 {
-				arrived, s.flights = new(s.flights[0]), s.flights[1:]
+			wait = s.flights[0].due - s.network.now()
+			if wait <= 0 {
+				arrived = new(s.flights[0])
+				s.flights = s.flights[1:]
 			}
 		})
 		if arrived != nil {

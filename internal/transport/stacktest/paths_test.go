@@ -6,10 +6,11 @@ import (
 	"errors"
 	"net"
 	"net/netip"
-	"strings"
+	"slices"
 	"testing"
 	"time"
 
+	"github.com/st-rlfc/vlsf/internal/transport/seal"
 	"github.com/st-rlfc/vlsf/proto"
 	"github.com/st-rlfc/vlsf/receiver"
 	"github.com/st-rlfc/vlsf/sender"
@@ -27,7 +28,9 @@ func TestHalfOfEverythingIsLost(t *testing.T) {
 		onNetwork(t, faults{loss: 0.5, delay: 25 * ms}, seed, func(t *testing.T, n *network) {
 			wait := n.serve(receiver.Config{Once: true})
 			c := n.sender()
-			c.Transport = transports[min(seed, 1)^1]
+			if seed == 0 {
+				c.Transport = proto.Transport_TRANSPORT_QUIC
+			}
 			r := n.measure(c, experiment(40))
 			if err := wait(); err != nil || n.firstRun().Status().Account != *r.Account {
 				t.Errorf("seed %d: the receiver ended with %v and %+v", seed, err, n.firstRun().Status())
@@ -37,19 +40,22 @@ func TestHalfOfEverythingIsLost(t *testing.T) {
 }
 
 func TestPathWithAnMTUOf1280(t *testing.T) {
-	const fits = 1280 - 48 - 29 - proto.SymbolHeaderSize
+	const maxDatagram = 1280 - 48 // over IPv6
+	const fits = maxDatagram - seal.Overhead - proto.SymbolHeaderSize
 	onNetwork(t, faults{loss: 0.2, delay: 10 * ms}, 1, func(t *testing.T, n *network) {
 		n.serve(receiver.Config{})
-		n.setTap(func(d *datagram) bool { return len(d.data) <= 1280-48 })
+		n.setTap(func(d *datagram) bool { return len(d.data) <= maxDatagram })
 		for _, transport := range transports {
 			c := n.sender()
 			c.Transport = transport
 			n.measure(c, experiment(20))
 		}
-		e, began := experiment(20), n.now()
+		e := experiment(20)
+		began := n.now()
 		e.SymbolSize = 1400
 		_, err := sender.Measure(context.Background(), n.sender(), e)
-		if large, ok := errors.AsType[*sender.SymbolSizeError](err); !ok || large.Fits != fits || n.now()-began > 3*time.Second {
+		large, ok := errors.AsType[*sender.SymbolSizeError](err)
+		if !ok || large.Fits != fits || n.now()-began > 3*time.Second {
 			t.Fatalf("after %v: %v", n.now()-began, err)
 		}
 		e.SymbolSize = fits
@@ -60,9 +66,10 @@ func TestPathWithAnMTUOf1280(t *testing.T) {
 func TestPathThatStopsCarryingSymbolsEndsTheRun(t *testing.T) {
 	onNetwork(t, faults{}, 1, func(t *testing.T, n *network) {
 		n.serve(receiver.Config{})
-		n.setTap(func(d *datagram) bool { return n.now() < time.Second || !d.sealed() || len(d.data) < 1000 })
+		n.setTap(func(d *datagram) bool { return n.now() < time.Second || !d.sealed() || len(d.data) < largeSymbol })
 		c, e := n.paced(), experiment(1000)
-		c.Timeout, e.SymbolSize = 5*time.Second, 1000
+		c.Timeout = 5 * time.Second
+		e.SymbolSize = largeSymbol
 		_, err := sender.Measure(context.Background(), c, e)
 		wantError(t, err, "stopped carrying symbols of this size")
 	})
@@ -73,16 +80,17 @@ func TestNATChangesThePortAndReplaysMoveNothing(t *testing.T) {
 		onNetwork(t, faults{delay: 10 * ms}, 1, func(t *testing.T, n *network) {
 			n.serve(receiver.Config{})
 			inside, outside := netip.AddrPortFrom(senderHost, 10001), netip.AddrPortFrom(senderHost, 20000)
-			thief, stolen := netip.AddrPortFrom(senderHost, 666), 0
+			replayer := netip.AddrPortFrom(senderHost, 666)
+			toReplayer := 0
 			n.setTap(func(d *datagram) bool {
 				switch rebound := n.now() > 2*time.Second; {
-				case d.to == thief:
-					stolen++
+				case d.to == replayer:
+					toReplayer++
 				case d.forward() && rebound:
 					d.from = outside
 				case d.forward() && d.sealed() && n.now() > time.Second:
 					n.inject(d)
-					n.inject(&datagram{thief, d.to, d.data})
+					n.inject(&datagram{replayer, d.to, d.data})
 					return false
 				case d.to == outside:
 					d.to = inside
@@ -95,8 +103,8 @@ func TestNATChangesThePortAndReplaysMoveNothing(t *testing.T) {
 			c.Transport = transport
 			n.measure(c, experiment(1000))
 			n.locked(func() {
-				if n.now() < 3*time.Second || stolen > 0 {
-					t.Errorf("%v: the run took %v, and %d datagrams went to a replayer", transport, n.now(), stolen)
+				if n.now() < 3*time.Second || toReplayer > 0 {
+					t.Errorf("%v: the run took %v, and %d datagrams went to a replayer", transport, n.now(), toReplayer)
 				}
 			})
 		})
@@ -123,21 +131,25 @@ func TestSenderWaitsForTheNameAndTheReceiver(t *testing.T) {
 			}
 			return open(network, address)
 		}
-		c.Address, c.Resolver, c.Timeout = "lab", lateName{n}, 2*time.Second
+		c.Address = "lab"
+		c.Resolver = lateName{n}
+		c.Timeout = 2 * time.Second
 		_, err := sender.Measure(context.Background(), c, experiment(10))
 		wantError(t, err, "within 2s", "no such host")
 
 		c.Timeout = 30 * time.Second
 		time.AfterFunc(10*time.Second, func() { n.serve(receiver.Config{}) })
-		if n.measure(c, experiment(10)); n.now() > 15*time.Second {
+		n.measure(c, experiment(10))
+		if n.now() > 15*time.Second {
 			t.Errorf("a receiver that started at 12 s was used by %v", n.now())
 		}
 	})
 }
 
 func TestRunGoesOnAfterABlackout(t *testing.T) {
+	path := faults{delay: 25 * ms, blackout: time.Second, blackoutSpan: 10 * time.Second}
 	for _, transport := range transports {
-		onNetwork(t, faults{delay: 25 * ms, blackout: time.Second, blackoutSpan: 10 * time.Second}, 1, func(t *testing.T, n *network) {
+		onNetwork(t, path, 1, func(t *testing.T, n *network) {
 			n.serve(receiver.Config{})
 			c := n.paced()
 			c.Transport = transport
@@ -154,13 +166,15 @@ func TestSenderStopsWhenTheWayBackIsCut(t *testing.T) {
 			n.serve(receiver.Config{})
 			symbols := 0
 			n.setTap(func(d *datagram) bool {
-				if d.forward() && len(d.data) > 1000 && n.now() > 2*time.Second && d.sealed() {
+				if d.forward() && len(d.data) > largeSymbol && n.now() > 2*time.Second && d.sealed() {
 					symbols++
 				}
 				return d.forward() || n.now() < time.Second
 			})
 			c, e := n.sender(), experiment(1e6)
-			c.Transport, c.Rate, e.SymbolSize = transport, 5e6, 1000
+			c.Transport = transport
+			c.Rate = 5e6
+			e.SymbolSize = largeSymbol
 			r, err := sender.Measure(context.Background(), c, e)
 			wantError(t, err, "silent for 30s")
 			n.locked(func() {
@@ -199,7 +213,8 @@ func TestKilledSenderExpiresAndDelaysNobody(t *testing.T) {
 		_, _ = sender.Measure(ctx, n.paced(), experiment(1e6))
 
 		began := n.now()
-		if n.measure(n.sender(), experiment(100)); n.now()-began > 200*ms || n.firstRun().Status().Ended {
+		n.measure(n.sender(), experiment(100))
+		if n.now()-began > 200*ms || n.firstRun().Status().Ended {
 			t.Errorf("the next sender took %v", n.now()-began)
 		}
 		time.Sleep(30 * time.Second)
@@ -219,11 +234,15 @@ func TestJitterAndDuplicatesAreNotLoss(t *testing.T) {
 
 func TestPaceFitsAShortQueueEvenAfterAStall(t *testing.T) {
 	for _, size := range []int{64, 1200} {
-		queue := 20 * time.Duration(size+71) * 800 // 20 packets at 10 Mbit/s
+		const byteTime = 800 * time.Nanosecond // at 10 Mbit/s
+		packetSize := 28 + seal.Overhead + proto.SymbolHeaderSize + size
+		queue := 20 * time.Duration(packetSize) * byteTime
 		onNetwork(t, faults{rate: 10e6, queue: time.Second, delay: 5 * ms}, 1, func(t *testing.T, n *network) {
 			n.serve(receiver.Config{})
-			c, e, stalled := n.sender(), experiment(uint64(4e5/size)), false
-			c.Rate, e.SymbolSize = 8e6, size
+			c, e := n.sender(), experiment(uint64(4e5/size))
+			c.Rate = 8e6
+			e.SymbolSize = size
+			stalled := false
 			e.Observe = func(sender.Outcome) {
 				if !stalled && n.now() > 500*ms {
 					stalled = true
@@ -253,11 +272,12 @@ func TestDamagedAndOldPacketsAreDroppedAndCounted(t *testing.T) {
 		var earlier *datagram
 		var symbols, damaged uint64
 		n.setTap(func(d *datagram) bool {
-			if !d.sealed() || len(d.data) != 1043 {
+			if !d.holdsLargeSymbol() {
 				return true
 			}
 			d.data = bytes.Clone(d.data)
-			switch symbols++; {
+			symbols++
+			switch {
 			case earlier == nil:
 				earlier = d
 			case symbols%10 == 0:
@@ -270,7 +290,7 @@ func TestDamagedAndOldPacketsAreDroppedAndCounted(t *testing.T) {
 			return true
 		})
 		e := experiment(100)
-		e.SymbolSize = 1000
+		e.SymbolSize = largeSymbol
 		if a := n.measure(n.sender(), e).Account; a.Rejected != damaged || a.Lost != 0 || damaged == 0 {
 			t.Errorf("%d were damaged: %+v", damaged, a)
 		}
@@ -285,25 +305,20 @@ func TestDamagedAndOldPacketsAreDroppedAndCounted(t *testing.T) {
 func TestRecordedLossesAreThePathsInOrder(t *testing.T) {
 	onNetwork(t, faults{}, 1, func(t *testing.T, n *network) {
 		wait := n.serve(receiver.Config{Record: true, Once: true})
-		var want strings.Builder
+		var want []bool
 		n.setTap(func(d *datagram) bool {
-			if len(d.data) != 1043 || !d.sealed() {
+			if !d.holdsLargeSymbol() {
 				return true
 			}
-			lost := want.Len()%11 > 7
-			want.WriteByte(map[bool]byte{true: '1', false: '0'}[lost])
+			lost := len(want)%11 > 7
+			want = append(want, lost)
 			return !lost
 		})
 		e := experiment(100)
-		e.SymbolSize = 1000
+		e.SymbolSize = largeSymbol
 		n.measure(n.sender(), e)
-		err := wait()
-		var got strings.Builder
-		for _, lost := range n.losses {
-			got.WriteByte(map[bool]byte{true: '1', false: '0'}[lost])
-		}
-		if err != nil || got.String() != want.String() {
-			t.Errorf("recorded %s, want %s (%v)", &got, &want, err)
+		if err := wait(); err != nil || !slices.Equal(n.losses, want) {
+			t.Errorf("recorded %v, want %v (%v)", n.losses, want, err)
 		}
 	})
 }

@@ -72,30 +72,67 @@ func payload(s scenario, message uint64) []byte {
 	return data
 }
 
-func play(t *testing.T, s scenario) *rig {
-	t.Helper()
-	if testing.Short() {
-		t.Skip("the rig has one goroutine, so the race detector has nothing to find")
-	}
-	s.InFlight, s.Window, s.SymbolSize = cmp.Or(s.InFlight, 4096), cmp.Or(s.Window, 1000), cmp.Or(s.SymbolSize, 4)
-	s.Overhead, s.Timeout, s.RoundTrip = 28+seal.Overhead, time.Hour, s.forward.delay+s.back.delay
-	if s.start > 0 { // It would find the queue full.
+// minStep is the least that the rig's clock advances by.
+const minStep = 100 * time.Microsecond
+
+func (s scenario) withDefaults() scenario {
+	const ipv4Headers = 28
+	s.InFlight = cmp.Or(s.InFlight, 4096)
+	s.Window = cmp.Or(s.Window, 1000)
+	s.SymbolSize = cmp.Or(s.SymbolSize, 4)
+	s.Overhead = ipv4Headers + seal.Overhead
+	s.Timeout = time.Hour
+	s.RoundTrip = s.forward.delay + s.back.delay
+	if s.start > 0 { // The handshake of a sender that starts late finds the queue full.
 		s.RoundTrip += s.forward.queue
 	}
 	if s.emulated == nil {
 		s.emulated = channel.Independent(0)
 	}
-	b := &rig{scenario: s, t: t, witnesses: make([]witness, s.messages), emulator: tx.NewEmulator(s.emulated, s.seed, s.InFlight)}
-	for i, f := range []faults{s.forward, s.back} {
-		secret := bytes.Repeat([]byte{byte(i)}, 32)
-		b.ends[i] = end{wire: newWire(f, s.seed, uint64(i)), sealer: seal.NewSealer(secret, seal.Data, 1), opener: seal.NewOpener(secret, seal.Data)}
+	return s
+}
+
+func newEnd(f faults, seed uint64, direction byte) end {
+	secret := bytes.Repeat([]byte{direction}, 32)
+	return end{
+		wire:   newWire(f, seed, uint64(direction)),
+		sealer: seal.NewSealer(secret, seal.Data, 1),
+		opener: seal.NewOpener(secret, seal.Data),
 	}
+}
+
+func newRig(t *testing.T, s scenario) *rig {
+	b := &rig{
+		scenario:  s,
+		t:         t,
+		emulator:  tx.NewEmulator(s.emulated, s.seed, s.InFlight),
+		ends:      [2]end{newEnd(s.forward, s.seed, 0), newEnd(s.back, s.seed, 1)},
+		witnesses: make([]witness, s.messages),
+	}
+	b.receiver = rx.New(rx.Config{
+		Code:       s.Code,
+		Schedule:   s.Schedule,
+		SymbolSize: s.SymbolSize,
+		InFlight:   s.InFlight,
+		Messages:   s.messages,
+		RoundTrip:  s.RoundTrip,
+		Transfer:   s.Transfer,
+	})
 	var err error
 	b.sender, err = tx.New(s.Config, b)
 	b.must(err)
-	b.receiver = rx.New(rx.Config{Code: s.Code, Schedule: s.Schedule, SymbolSize: s.SymbolSize, InFlight: s.InFlight, Messages: s.messages, RoundTrip: s.RoundTrip, Transfer: s.Transfer})
+	return b
+}
+
+// play runs a scenario to its end.
+func play(t *testing.T, s scenario) *rig {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("the rig has one goroutine, so the race detector has nothing to find")
+	}
+	b := newRig(t, s.withDefaults())
 	for b.now < s.start {
-		b.now = max(b.now+100*time.Microsecond, b.beside(b))
+		b.now = max(b.now+minStep, b.beside(b))
 	}
 	for steps := 0; !b.sender.Finished(); steps++ {
 		if b.now > 10*time.Hour || steps > 1e6 {
@@ -136,12 +173,14 @@ func (b *rig) step() {
 			next = min(next, e.flights[0].due)
 		}
 	}
-	b.now = max(b.now+100*time.Microsecond, min(next, wake))
+	b.now = max(b.now+minStep, min(next, wake))
 }
 
 func (b *rig) arrive(e *end, take func(counter uint64, body []byte)) {
-	for ; len(e.flights) > 0 && e.flights[0].due <= b.now; e.flights = e.flights[1:] {
-		switch body, counter, err := e.opener.Open(nil, e.flights[0].data); {
+	for len(e.flights) > 0 && e.flights[0].due <= b.now {
+		body, counter, err := e.opener.Open(nil, e.flights[0].data)
+		e.flights = e.flights[1:]
+		switch {
 		case errors.Is(err, seal.ErrDuplicate):
 			e.duplicates++
 		case err != nil:
@@ -153,14 +192,12 @@ func (b *rig) arrive(e *end, take func(counter uint64, body []byte)) {
 }
 
 func (e *end) send(now time.Duration, appendBody func([]byte) []byte) {
-	e.flights = e.carry(e.flights, now, flight{data: e.sealer.Seal(appendBody(e.sealer.Begin(nil)))})
+	sealed := e.sealer.Seal(appendBody(e.sealer.Begin(nil)))
+	e.flights = e.carry(e.flights, now, flight{data: sealed})
 }
 
 func (b *rig) Next(message uint64) ([]byte, bool) {
-	if message == b.messages {
-		return nil, false
-	}
-	if b.enough {
+	if message == b.messages || b.enough {
 		return nil, false
 	}
 	return payload(b.scenario, message), true
@@ -170,7 +207,8 @@ func (b *rig) Done(_ []byte, o tx.Outcome) { b.outcomes = append(b.outcomes, o) 
 
 func (b *rig) Symbol(s *proto.Symbol) {
 	w := &b.witnesses[s.Message]
-	if w.sent++; s.N != w.sent {
+	w.sent++
+	if s.N != w.sent {
 		b.fail("a symbol was repeated or skipped")
 	}
 	if !b.Transfer && s.N > b.Schedule.After(b.Code.K, w.nacked) {
@@ -187,16 +225,22 @@ func (b *rig) Poll(p *proto.Poll) { b.ends[0].send(b.now, p.Append) }
 func (b *rig) atReceiver(counter uint64, body []byte) {
 	var s proto.Symbol
 	if s.Parse(body) == nil {
-		if w := &b.witnesses[s.Message]; s.N > w.answered {
-			w.arrived = append(w.arrived, s.N)
-		} else {
-			if b.late++; b.Transfer {
-				w.lateOnes = append(w.lateOnes, s.N)
-			}
-		}
+		b.witnessArrival(&s)
 	}
 	b.must(b.receiver.Receive(b.now, counter, body))
 	b.receiver.Flush(b.now, b.Window, b.feedback)
+}
+
+func (b *rig) witnessArrival(s *proto.Symbol) {
+	w := &b.witnesses[s.Message]
+	if s.N > w.answered {
+		w.arrived = append(w.arrived, s.N)
+		return
+	}
+	b.late++
+	if b.Transfer {
+		w.lateOnes = append(w.lateOnes, s.N)
+	}
 }
 
 func (b *rig) feedback(f *proto.Feedback) {
@@ -213,8 +257,10 @@ func (b *rig) feedback(f *proto.Feedback) {
 		if a.ACK != first {
 			b.fail("an answer is wrong, or differs from its repetition")
 		}
-		if w.answers[a.N] = first; !w.acked {
-			w.answered, w.acked = max(w.answered, a.N), first
+		w.answers[a.N] = first
+		if !w.acked {
+			w.answered = max(w.answered, a.N)
+			w.acked = first
 		}
 	}
 	b.ends[1].send(b.now, f.Append)
@@ -247,9 +293,14 @@ func (b *rig) atSender(counter uint64, body []byte) {
 }
 
 func (b *rig) collect() {
-	for msg, ok := b.receiver.Next(); ok; msg, ok = b.receiver.Next() {
+	for {
+		msg, ok := b.receiver.Next()
+		if !ok {
+			return
+		}
 		if msg.Decoder != nil {
-			if data, err := msg.Decoder.Decode(); err != nil || !bytes.Equal(data, payload(b.scenario, msg.Number)) {
+			data, err := msg.Decoder.Decode()
+			if err != nil || !bytes.Equal(data, payload(b.scenario, msg.Number)) {
 				b.fail("a wrong byte was delivered")
 			}
 		}
@@ -261,25 +312,41 @@ func (b *rig) collect() {
 // audit balances the books of a finished run.
 func (b *rig) audit() {
 	b.collect()
-	if uint64(len(b.outcomes)) != b.sender.Started() || !b.enough && b.sender.Started() != b.messages || len(b.delivered) != len(b.outcomes) {
-		b.fail("a started message was not counted")
-	}
-	var sent, arrived uint64
-	for i, o := range b.outcomes {
-		w := b.witnesses[i]
-		if o.Tau+o.Extra != w.sent || !b.Transfer && (o.Extra > 0 || o.Tau != b.delivered[i]) || o.Failed == w.answers[o.Tau] {
-			b.fail("τ is not what was sent, or the ends disagree on it")
-		}
-		sent, arrived = sent+uint64(w.sent), arrived+uint64(len(w.arrived))
-	}
-	if totals := b.receiver.Totals(); sent != b.sender.Symbols() || totals.Delivered+totals.Late != arrived+b.late ||
-		!b.Transfer && (totals.Late != b.late || totals.Answered-totals.Missing != arrived) {
-		b.fail("the symbols do not add up")
-	}
+	b.auditMessages()
+	b.auditSymbols()
 	for _, e := range b.ends {
 		if len(e.flights) == 0 && (e.rejected != e.corrupted || e.duplicates != e.duplicated) {
 			b.fail("a damaged or duplicate datagram was not counted as such")
 		}
+	}
+}
+
+func (b *rig) auditMessages() {
+	started := b.sender.Started()
+	allStarted := b.enough || started == b.messages
+	if !allStarted || uint64(len(b.outcomes)) != started || len(b.delivered) != len(b.outcomes) {
+		b.fail("a started message was not counted")
+	}
+	for i, o := range b.outcomes {
+		w := b.witnesses[i]
+		endsAgree := b.Transfer || o.Extra <= 0 && o.Tau == b.delivered[i]
+		if o.Tau+o.Extra != w.sent || !endsAgree || o.Failed == w.answers[o.Tau] {
+			b.fail("τ is not what was sent, or the ends disagree on it")
+		}
+	}
+}
+
+func (b *rig) auditSymbols() {
+	var sent, arrived uint64
+	for _, w := range b.witnesses[:len(b.outcomes)] {
+		sent += uint64(w.sent)
+		arrived += uint64(len(w.arrived))
+	}
+	totals := b.receiver.Totals()
+	sumsAgree := sent == b.sender.Symbols() && totals.Delivered+totals.Late == arrived+b.late
+	partsAgree := b.Transfer || totals.Late == b.late && totals.Answered-totals.Missing == arrived
+	if !sumsAgree || !partsAgree {
+		b.fail("the symbols do not add up")
 	}
 }
 

@@ -38,7 +38,9 @@ func TestBothTransportsShareAPortAndGiveTheSameTau(t *testing.T) {
 		for i := range taus {
 			senders.Go(func() {
 				c, e := n.sender(), experiment(300)
-				c.Transport, c.Channel, e.SymbolSize = transports[i%2], channel.Independent(0.3), 1+200*i
+				c.Transport = transports[i%2]
+				c.Channel = channel.Independent(0.3)
+				e.SymbolSize = 1 + 200*i
 				e.Observe = func(o sender.Outcome) { taus[i] = append(taus[i], o.Tau) }
 				if a := n.measure(c, e).Account; a.Unplanned() != 0 || a.Emulated == 0 {
 					t.Errorf("sender %d: %+v", i, a)
@@ -57,24 +59,35 @@ func TestBothTransportsShareAPortAndGiveTheSameTau(t *testing.T) {
 func TestRealLossIsAccountedForExactly(t *testing.T) {
 	onNetwork(t, faults{}, 1, func(t *testing.T, n *network) {
 		wait := n.serve(receiver.Config{Once: true})
-		const symbolDatagram = 29 + proto.SymbolHeaderSize + 1000
 		var seen, dropped uint64
 		n.setTap(func(d *datagram) bool {
-			if d.sealed() && len(d.data) == symbolDatagram {
-				if seen++; seen%7 == 0 {
-					dropped++
-					return false
-				}
+			if !d.holdsLargeSymbol() {
+				return true
+			}
+			seen++
+			if seen%7 == 0 {
+				dropped++
+				return false
 			}
 			return true
 		})
 		c, e := n.sender(), experiment(500)
-		c.Channel, e.SymbolSize = channel.Independent(0.1), 1000
+		c.Channel = channel.Independent(0.1)
+		e.SymbolSize = largeSymbol
 		a := *n.measure(c, e).Account
 		if err := wait(); err != nil {
 			t.Error(err)
 		}
-		if want := (proto.Account{Sent: a.Sent, Delivered: seen - dropped, Emulated: a.Sent - seen, Lost: dropped, Redundant: seen - dropped - 4*500, AfterLoss: a.AfterLoss, LostAfterLoss: a.LostAfterLoss}); a != want || n.firstRun().Status().Account != want {
+		want := proto.Account{
+			Sent:          a.Sent,
+			Delivered:     seen - dropped,
+			Emulated:      a.Sent - seen,
+			Lost:          dropped,
+			Redundant:     seen - dropped - uint64(e.Code.K)*e.Messages,
+			AfterLoss:     a.AfterLoss,
+			LostAfterLoss: a.LostAfterLoss,
+		}
+		if a != want || n.firstRun().Status().Account != want {
 			t.Errorf("got %+v, want %+v at both ends", a, want)
 		}
 	})
@@ -83,15 +96,18 @@ func TestRealLossIsAccountedForExactly(t *testing.T) {
 func TestStopLetsEveryStartedMessageEnd(t *testing.T) {
 	onNetwork(t, faults{delay: 20 * ms}, 1, func(t *testing.T, n *network) {
 		n.serve(receiver.Config{})
-		c, e, stop := n.sender(), experiment(1e9), make(chan struct{})
-		c.Channel, c.Rate, e.Stop = channel.Independent(0.5), 1e6, stop
+		c, e := n.sender(), experiment(1e9)
+		stop := make(chan struct{})
+		c.Channel = channel.Independent(0.5)
+		c.Rate = 1e6
+		e.Stop = stop
 		time.AfterFunc(time.Second, func() { close(stop) })
 		stopped, err := sender.Measure(context.Background(), c, e)
 		if err != nil || stopped.Messages == 0 || stopped.Messages != stopped.Started {
 			t.Fatalf("%+v, %v", stopped, err)
 		}
 		if whole := n.measure(c, experiment(stopped.Messages)); whole.TauSum != stopped.TauSum {
-			t.Errorf("the stopped run sent %d symbols, and a whole run of as many messages %d", stopped.TauSum, whole.TauSum)
+			t.Errorf("the stopped run sent %d symbols, and a whole one as long %d", stopped.TauSum, whole.TauSum)
 		}
 	})
 }

@@ -9,6 +9,19 @@ import (
 	"github.com/st-rlfc/vlsf/internal/transport/tx"
 )
 
+// CUBIC's constants, from RFC 9438.
+const (
+	cubicC    = 0.4
+	cubicBeta = 0.7
+	// fastConvergence is (1 + β) / 2.
+	fastConvergence = 0.85
+	// renoGrowth is 3 (1 − β) / (1 + β), the segments that the window gains in a round trip at least.
+	renoGrowth = 0.53
+)
+
+// ackBurst is how many segments leave together, as delayed acknowledgements release them.
+const ackBurst = 3
+
 // cubic is a TCP CUBIC flow (RFC 9438) that shares a rig's bottleneck.
 type cubic struct {
 	window, peak, plateau float64
@@ -17,30 +30,47 @@ type cubic struct {
 	delivered             int
 }
 
+// step takes the acknowledgements that are due and fills the window. It returns when the next is due.
 func (c *cubic) step(now time.Duration, w *wire) time.Duration {
-	for ; len(c.flights) > 0 && c.flights[0].due <= now; c.flights = c.flights[1:] {
+	for len(c.flights) > 0 && c.flights[0].due <= now {
 		switch {
 		case c.flights[0].data != nil:
 			c.delivered++
 			c.grow(now)
 		case now > c.recovery:
-			if c.peak > c.window { // fast convergence
-				c.peak = 0.85 * c.window
-			} else {
-				c.peak = c.window
-			}
-			c.window = max(2, 0.7*c.window)
-			c.epoch, c.recovery, c.plateau = now, now+2*w.delay+w.queue, math.Cbrt((c.peak-c.window)/0.4)
+			c.reduce(now, 2*w.delay+w.queue)
 		}
+		c.flights = c.flights[1:]
 	}
-	for segment := make([]byte, 1472); float64(len(c.flights)+3) <= c.window+2; {
-		for range 3 { // in small bursts, as delayed acknowledgements release them
-			sent := append(w.carry(nil, now, flight{data: segment}), flight{due: w.busy + w.delay})[0]
-			sent.due += w.delay
-			c.flights = append(c.flights, sent)
+	segment := make([]byte, 1472)
+	for float64(len(c.flights)+1) <= c.window {
+		for range ackBurst {
+			c.send(now, w, segment)
 		}
 	}
 	return c.flights[0].due
+}
+
+func (c *cubic) send(now time.Duration, w *wire, segment []byte) {
+	carried := w.carry(nil, now, flight{data: segment})
+	sent := flight{due: w.busy + w.delay}
+	if len(carried) > 0 {
+		sent = carried[0]
+	}
+	sent.due += w.delay
+	c.flights = append(c.flights, sent)
+}
+
+func (c *cubic) reduce(now, roundTrip time.Duration) {
+	if c.peak > c.window {
+		c.peak = fastConvergence * c.window
+	} else {
+		c.peak = c.window
+	}
+	c.window = max(2, cubicBeta*c.window)
+	c.epoch = now
+	c.recovery = now + roundTrip
+	c.plateau = math.Cbrt((c.peak - c.window) / cubicC)
 }
 
 func (c *cubic) grow(now time.Duration) {
@@ -48,8 +78,8 @@ func (c *cubic) grow(now time.Duration) {
 		c.window++
 		return
 	}
-	target := 0.4*math.Pow((now-c.epoch).Seconds()-c.plateau, 3) + c.peak
-	c.window += max(min(target-c.window, c.window/2), 0.53) / c.window
+	target := cubicC*math.Pow((now-c.epoch).Seconds()-c.plateau, 3) + c.peak
+	c.window += max(min(target-c.window, c.window/2), renoGrowth) / c.window
 }
 
 func TestTransferSharesALinkWithTCP(t *testing.T) {
@@ -57,14 +87,21 @@ func TestTransferSharesALinkWithTCP(t *testing.T) {
 	for _, lead := range []time.Duration{-5 * time.Second, 0, 5 * time.Second} {
 		var (
 			tcp          = cubic{window: 10}
-			ours, theirs float64
+			ours, theirs float64 // datagrams delivered in the first 20 s that both flows run
 			measuring    bool
 		)
 		beside := func(b *rig) time.Duration {
 			shared := b.now - lead.Abs()
-			if shared >= 0 && !measuring || shared >= 20*time.Second && !b.enough {
-				ours, theirs = float64(b.receiver.Totals().Delivered)-ours, float64(tcp.delivered)-theirs
-				measuring, b.enough = true, measuring
+			delivered := float64(b.receiver.Totals().Delivered)
+			switch {
+			case shared >= 0 && !measuring:
+				measuring = true
+				ours = -delivered
+				theirs = -float64(tcp.delivered)
+			case shared >= 20*time.Second && !b.enough:
+				b.enough = true
+				ours += delivered
+				theirs += float64(tcp.delivered)
 			}
 			if b.now < lead {
 				return lead
@@ -73,7 +110,11 @@ func TestTransferSharesALinkWithTCP(t *testing.T) {
 		}
 		play(t, scenario{
 			Config:   tx.Config{Code: erasure.Code{K: 64}, Transfer: true, SymbolSize: 1429, InFlight: 300},
-			messages: 5000, forward: path, back: path, beside: beside, start: max(0, -lead),
+			messages: 5000,
+			forward:  path,
+			back:     path,
+			beside:   beside,
+			start:    max(0, -lead),
 		})
 		t.Logf("lead %v: share %.2f", lead, ours/(ours+theirs))
 		if share := ours / (ours + theirs); !(share > 0.28 && share < 0.72) {

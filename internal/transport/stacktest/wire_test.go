@@ -9,6 +9,7 @@ import (
 	"time"
 )
 
+// flight is a datagram on its way.
 type flight struct {
 	due  time.Duration
 	data []byte
@@ -29,7 +30,7 @@ type faults struct {
 type wire struct {
 	faults
 	rng   *rand.Rand
-	busy  time.Duration
+	busy  time.Duration // until when the bottleneck is sending
 	inBad bool
 
 	offered, overflowed, lost, duplicated, corrupted int
@@ -55,18 +56,21 @@ func (w *wire) erases() bool {
 func (w *wire) carry(list []flight, now time.Duration, f flight) []flight {
 	const headers = 28
 	w.offered++
-	if w.busy = max(w.busy, now); w.rate > 0 {
+	w.busy = max(w.busy, now)
+	if w.rate > 0 {
 		if w.busy-now > w.queue {
 			w.overflowed++
 			return list
 		}
 		w.busy += time.Duration(float64(len(f.data)+headers) * 8e9 / w.rate)
 	}
-	if w.erases() || now >= w.blackout && now < w.blackout+w.blackoutSpan {
+	inBlackout := now >= w.blackout && now < w.blackout+w.blackoutSpan
+	if w.erases() || inBlackout {
 		w.lost++
 		return list
 	}
-	data, copies := bytes.Clone(f.data), 1
+	data := bytes.Clone(f.data)
+	copies := 1
 	if w.rng.Float64() < w.corrupt {
 		w.corrupted++
 		data[w.rng.IntN(len(data))] ^= 1 << w.rng.IntN(8)
@@ -76,7 +80,8 @@ func (w *wire) carry(list []flight, now time.Duration, f flight) []flight {
 	}
 	for range copies {
 		due := w.busy + w.delay + time.Duration(w.rng.Int64N(int64(w.jitter)+1))
-		list = slices.Insert(list, sort.Search(len(list), func(i int) bool { return list[i].due > due }), flight{due, data, f.from})
+		at := sort.Search(len(list), func(i int) bool { return list[i].due > due })
+		list = slices.Insert(list, at, flight{due, data, f.from})
 	}
 	return list
 }
