@@ -1,122 +1,172 @@
 package main
 
 import (
-	"bytes"
 	"context"
 	"encoding/json"
+	"errors"
 	"flag"
 	"fmt"
-	"maps"
 	"math/rand/v2"
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
-	"strconv"
 	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
 
-	"github.com/st-rlfc/vlsf/internal/result"
-	"github.com/st-rlfc/vlsf/internal/view/summary"
+	"github.com/st-rlfc/vlsf/experiment/result"
 )
 
 var soakTime = flag.Duration("soak", 0, "how long the soak test keeps 32 senders going")
 
+const (
+	soakSenders = 32
+	// hungAfter is the life of a sender that is not meant to be killed.
+	hungAfter = 5 * time.Minute
+	// expiryTime lets the runs of killed senders expire, even those that had not stated a timeout.
+	expiryTime = 40 * time.Second
+)
+
 // gauges are the receiver's own figures.
-type gauges struct{ goroutines, descriptors, resident, heap, runs float64 }
+type gauges struct{ goroutines, descriptors, residentMB, heapMB, runs float64 }
 
 func readGauges(t *testing.T, url string) gauges {
-	metrics, _ := fetch(t, "GET", url+"metrics")
-	value := func(name string) float64 {
-		v, _ := strconv.ParseFloat(regexp.MustCompile(`(?m)^` + name + ` (\S+)`).FindStringSubmatch(metrics)[1], 64)
-		return v
+	m := scrape(t, url)
+	return gauges{
+		goroutines:  m.value(t, "go_goroutines"),
+		descriptors: m.value(t, "process_open_fds"),
+		residentMB:  m.value(t, "process_resident_memory_bytes") / 1e6,
+		heapMB:      m.value(t, "go_memstats_heap_alloc_bytes") / 1e6,
+		runs:        m.value(t, "vlsf_runs_active"),
 	}
-	return gauges{value("go_goroutines"), value("process_open_fds"), value("process_resident_memory_bytes") / 1e6, value("go_memstats_heap_alloc_bytes") / 1e6, value("vlsf_runs_active")}
+}
+
+func (g *gauges) raiseTo(other gauges) {
+	g.goroutines = max(g.goroutines, other.goroutines)
+	g.descriptors = max(g.descriptors, other.descriptors)
+	g.residentMB = max(g.residentMB, other.residentMB)
+	g.heapMB = max(g.heapMB, other.heapMB)
+	g.runs = max(g.runs, other.runs)
 }
 
 type soak struct {
-	t                  *testing.T
-	address, dir, file string
-	survived, killed   atomic.Int64
+	t                *testing.T
+	program, address string
+	dir              string // the receiver's
+	file, content    string // what every transfer sends
+	survived, killed atomic.Int64
+}
+
+func oneInFour(rng *rand.Rand) bool { return rng.IntN(4) == 0 }
+
+func (s *soak) sendUntil(end time.Time, rng *rand.Rand) {
+	for time.Now().Before(end) {
+		if oneInFour(rng) {
+			s.transfer(rng)
+		} else {
+			s.measure(rng)
+		}
+	}
+}
+
+func (s *soak) measure(rng *rand.Rand) {
+	run := fmt.Sprintf("--k %d --loss 0.%d --messages 30 --seed %d", 1+rng.IntN(24), rng.IntN(5), rng.Uint32())
+	transport := "udp"
+	if oneInFour(rng) {
+		transport = "quic"
+	}
+	s.send(rng, run+" --symbol-size 1000 --rate 400kbit --transport "+transport, func(d *result.Document) error {
+		want, err := result.Read(strings.NewReader(invoke("simulate --json " + run).stdout))
+		if err == nil && !sameHistogram(d, want) {
+			return fmt.Errorf("the histogram is %v, want %v", d.Measured.Histogram, want.Measured.Histogram)
+		}
+		return err
+	})
+}
+
+func (s *soak) transfer(rng *rand.Rand) {
+	name := fmt.Sprint(rng.Uint64())
+	stored := filepath.Join(s.dir, name)
+	s.send(rng, s.file+" --loss 0.2 --rate 500kbit --name "+name, func(*result.Document) error {
+		got, err := os.ReadFile(stored)
+		if err == nil && string(got) != s.content {
+			return errors.New("the file arrived with other content")
+		}
+		return err
+	})
+	_ = os.Remove(stored)
 }
 
 // send runs one sender, which is killed one time in four, and checks it if it survives.
-func (s *soak) send(rng *rand.Rand) {
-	experiment := fmt.Sprintf("--k %d --loss 0.%d --messages 30 --seed %d", 1+rng.IntN(24), rng.IntN(5), rng.Uint32())
-	line, name := experiment+" --symbol-size 1000 --rate 400kbit --transport "+[]string{"udp", "udp", "udp", "quic"}[rng.IntN(4)], ""
-	if rng.IntN(4) == 0 {
-		name = fmt.Sprint(rng.Uint64())
-		line = s.file + " --loss 0.2 --rate 500kbit --name " + name
+func (s *soak) send(rng *rand.Rand, flags string, check func(*result.Document) error) {
+	life := hungAfter
+	doomed := oneInFour(rng)
+	if doomed {
+		life = time.Duration(rng.IntN(4000)) * time.Millisecond
 	}
-	limit := 5 * time.Minute
-	if rng.IntN(4) == 0 {
-		limit = time.Duration(rng.IntN(4000)) * time.Millisecond
-	}
-	ctx, cancel := context.WithTimeout(context.Background(), limit)
+	ctx, cancel := context.WithTimeout(context.Background(), life)
 	defer cancel()
-	self, _ := os.Executable()
-	out, err := exec.CommandContext(ctx, self, strings.Fields("send --json --timeout 10s "+s.address+" "+line)...).Output()
-	d := result.Document{Config: new(result.Config)}
-	switch {
-	case ctx.Err() != nil && limit < time.Minute:
+	args := arguments("send --json --timeout 10s " + s.address + " " + flags)
+	out, err := exec.CommandContext(ctx, s.program, args...).Output()
+	if doomed && ctx.Err() != nil {
 		s.killed.Add(1)
-	case json.Unmarshal(out, &d) != nil || err != nil || !s.right(&d, experiment, name):
-		s.t.Errorf("%s: %v %s %q", line, err, d.Error, summary.Items(&d))
-	default:
-		s.survived.Add(1)
+		return
 	}
-	if name != "" {
-		_ = os.Remove(filepath.Join(s.dir, name))
+	var d result.Document
+	err = errors.Join(err, json.Unmarshal(out, &d))
+	if err == nil {
+		err = check(&d)
 	}
-}
-
-func (s *soak) right(d *result.Document, experiment, name string) bool {
-	if name != "" {
-		got, _ := os.ReadFile(filepath.Join(s.dir, name))
-		want, _ := os.ReadFile(s.file)
-		return bytes.Equal(got, want)
+	if err != nil {
+		s.t.Errorf("%s: %v\n%s", flags, err, out)
+		return
 	}
-	var want result.Document
-	return json.Unmarshal([]byte(invoke("simulate --json "+experiment).stdout), &want) == nil && maps.Equal(d.Measured.Histogram, want.Measured.Histogram)
+	s.survived.Add(1)
 }
 
 func TestSoak(t *testing.T) {
 	if *soakTime == 0 {
 		t.Skip("run with -soak 10m")
 	}
-	s, log := &soak{t: t, dir: t.TempDir(), file: write(t, "f", strings.Repeat("0123456789abcdefg", 25_000))}, new(server)
-	self, _ := os.Executable()
-	receiver := exec.CommandContext(t.Context(), self, "receive", "--listen", "127.0.0.1:0", "--http", "127.0.0.1:0", "--max-runs", "128", "--dir", s.dir)
-	if receiver.Stderr = &log.stderr; receiver.Start() != nil {
-		t.Fatal("cannot start the receiver")
-	}
-	url := log.await(t, `(http://\S+)`)
-	s.address = log.await(t, `UDP (\S+)\.`)
+	s := &soak{t: t, program: program(t), dir: t.TempDir(), content: strings.Repeat("0123456789abcdefg", 25_000)}
+	s.file = write(t, "f", s.content)
+	receiver := start(t, "receive --listen 127.0.0.1:0 --http 127.0.0.1:0 --max-runs 128 --dir", s.dir)
+	url := receiver.stderr.await(t, urlPattern)
+	s.address = "127.0.0.1:" + receiver.stderr.await(t, portPattern)
 	time.Sleep(time.Second) // The address is printed before the socket's goroutines have started.
 	before := readGauges(t, url)
 
 	var senders sync.WaitGroup
-	end, peak := time.Now().Add(*soakTime), before
-	for seed := range uint64(32) {
-		senders.Go(func() {
-			for rng := rand.New(rand.NewPCG(seed, 0)); time.Now().Before(end); {
-				s.send(rng)
-			}
-		})
+	end := time.Now().Add(*soakTime)
+	for seed := range uint64(soakSenders) {
+		rng := rand.New(rand.NewPCG(seed, 0))
+		senders.Go(func() { s.sendUntil(end, rng) })
 	}
-	for ; time.Now().Before(end); time.Sleep(time.Second) {
-		g := readGauges(t, url)
-		peak = gauges{max(peak.goroutines, g.goroutines), max(peak.descriptors, g.descriptors), max(peak.resident, g.resident), max(peak.heap, g.heap), max(peak.runs, g.runs)}
+	peak := before
+	for time.Now().Before(end) {
+		peak.raiseTo(readGauges(t, url))
+		time.Sleep(time.Second)
 	}
 	senders.Wait()
-	time.Sleep(40 * time.Second) // for the killed to expire, even those that had not stated a timeout
+	time.Sleep(expiryTime)
 	after := readGauges(t, url)
-	t.Logf("%d survived and %d were killed\nbefore %+v\npeak   %+v\nafter  %+v", s.survived.Load(), s.killed.Load(), before, peak, after)
-	parts, _ := filepath.Glob(filepath.Join(s.dir, ".vlsf*"))
-	if after.goroutines > before.goroutines+2 || after.descriptors > before.descriptors || after.heap > before.heap+5 || after.resident > before.resident+25 || len(parts) > 0 {
-		t.Errorf("the receiver did not return to where it began, or left %v", parts)
+
+	t.Logf("%d survived and %d were killed", s.survived.Load(), s.killed.Load())
+	t.Logf("\nbefore %+v\npeak   %+v\nafter  %+v", before, peak, after)
+	checkGrowth(t, "goroutines", after.goroutines-before.goroutines, 2)
+	checkGrowth(t, "descriptors", after.descriptors-before.descriptors, 0)
+	checkGrowth(t, "MB of heap", after.heapMB-before.heapMB, 5)
+	checkGrowth(t, "MB of resident memory", after.residentMB-before.residentMB, 25)
+	if parts, _ := filepath.Glob(filepath.Join(s.dir, ".vlsf*")); len(parts) > 0 {
+		t.Errorf("the receiver left %v", parts)
+	}
+}
+
+func checkGrowth(t *testing.T, unit string, growth, allowed float64) {
+	t.Helper()
+	if growth > allowed {
+		t.Errorf("the receiver ended with %v more %s than it began with, and may have %v", growth, unit, allowed)
 	}
 }
