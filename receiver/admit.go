@@ -3,7 +3,6 @@ package receiver
 import (
 	"time"
 
-	"github.com/st-rlfc/vlsf/internal/files"
 	"github.com/st-rlfc/vlsf/internal/transport/control"
 	"github.com/st-rlfc/vlsf/internal/transport/failure"
 	"github.com/st-rlfc/vlsf/internal/transport/link"
@@ -34,7 +33,7 @@ func (s *server) newSession(conn *link.Conn) (*session, error) {
 		return nil, err
 	}
 	run := &Run{From: conn.Remote(), Began: time.Now(), Setup: raw.Proto}
-	unpacker, err := s.newUnpacker(setup.Files)
+	upload, err := s.uploadFor(setup.Files)
 	if err != nil {
 		return nil, err
 	}
@@ -51,20 +50,20 @@ func (s *server) newSession(conn *link.Conn) (*session, error) {
 		run:      run,
 		setup:    setup,
 		config:   config,
-		unpacker: unpacker,
+		upload:   upload,
 		verifier: verifier{seed: setup.Code.Seed},
 	}, nil
 }
 
-// newUnpacker returns nil for a measurement, which announces no files.
-func (s *server) newUnpacker(announced []control.File) (*files.Unpacker, error) {
+// uploadFor returns nil for a measurement, which announces no files.
+func (s *server) uploadFor(announced []control.File) (*upload, error) {
 	switch {
 	case len(announced) == 0:
 		return nil, nil
 	case s.Store == nil:
 		return nil, failure.ErrNoStore
 	}
-	return files.NewUnpacker(s.Store, announced)
+	return newUpload(s.Store, announced)
 }
 
 // machineConfig leaves InFlight to the budget.

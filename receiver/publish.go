@@ -27,7 +27,7 @@ func (s *session) report() control.Report {
 // publish brings the run's status up to date. The caller holds the run's lock.
 func (s *session) publish(status *Status) {
 	s.tallyUnpublished()
-	s.run.recent = s.machine.Watched()
+	s.run.recent = s.steps.latest
 	status.Wrong = s.verifier.wrong
 	status.Bytes = s.writer.bytes.Load()
 

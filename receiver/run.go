@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/st-rlfc/vlsf/internal/stats/tally"
-	"github.com/st-rlfc/vlsf/internal/transport/rx"
 	"github.com/st-rlfc/vlsf/proto"
 )
 
@@ -49,16 +48,6 @@ type Status struct {
 	Err     error
 	Elapsed time.Duration
 }
-
-// Step is one symbol of a message, as the receiver saw it. Its fields are:
-//
-//	N        int  // the symbol's number, from 1
-//	Rank     int  // the rank with this symbol
-//	Arrived  bool // false for an erasure
-//	Raised   bool // whether it raised the rank
-//	Answered bool // whether N was a decoding time
-//	ACK      bool // the answer at that time
-type Step = rx.Step
 
 // Status returns a copy of the run's state.
 func (r *Run) Status() Status {

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/st-rlfc/vlsf/internal/files"
 	"github.com/st-rlfc/vlsf/internal/transport/control"
 	"github.com/st-rlfc/vlsf/internal/transport/link"
 	"github.com/st-rlfc/vlsf/internal/transport/rx"
@@ -23,13 +22,14 @@ type session struct {
 	run      *Run
 	setup    control.Setup
 	config   rx.Config
-	unpacker *files.Unpacker // nil in a measurement
+	upload   *upload // nil in a measurement
 	verifier verifier
 
 	machine   *rx.Machine
 	timer     *time.Timer
 	writer    *writer
 	finish    *control.Finish // nil until the sender has finished
+	steps     stepRecorder
 	nextWatch time.Duration
 
 	unpublished []stoppedMessage
@@ -54,7 +54,7 @@ func (s *session) serve() (control.Report, error) {
 	defer s.timer.Stop()
 	s.writer = &writer{} // whose channels never deliver
 	if s.config.Transfer {
-		s.writer = startWriter(s.unpacker, s.config.InFlight)
+		s.writer = startWriter(s.upload, s.config.InFlight)
 		defer s.writer.stop()
 	}
 	if err := s.conn.Send(control.Accept{InFlight: s.config.InFlight, Window: s.window()}); err != nil {
@@ -111,7 +111,7 @@ func (s *session) step() error {
 	now := s.now()
 	if now >= s.nextWatch {
 		s.nextWatch = now + watchInterval
-		s.machine.Watch()
+		s.machine.Watch(&s.steps)
 	}
 	for _, d := range s.conn.Take() {
 		if err := s.machine.Receive(d.Arrived.Sub(s.run.Began), d.Counter, d.Body); err != nil {

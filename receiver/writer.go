@@ -3,7 +3,6 @@ package receiver
 import (
 	"sync/atomic"
 
-	"github.com/st-rlfc/vlsf/internal/files"
 	"github.com/st-rlfc/vlsf/internal/transport/control"
 	"github.com/st-rlfc/vlsf/internal/transport/rx"
 )
@@ -12,27 +11,27 @@ import (
 // the session goes on answering polls however slow the disk is. A message keeps its
 // place in flight until it is written, which holds up the sender.
 type writer struct {
-	unpacker *files.Unpacker
-	queue    chan rx.Message  // from the session
-	written  chan rx.Message  // back to it
-	digests  []control.Digest // set before queue is closed
-	bytes    atomic.Uint64
-	quit     chan struct{}
-	done     chan struct{}
-	err      error // set before done is closed
+	upload  *upload
+	queue   chan rx.Message  // from the session
+	written chan rx.Message  // back to it
+	digests []control.Digest // set before queue is closed
+	bytes   atomic.Uint64
+	quit    chan struct{}
+	done    chan struct{}
+	err     error // set before done is closed
 }
 
-func startWriter(unpacker *files.Unpacker, inFlight int) *writer {
+func startWriter(upload *upload, inFlight int) *writer {
 	w := &writer{
-		unpacker: unpacker,
-		queue:    make(chan rx.Message, inFlight),
-		written:  make(chan rx.Message, inFlight),
-		quit:     make(chan struct{}),
-		done:     make(chan struct{}),
+		upload:  upload,
+		queue:   make(chan rx.Message, inFlight),
+		written: make(chan rx.Message, inFlight),
+		quit:    make(chan struct{}),
+		done:    make(chan struct{}),
 	}
 	go func() {
 		defer close(w.done)
-		defer unpacker.Discard()
+		defer upload.discard()
 		w.err = w.run()
 	}()
 	return w
@@ -45,7 +44,7 @@ func (w *writer) run() error {
 			return nil
 		case msg, open := <-w.queue:
 			if !open {
-				return w.unpacker.Commit(w.digests)
+				return w.upload.commit(w.digests)
 			}
 			if err := w.write(msg); err != nil {
 				return err
@@ -59,7 +58,7 @@ func (w *writer) write(msg rx.Message) error {
 	if err != nil {
 		return err
 	}
-	n, err := w.unpacker.Write(data)
+	n, err := w.upload.write(data)
 	w.bytes.Add(uint64(n))
 	w.written <- msg
 	return err

@@ -17,7 +17,7 @@ import (
 	"github.com/st-rlfc/vlsf/proto"
 )
 
-// DefaultTimeout, 30 s, applies where Config.Timeout is zero.
+// DefaultTimeout applies where Config.Timeout is zero. It is 30 s.
 const DefaultTimeout = control.DefaultTimeout
 
 const (

@@ -7,21 +7,38 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/st-rlfc/vlsf/internal/files"
+	"github.com/st-rlfc/vlsf/internal/transport/control"
 	"github.com/st-rlfc/vlsf/internal/transport/failure"
 )
 
-// File is a file to send. FileAt makes one from a path. Its fields are:
-//
-//	Name string                        // what the receiver calls it
-//	Size int64                         // negative if it is not known ahead
-//	Open func() (io.ReadCloser, error) // called once, when the file's turn comes
-//
-// The transfer fails with ErrChanged if the reader yields another number of bytes
-// than a known Size. An error from its Close fails the transfer too, which is how
-// a source says that it has changed: it returns ErrChanged.
-type File = files.File
+// File is a file to send. FileAt makes one from a path.
+type File struct {
+	// Name is what the receiver calls it.
+	Name string
+	// Size is negative if it is not known ahead. A file that turns out to have
+	// another size than a known one fails the transfer with ErrChanged.
+	Size int64
+	// Open is called when the file's turn comes. An error from Close fails the
+	// transfer, which is how a source says that it has changed: it returns ErrChanged.
+	Open func() (io.ReadCloser, error)
+}
+
+// announce returns what the receiver is told of files.
+func announce(list []File) []control.File {
+	announced := make([]control.File, len(list))
+	for i, f := range list {
+		announced[i] = control.File{Name: f.Name, Size: f.Size}
+	}
+	return announced
+}
+
+func newPacker(list []File) *files.Packer {
+	list = slices.Clone(list) // The packer's goroutine may outlive Send.
+	return files.NewPacker(announce(list), func(i int) (io.ReadCloser, error) { return list[i].Open() })
+}
 
 // FileAt returns the file at a path, under its base name. Sending it fails with ErrChanged if
 // it changes from now until its last byte has been read. A pipe or a device is read to its end.

@@ -1,8 +1,6 @@
 package sender
 
 import (
-	"slices"
-
 	"github.com/st-rlfc/vlsf/internal/fifo"
 	"github.com/st-rlfc/vlsf/internal/files"
 	"github.com/st-rlfc/vlsf/proto"
@@ -40,7 +38,7 @@ type fileSource struct {
 
 func startFileSource(t Transfer, messageSize int, result *Result) *fileSource {
 	s := &fileSource{
-		packer:      files.NewPacker(slices.Clone(t.Files)),
+		packer:      newPacker(t.Files),
 		messageSize: messageSize,
 		ready:       make(chan packed, readAhead),
 		supplied:    make(chan struct{}, 1),
@@ -107,8 +105,7 @@ func (s *fileSource) Next(uint64) ([]byte, bool) {
 	}
 }
 
-func (s *fileSource) Done(data []byte, o Outcome) {
+func (s *fileSource) Done(data []byte, tau, extra int, _ bool) {
 	s.spare <- data
-	o.Bytes = s.fileBytes.Pop()
-	s.result.count(o, s.observe)
+	s.result.count(Outcome{Tau: tau, Extra: extra, Bytes: s.fileBytes.Pop()}, s.observe)
 }

@@ -90,7 +90,7 @@ func (s *seededSource) buffer() []byte {
 	return data
 }
 
-func (s *seededSource) Done(data []byte, o Outcome) {
+func (s *seededSource) Done(data []byte, tau, _ int, failed bool) {
 	s.spare = append(s.spare, data)
-	s.result.count(o, s.Observe)
+	s.result.count(Outcome{Tau: tau, Failed: failed}, s.Observe)
 }

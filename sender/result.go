@@ -3,17 +3,17 @@ package sender
 import (
 	"time"
 
-	"github.com/st-rlfc/vlsf/internal/transport/tx"
 	"github.com/st-rlfc/vlsf/proto"
 )
 
-// Outcome is how one message ended. Its fields are:
-//
-//	Tau    int  // the symbols sent up to the decoding time at which it stopped
-//	Extra  int  // in a transfer, the symbols sent beyond Tau on an idle link
-//	Bytes  int  // in a transfer, the bytes of files that it held
-//	Failed bool // whether it was given up or terminated early
-type Outcome = tx.Outcome
+// Outcome is how one message ended.
+type Outcome struct {
+	Tau int
+	// In a transfer, Extra symbols were sent beyond Tau on an idle link, and the message held so many Bytes of files.
+	Extra, Bytes int
+	// Failed is set if it was given up or terminated early.
+	Failed bool
+}
 
 // Result is the totals of a run.
 type Result struct {

@@ -86,9 +86,7 @@ func (t Transfer) setup(c Config, symbolSize int) control.Setup {
 	setup := c.setup(erasure.Code{K: k, Seed: t.Seed}, symbolSize)
 	setup.Messages = proto.MaxMessages
 	setup.InFlight = cmp.Or(t.InFlight, defaultInFlight(k, symbolSize))
-	for _, f := range t.Files {
-		setup.Files = append(setup.Files, control.File{Name: f.Name, Size: f.Size})
-	}
+	setup.Files = announce(t.Files)
 	return setup
 }
 

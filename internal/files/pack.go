@@ -9,29 +9,21 @@ import (
 	"github.com/st-rlfc/vlsf/internal/transport/failure"
 )
 
-// File is a file to send. Package sender exports it.
-type File struct {
-	// Name is what the receiver calls it.
-	Name string
-	// Size is negative if it is not known ahead.
-	Size int64
-	// Open is called when the file's turn comes. An error from Close fails the
-	// transfer, which is how a source says that it has changed.
-	Open func() (io.ReadCloser, error)
-}
-
 // Packer fills messages from files.
 type Packer struct {
 	// Digests has an entry for each file that has ended.
 	Digests []control.Digest
 
-	files   []File
+	files   []control.File
+	open    func(index int) (io.ReadCloser, error)
 	current io.ReadCloser // nil between files
 	hasher  hasher
 }
 
-// NewPacker opens no file yet.
-func NewPacker(files []File) *Packer { return &Packer{files: files} }
+// NewPacker returns a packer that calls open for each file when its turn comes.
+func NewPacker(files []control.File, open func(index int) (io.ReadCloser, error)) *Packer {
+	return &Packer{files: files, open: open}
+}
 
 // Done reports whether every file has ended.
 func (p *Packer) Done() bool { return len(p.Digests) == len(p.files) }
@@ -57,8 +49,8 @@ func (p *Packer) Fill(message []byte) (filled int, err error) {
 }
 
 // read reads one record's bytes, and reports whether they are the file's last.
-func (p *Packer) read(file File, into []byte) (n int, last bool, err error) {
-	if err := p.open(file); err != nil {
+func (p *Packer) read(file control.File, into []byte) (n int, last bool, err error) {
+	if err := p.openCurrent(); err != nil {
 		return 0, false, err
 	}
 	n, last, err = readFull(p.current, into)
@@ -76,12 +68,12 @@ func (p *Packer) read(file File, into []byte) (n int, last bool, err error) {
 	return n, true, p.Close()
 }
 
-// open opens the file, unless it is open already.
-func (p *Packer) open(file File) error {
+// openCurrent opens the file whose turn it is, unless it is open already.
+func (p *Packer) openCurrent() error {
 	if p.current != nil {
 		return nil
 	}
-	current, err := file.Open()
+	current, err := p.open(len(p.Digests))
 	if err != nil {
 		return err
 	}

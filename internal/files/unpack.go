@@ -3,52 +3,29 @@ package files
 import (
 	"encoding/binary"
 	"errors"
-	"fmt"
 	"io"
 
 	"github.com/st-rlfc/vlsf/internal/transport/control"
 )
-
-// Store is where a receiver keeps files. It must be safe for concurrent use. Package receiver exports it.
-type Store interface {
-	// Check says, before any byte is sent, why a name would be refused.
-	Check(name string) error
-	// Create begins a file that does not bear its name yet.
-	Create(name string) (Pending, error)
-}
-
-// Pending is a file that is on its way into a Store. Package receiver exports it.
-type Pending interface {
-	// Close makes what was written durable.
-	io.WriteCloser
-	// Commit follows Close once the SHA-256 has matched, and gives the file its name.
-	Commit() error
-	// Discard removes a file that will not be committed, closed or not.
-	Discard()
-}
 
 var (
 	errRecords = errors.New("the sender broke the protocol: the messages do not hold the files that it announced")
 	errDigest  = errors.New("what arrived has another SHA-256 than what was sent")
 )
 
-// Unpacker writes the files in messages to a store.
+// Unpacker writes out the files in messages.
 type Unpacker struct {
-	store     Store
 	announced []control.File
-	pending   []Pending        // for each file that has begun; nil once committed
+	create    func(name string) (io.WriteCloser, error)
+	current   io.WriteCloser   // nil between files
 	digests   []control.Digest // for each file that has ended
 	hasher    hasher
 }
 
-// NewUnpacker checks the names, and opens no file yet.
-func NewUnpacker(store Store, announced []control.File) (*Unpacker, error) {
-	for _, f := range announced {
-		if err := store.Check(f.Name); err != nil {
-			return nil, About(f.Name, err)
-		}
-	}
-	return &Unpacker{store: store, announced: announced}, nil
+// NewUnpacker returns an unpacker that calls create for each file when its turn
+// comes, and closes it after its last byte. It does not close a file that fails.
+func NewUnpacker(announced []control.File, create func(name string) (io.WriteCloser, error)) *Unpacker {
+	return &Unpacker{announced: announced, create: create}
 }
 
 func (u *Unpacker) allEnded() bool { return len(u.digests) == len(u.announced) }
@@ -76,57 +53,41 @@ func (u *Unpacker) Write(message []byte) (written int, err error) {
 }
 
 func (u *Unpacker) writeRecord(f control.File, data []byte, last bool) error {
-	file, err := u.current(f.Name)
-	if err != nil {
+	if err := u.createCurrent(f.Name); err != nil {
 		return err
 	}
 	u.hasher.add(data)
 	if u.hasher.contradicts(f.Size, last) {
 		return errRecords
 	}
-	if _, err := file.Write(data); err != nil {
+	if _, err := u.current.Write(data); err != nil {
 		return err
 	}
 	if !last {
 		return nil
 	}
 	u.digests = append(u.digests, u.hasher.digest())
-	return file.Close()
+	err := u.current.Close()
+	u.current = nil
+	return err
 }
 
-// current returns the file that is being written, and creates it if the previous one has ended.
-func (u *Unpacker) current(name string) (Pending, error) {
-	if len(u.pending) > len(u.digests) {
-		return u.pending[len(u.digests)], nil
+// createCurrent creates the file whose turn it is, unless it has begun already.
+func (u *Unpacker) createCurrent(name string) error {
+	if u.current != nil {
+		return nil
 	}
-	file, err := u.store.Create(name)
+	current, err := u.create(name)
 	if err != nil {
-		return nil, err
-	}
-	u.pending = append(u.pending, file)
-	u.hasher = newHasher()
-	return file, nil
-}
-
-// Commit names the files, if every one has the digest that the sender computed.
-func (u *Unpacker) Commit(want []control.Digest) error {
-	if err := u.verify(want); err != nil {
 		return err
 	}
-	for i, f := range u.announced {
-		err := About(f.Name, u.pending[i].Commit())
-		if err != nil && i > 0 {
-			return fmt.Errorf("%w (the %d files before it are stored)", err, i)
-		}
-		if err != nil {
-			return err
-		}
-		u.pending[i] = nil
-	}
+	u.current = current
+	u.hasher = newHasher()
 	return nil
 }
 
-func (u *Unpacker) verify(want []control.Digest) error {
+// Verify checks that every file has ended, with the digest that the sender computed.
+func (u *Unpacker) Verify(want []control.Digest) error {
 	if !u.allEnded() || len(want) != len(u.announced) {
 		return errRecords
 	}
@@ -136,14 +97,4 @@ func (u *Unpacker) verify(want []control.Digest) error {
 		}
 	}
 	return nil
-}
-
-// Discard removes every file that has not been committed.
-func (u *Unpacker) Discard() {
-	for _, pending := range u.pending {
-		if pending != nil {
-			pending.Discard()
-		}
-	}
-	u.pending = nil
 }

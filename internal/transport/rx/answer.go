@@ -79,7 +79,7 @@ func (m *Machine) decide(s *slot, decodingTime int) {
 		m.totals.countAnswered(lost, s.lastLost)
 		s.lastLost = lost
 		if watched {
-			m.watcher.addStep(n, !lost)
+			m.watcher.observer.Counted(n, !lost)
 		}
 	}
 	s.answered = decodingTime

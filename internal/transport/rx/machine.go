@@ -193,7 +193,7 @@ func (m *Machine) addToDecoder(s *slot, symbol *proto.Symbol) (raised bool, err 
 	}
 	s.lastRaised = max(s.lastRaised, symbol.N)
 	if s == m.watcher.slot {
-		m.watcher.raised[symbol.N] = true
+		m.watcher.observer.Raised(symbol.N)
 	}
 	return true, err
 }

@@ -17,6 +17,7 @@ func FuzzMachine(f *testing.F) {
 	f.Add(uint8(2), []byte{1, 0, 1, 1, 0, 4, 0, 2, 1})
 	f.Fuzz(func(t *testing.T, mode uint8, script []byte) {
 		m := New(fuzzConfig(mode))
+		observer := &orderChecker{t: t}
 		answers := map[proto.Question]bool{}
 		var now time.Duration
 		var counter uint64
@@ -30,7 +31,7 @@ func FuzzMachine(f *testing.F) {
 			if isPoll {
 				body = (&proto.Poll{Serial: counter, Questions: []proto.Question{q}}).Append(nil)
 			}
-			m.Watch()
+			m.Watch(observer)
 			if m.Receive(now, counter, body) != nil {
 				return
 			}
@@ -72,5 +73,29 @@ func checkStopped(t *testing.T, m *Machine) {
 			t.Fatalf("message %d came out undecoded", msg.Number)
 		}
 		m.Release(msg)
+	}
+}
+
+// orderChecker checks that an Observer is told of each symbol in turn, and of one before each answer.
+type orderChecker struct {
+	t       *testing.T
+	counted int
+}
+
+func (*orderChecker) Raised(int) {}
+
+func (c *orderChecker) Counted(n int, _ bool) {
+	c.counted++
+	if n != c.counted {
+		c.t.Fatalf("symbol %d was counted in place of %d", n, c.counted)
+	}
+}
+
+func (c *orderChecker) Answered(_, stopped bool) {
+	if c.counted == 0 {
+		c.t.Fatal("an answer came before any symbol")
+	}
+	if stopped {
+		c.counted = 0
 	}
 }

@@ -40,25 +40,14 @@ type Config struct {
 	Timeout   time.Duration
 }
 
-// Outcome is how one message ended. Package sender exports it.
-type Outcome struct {
-	// Tau is the number of symbols sent up to the decoding time at which it stopped.
-	Tau int
-	// Extra is the number of symbols that a transfer sent beyond Tau on an idle link.
-	Extra int
-	// Bytes is the number of bytes of files that it held. The machine leaves it to the Source.
-	Bytes int
-	// Failed is set if it was given up or terminated early.
-	Failed bool
-}
-
 // Source supplies the messages.
 type Source interface {
 	// Next returns the bytes of the next message. It returns nil if there is
 	// none now, and then says whether there may be more.
 	Next(message uint64) (data []byte, more bool)
-	// Done returns a message's bytes with its outcome, in the order of Next.
-	Done(data []byte, o Outcome)
+	// Done returns a message's bytes once it has ended, in the order of Next. It had
+	// extra symbols sent beyond tau, and failed if it was given up or terminated early.
+	Done(data []byte, tau, extra int, failed bool)
 }
 
 // Output takes datagrams. Its arguments are valid only during the call.
@@ -68,13 +57,13 @@ type Output interface {
 }
 
 type message struct {
-	Outcome // Tau is the decoding time being sent up to, or polled
-
 	number   uint64
 	data     []byte
 	sent     int
+	tau      int   // the decoding time being sent up to, or polled
 	ahead    []int // later decoding times that an idle link is being spent on
 	finished bool
+	failed   bool
 }
 
 // target returns the symbol that the message is being sent up to.
@@ -82,7 +71,7 @@ func (msg *message) target() int {
 	if len(msg.ahead) > 0 {
 		return msg.ahead[len(msg.ahead)-1]
 	}
-	return msg.Tau
+	return msg.tau
 }
 
 // Machine sends the messages of one run.
@@ -190,30 +179,29 @@ func (m *Machine) start() bool {
 // proceed moves a message on to its next decoding time, or gives it up.
 func (m *Machine) proceed(msg *message) {
 	if len(msg.ahead) > 0 {
-		msg.Tau = msg.ahead[0]
+		msg.tau = msg.ahead[0]
 		msg.ahead = msg.ahead[1:]
 		return
 	}
-	next := m.config.Schedule.After(m.config.Code.K, msg.Tau)
+	next := m.config.Schedule.After(m.config.Code.K, msg.tau)
 	if m.config.Transfer {
-		next, _ = m.plannedAfter(msg.Tau)
+		next, _ = m.plannedAfter(msg.tau)
 	}
 	if next == 0 {
 		m.finish(msg, false)
 		return
 	}
-	msg.Tau = next
+	msg.tau = next
 	m.due.Push(msg)
 }
 
 // finish ends a message, and hands back all that have now ended in order.
 func (m *Machine) finish(msg *message, decoded bool) {
 	msg.finished = true
-	msg.Failed = !decoded
-	msg.Extra = msg.sent - msg.Tau
+	msg.failed = !decoded
 	for m.oldest < m.started && m.slot(m.oldest).finished {
 		done := m.slot(m.oldest)
-		m.source.Done(done.data, done.Outcome)
+		m.source.Done(done.data, done.tau, done.sent-done.tau, done.failed)
 		done.data = nil
 		m.oldest++
 	}
@@ -275,12 +263,12 @@ func (m *Machine) Receive(now time.Duration, counter uint64, body []byte) error 
 func (m *Machine) receiveAnswer(a proto.Answer) {
 	msg := m.slot(a.Message)
 	if a.ACK {
-		if a.N == msg.Tau {
+		if a.N == msg.tau {
 			m.finish(msg, true)
 		}
 		return
 	}
-	for !msg.finished && msg.Tau <= a.N {
+	for !msg.finished && msg.tau <= a.N {
 		m.proceed(msg)
 	}
 }
@@ -289,5 +277,5 @@ func (m *Machine) receiveAnswer(a proto.Answer) {
 func (m *Machine) awaits(q proto.Question) bool {
 	msg := m.slot(q.Message)
 	inFlight := msg.data != nil && msg.number == q.Message && !msg.finished
-	return inFlight && msg.sent >= q.N && (msg.Tau == q.N || slices.Contains(msg.ahead, q.N))
+	return inFlight && msg.sent >= q.N && (msg.tau == q.N || slices.Contains(msg.ahead, q.N))
 }
