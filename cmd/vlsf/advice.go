@@ -19,7 +19,7 @@ var advice = []struct {
 	{failure.ErrUnproven, "--no-auth", "If it runs with --no-auth, send without a token."},
 	{failure.ErrUnreachable, "vlsf receive", "Is `vlsf receive` running there, with its UDP port open?"},
 	{failure.ErrNoStore, "--dir", "Start it with --dir DIR."},
-	{failure.ErrExists, "--overwrite", "A receiver replaces files only with --overwrite."},
+	{failure.ErrExists, "--overwrite", "A receiver with --overwrite replaces a file, but never a directory."},
 	{failure.ErrRunLimit, "--max-runs", "The receiver's --max-runs sets that limit."},
 	{failure.ErrMemoryLimit, "--memory", "The receiver's --memory sets that limit."},
 	{failure.ErrDirectory, "--name", "For instance: tar -c DIR | vlsf send HOST - --name DIR.tar"},

@@ -45,10 +45,7 @@ func flagGroups(c *cobra.Command) string {
 		if f.Hidden {
 			return
 		}
-		heading := "Help"
-		if group := f.Annotations[groupAnnotation]; group != nil {
-			heading = group[0]
-		}
+		heading := headingOf(f)
 		if !slices.Contains(headings, heading) {
 			headings = append(headings, heading)
 			sets[heading] = &pflag.FlagSet{}
@@ -60,6 +57,17 @@ func flagGroups(c *cobra.Command) string {
 		groups = append(groups, heading+":\n"+flagUsages(sets[heading]))
 	}
 	return strings.TrimSpace(strings.Join(groups, "\n"))
+}
+
+// headingOf also places the flags that cobra adds by itself.
+func headingOf(f *pflag.Flag) string {
+	switch group := f.Annotations[groupAnnotation]; {
+	case group != nil:
+		return group[0]
+	case f.Name == "help" || f.Name == "version":
+		return "Help"
+	}
+	return "Flags"
 }
 
 // flagUsages blanks the "[=true|false]" that pflag prints after every switch.

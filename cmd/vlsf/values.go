@@ -106,7 +106,11 @@ func parseM(s string) (int, error) {
 }
 
 func parseTimes(s string) ([]int, error) {
-	return units.Ranges(s, integer[int](1, erasure.MaxTime, "16,21,28,43"), erasure.MaxTimes)
+	times, err := units.Ranges(s, integer[int](1, erasure.MaxTime, "16,21,28,43"), erasure.MaxTimes)
+	if err != nil {
+		return nil, err
+	}
+	return times, erasure.Schedule{Times: times}.Validate()
 }
 
 func parseRate(s string) (experiment.BitRate, error) {
