@@ -22,7 +22,7 @@ type Distribution struct {
 
 // New returns the distribution of τ for a code over a channel, with every n
 // from k on as a decoding time. The code's seed plays no part. The channel must
-// be Independent or GilbertElliott; for a trace, use its Fit.
+// be Independent, GilbertElliott or a Trace.
 func New(code erasure.Code, ch channel.Model) (*Distribution, error) {
 	if err := errors.Join(code.Validate(), ch.Validate()); err != nil {
 		return nil, err
@@ -32,9 +32,12 @@ func New(code erasure.Code, ch channel.Model) (*Distribution, error) {
 	}
 	d := &Distribution{k: code.K}
 	var err error
-	if code.Kind.TakesParities() {
+	switch trace, isTrace := ch.(*channel.Trace); {
+	case isTrace:
+		d.law, d.samples, err = newTraceLaw(code, trace, maxExactStarts)
+	case code.Kind.TakesParities():
 		d.law, d.samples, err = newDesigned(code, ch)
-	} else {
+	default:
 		d.law, err = newLaw(code, ch)
 	}
 	if err != nil {
@@ -44,8 +47,8 @@ func New(code erasure.Code, ch channel.Model) (*Distribution, error) {
 }
 
 // Samples returns 0 if the distribution is exact, and otherwise the number of
-// erasure patterns that it is estimated from. Only a designed code is ever
-// sampled: above MaxExactK, or on a channel with memory.
+// erasure patterns that it is estimated from. A designed code is sampled above
+// MaxExactK and on a GilbertElliott channel, and any code on a trace with millions of losses.
 func (d *Distribution) Samples() int { return d.samples }
 
 // newLaw returns the law of a code that has no designed parities.

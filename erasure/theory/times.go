@@ -58,11 +58,14 @@ func (d *Distribution) checkErrorTarget(delta float64) error {
 	if !(delta >= minErrorTarget && delta < 1) {
 		return fmt.Errorf("the error target is %v, but must be at least %v and below 1", delta, minErrorTarget)
 	}
+	if _, onTrace := d.law.(*table); onTrace && delta < minTraceErrorTarget {
+		return fmt.Errorf("the error target is %v, but on a trace it must be at least %v", delta, minTraceErrorTarget)
+	}
 	if d.samples == 0 {
 		return nil
 	}
 	if least := minTailSamples / float64(d.samples); delta < least {
-		return fmt.Errorf("the error target is %v, but this code's law is sampled and shows none below %v",
+		return fmt.Errorf("the error target is %v, but this law is sampled and shows none below %v",
 			delta, least)
 	}
 	return nil
