@@ -52,3 +52,6 @@ func (c *Conn) Flush() error {
 
 // Refused returns how many datagrams the local socket would not send.
 func (c *Conn) Refused() uint64 { return c.refused }
+
+// RefusedTogether returns how many of those it refused several at once, because of offload.
+func (c *Conn) RefusedTogether() uint64 { return c.endpoint.socket.RefusedTogether() }

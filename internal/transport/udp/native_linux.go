@@ -1,7 +1,6 @@
 package udp
 
 import (
-	"errors"
 	"net"
 	"sync/atomic"
 	"syscall"
@@ -22,6 +21,9 @@ type batched struct {
 	v6     bool
 	buffer int // the size of the receive buffer
 	gso    atomic.Bool
+	// trainPassed says that the latest train was sent, so that offload is known to work.
+	trainPassed atomic.Bool
+	sendBuffer  int
 
 	// The rest belongs to the reader.
 	reading   mmsgCall
@@ -67,6 +69,7 @@ func (s *batched) configure(fd int, wildcard, offload bool) {
 	if size, err := unix.GetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUF); err == nil {
 		s.buffer = size
 	}
+	s.sendBuffer, _ = unix.GetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_SNDBUF)
 }
 
 func (s *batched) bufferSize() int { return s.buffer }
@@ -133,84 +136,4 @@ func (s *batched) countDrops(overflows uint32) {
 	} else {
 		s.drops += uint64(more)
 	}
-}
-
-// batchScratch is what a Batch needs in order to be sent.
-type batchScratch struct {
-	writing mmsgCall
-	headers []mmsghdr
-	storage []mmsgStorage
-	counts  []int // the datagrams in each message of the call
-	zone    zoneCache
-}
-
-func (s *batched) write(b *Batch, first int, to Path) (int, error) {
-	s.prepareWrite(b, first, to)
-	w := &b.sys
-	if err := w.writing.run(s.raw.Write); err != nil {
-		if w.counts[0] > 1 && offloadFailed(err) {
-			s.gso.Store(false)
-			return 0, nil // The caller tries the same datagrams again.
-		}
-		return w.counts[0], err
-	}
-	sent := 0
-	for _, count := range w.counts[:w.writing.done] {
-		sent += count
-	}
-	return sent, nil
-}
-
-// prepareWrite fills in one sendmmsg, with as many datagrams from first on as it takes.
-func (s *batched) prepareWrite(b *Batch, first int, to Path) {
-	w := &b.sys
-	if slots := min(writeSlots, b.Len()); len(w.headers) < slots {
-		w.headers = make([]mmsghdr, slots)
-		w.storage = make([]mmsgStorage, slots)
-	}
-	gso := s.gso.Load()
-	name, nameSize := makeSockaddr(to.Remote, s.v6, &w.zone)
-	w.counts = w.counts[:0]
-	next := first
-	for slot := 0; slot < writeSlots && next < b.Len(); slot++ {
-		storage := &w.storage[slot]
-		storage.name = name
-		control := appendSource(storage.control[:0], to.Local, s.v6)
-		count := 1
-		if gso {
-			count = b.trainLength(next)
-		}
-		if count > 1 {
-			control = appendSegment(control, len(b.datagram(next)))
-		}
-		storage.attach(&w.headers[slot], b.span(next, next+count), nameSize, len(control))
-		w.counts = append(w.counts, count)
-		next += count
-	}
-	w.writing.trap = unix.SYS_SENDMMSG
-	w.writing.headers = w.headers[:len(w.counts)]
-}
-
-// offloadFailed reports whether the kernel may have refused a train for being one.
-func offloadFailed(err error) bool {
-	return errors.Is(err, unix.EIO) || errors.Is(err, unix.EINVAL) || tooLarge(err)
-}
-
-// trainLength returns how many datagrams from first on can leave as one: all of
-// one size, except that the last may be shorter.
-func (b *Batch) trainLength(first int) int {
-	size := len(b.datagram(first))
-	limit := min(b.Len()-first, maxSegments)
-	count := 1
-	for count < limit && (count+1)*size <= maxTrain {
-		following := b.ends[first+count] - b.ends[first+count-1]
-		if following > size || following == 0 {
-			break
-		}
-		count++
-		if following < size {
-			break
-		}
-	}
-	return count
 }

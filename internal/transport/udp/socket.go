@@ -82,6 +82,8 @@ type Socket struct {
 	io      packetIO
 	packets []Packet
 	refusal atomic.Pointer[error]
+
+	refusedTogether atomic.Uint64
 }
 
 // New takes over conn. With offload, trains of datagrams cross the kernel in
@@ -124,15 +126,21 @@ func (s *Socket) Write(b *Batch, to Path) (refused int, err error) {
 		}
 		refused += n
 		s.refusal.Store(new(failure))
-		if tooLarge(failure) {
+		switch {
+		case tooLarge(failure):
 			err = ErrTooLarge
-		} else if errors.Is(failure, net.ErrClosed) {
+		case errors.Is(failure, net.ErrClosed):
 			err = failure
+		case n > 1:
+			s.refusedTogether.Add(uint64(n))
 		}
 	}
 	b.reset()
 	return refused, err
 }
+
+// RefusedTogether returns how many datagrams the system has refused as part of a train.
+func (s *Socket) RefusedTogether() uint64 { return s.refusedTogether.Load() }
 
 // Refusal returns why the system last refused a datagram, or nil.
 func (s *Socket) Refusal() error {
@@ -144,10 +152,10 @@ func (s *Socket) Refusal() error {
 
 // Capacity returns how many datagrams of a size surely fit the receive buffer.
 // It counts on half of the buffer, because the kernel frees space lazily.
-func (s *Socket) Capacity(size int) int {
-	charge := 2*size + kernelOverhead // Allocations are rounded up to a power of two.
-	return s.io.bufferSize() / 2 / charge
-}
+func (s *Socket) Capacity(size int) int { return s.io.bufferSize() / 2 / bufferCharge(size) }
+
+// bufferCharge bounds what a datagram takes of a socket's buffer. Allocations are rounded up to a power of two.
+func bufferCharge(size int) int { return 2*size + kernelOverhead }
 
 // Stamp asks for the times that Packet.ArrivedBy gives.
 func (s *Socket) Stamp() { s.io.stamp() }
