@@ -2,140 +2,126 @@ package experiment
 
 import (
 	"fmt"
-	"math"
 
-	"github.com/st-rlfc/vlsf/erasure/channel"
+	"github.com/st-rlfc/vlsf/erasure/theory"
 	"github.com/st-rlfc/vlsf/experiment/result"
+	"github.com/st-rlfc/vlsf/internal/stats/evidence"
 	"github.com/st-rlfc/vlsf/internal/stats/verdict"
 	"github.com/st-rlfc/vlsf/internal/text"
-	"github.com/st-rlfc/vlsf/proto"
 )
 
 const (
 	estimatedNote = "Theory is evaluated at the measured loss of %s, because symbols are missing " +
-		"that no emulation erased (%s). The test allows for that estimate."
-	fittedNote = "A trace has no exact theory. The figures are those of a chain with its loss and mean burst."
-	localNote  = "Most missing symbols were late or dropped at one of the ends. " +
-		"Those come in clusters, not independently; a lower --rate may avoid them."
+		"that no emulation erased (%s). The tests allow for that estimate."
+	fittedNote = "The figures are those of a chain with the trace's loss and mean burst, which may be far " +
+		"from the trace's own. Exact theory needs the trace itself, and no other losses."
+	localNote = "Most missing symbols were late or dropped at one of the ends, and not lost on the path. " +
+		"If an end could not keep up, a lower --rate avoids them."
+	oldReceiverNote = "The receiver is too old to report rank gains and erased source symbols, so the code " +
+		"and the path are not judged apart. Update it to get both verdicts."
 )
 
 // conclude sets a measurement beside theory, in d.
-func (p *plan) conclude(d *result.Document, m *result.Measured) {
-	d.Measured = m
-	d.Verdict = result.NoTheory
-	if m.Symbols == nil || m.Messages == 0 { // The loss is unknown.
+func (p *plan) conclude(d *result.Document, s sample) {
+	if !p.beginConclusion(d, s) {
 		return
 	}
-	h, err := p.hypothesisFor(*m.Symbols)
-	if err != nil {
+	if err := p.judgeTau(d); err != nil {
 		d.Notes = append(d.Notes, fmt.Sprintf("There is no theory at the measured loss: %v.", err))
-		return
+	} else {
+		d.Theory.OnPathMeanTau = p.onPathMean(d.Measured, s.evidence)
 	}
-	unplanned := m.Symbols.Unplanned()
-	if h.estimated {
-		d.Notes = append(d.Notes, fmt.Sprintf(estimatedNote, text.Percent(h.channel.Loss()), text.Count(unplanned)))
-	}
-	d.Theory = p.describe(h)
-	if p.fitted {
-		d.Notes = append(d.Notes, fittedNote)
-		return
-	}
-	d.Test, d.Verdict = verdict.Judge(h.Model, m)
-	if d.Verdict != result.Disagrees {
-		return
-	}
-	if note := p.burstNote(h, m); note != "" {
-		d.Notes = append(d.Notes, note)
-	}
-	if local := m.Symbols.Late + m.Symbols.Dropped; 2*local > unplanned {
+	p.judgeHalves(d, s)
+	p.widenInterval(d, s.batchMeans)
+	if a := s.account; d.Verdict == result.Disagrees && 2*(a.Late+a.Dropped) > a.Unplanned() {
 		d.Notes = append(d.Notes, localNote)
 	}
 }
 
-// hypothesisFor returns the emulated channel's theory, or that at the measured
-// loss if symbols are missing that the emulation did not erase.
-//
-// The share x of trials lost is the maximum-likelihood estimate, so its
-// covariance with the mean of τ follows from the slope of E[τ] in x. The
-// difference between that mean and E[τ] at the estimate keeps the variance
-// Var τ − slope² x(1−x) / (trials in a message).
-func (p *plan) hypothesisFor(a proto.Account) (hypothesis, error) {
-	const relativeStep = 1e-6 // of the difference quotient for the slope
-	if a.Unplanned() == 0 {
-		return p.planned(), nil
-	}
-	estimate := estimateRealLoss(modelled(p.channel), a)
-	x := estimate.loss
-	tau, err := p.distribution(estimate.channelAt(x))
+// beginConclusion puts the measurement in d without verdicts, and reports whether it can be judged.
+func (p *plan) beginConclusion(d *result.Document, s sample) bool {
+	d.Measured = p.measured(s)
+	d.Verdict = result.NoTheory
+	d.CodeVerdict = result.NoTheory
+	d.PathVerdict = result.NoTheory
+	return s.account != nil && d.Measured.Messages > 0
+}
+
+// judgeTau tests the histogram of τ, which the code and the path make together.
+func (p *plan) judgeTau(d *result.Document) error {
+	m := d.Measured
+	h, err := p.hypothesisFor(*m.Symbols)
 	if err != nil {
-		return hypothesis{}, err
+		return err
 	}
-	h := p.hypothesis(tau, estimate.channelAt(x))
-	h.estimated = true
-	if tau.Samples() > 0 { // Samples show no slope, and the whole variance errs on the safe side.
-		return h, nil
+	d.Theory = p.describe(h)
+	if h.estimated {
+		missing := text.Count(m.Symbols.Unplanned())
+		d.Notes = append(d.Notes, fmt.Sprintf(estimatedNote, text.Percent(h.channel.Loss()), missing))
 	}
-	step := relativeStep * (1 - x)
-	nearby, err := p.distribution(estimate.channelAt(x + step))
+	if p.onlyFitted(*m.Symbols) {
+		d.Theory.Basis = result.Fitted
+		d.Notes = append(d.Notes, fittedNote)
+		return nil
+	}
+	d.Test, d.Verdict = verdict.Judge(h.Model, m)
+	return nil
+}
+
+// onPathMean returns Theorem 3 on the measured erasures. It is undefined unless every
+// n is a decoding time and every parity is random.
+func (p *plan) onPathMean(m *result.Measured, counts *evidence.Counts) result.Number {
+	if counts == nil || len(p.schedule.Times) > 0 || len(p.code.Parities) > 0 {
+		return result.Undefined()
+	}
+	sentShare := 1 - float64(m.Histogram[0])/float64(m.Messages) // The rest were terminated early.
+	return result.Number(sentShare * theory.OnPath(p.code.K, p.erasedSources(counts), float64(m.Loss)))
+}
+
+// judgeHalves tests the code on its rank gains alone, and the path on its erasures alone.
+func (p *plan) judgeHalves(d *result.Document, s sample) {
+	if s.evidence == nil {
+		d.CodeVerdict = result.Unreported
+		d.PathVerdict = result.Unreported
+		d.Notes = append(d.Notes, oldReceiverNote)
+		return
+	}
+	p.judgeCode(d, s)
+	if !p.onlyFitted(*s.account) {
+		p.judgePath(d, s)
+	}
+}
+
+func (p *plan) judgeCode(d *result.Document, s sample) {
+	test := verdict.TestCode(p.code.K, s.evidence.Gains)
+	// Designed parities are not random, so a run that never got past them has tested nothing.
+	if test.Parities > 0 || len(p.code.Parities) == 0 {
+		d.CodeTest = test
+	}
+	d.CodeVerdict = d.CodeTest.Verdict(1)
+	if s.wrong > 0 {
+		d.CodeVerdict = result.Disagrees
+	}
+}
+
+func (p *plan) judgePath(d *result.Document, s sample) {
+	const leastShown = 1e-9 // of the law, as for that of τ
+	assumed := p.channelMet(*s.account)
+	law, err := theory.OpeningOf(assumed, evidence.Opening(p.code.K, p.schedule))
 	if err != nil {
-		return hypothesis{}, err
+		d.Notes = append(d.Notes, fmt.Sprintf("The path cannot be judged: %v.", err))
+		return
 	}
-	slope := (nearby.Mean() - tau.Mean()) / step
-	h.Explained = slope * slope * x * (1 - x) / (estimate.trialShare * tau.Mean())
-	return h, nil
-}
-
-// realLoss is the estimate of the loss that no emulation caused, which is taken to be independent.
-type realLoss struct {
-	loss float64
-	// trialShare is the share of all symbols that the estimate rests on.
-	trialShare float64
-	// bursts is the emulation, if it has memory. Independent emulated loss is part of the estimate.
-	bursts *channel.GilbertElliott
-}
-
-func estimateRealLoss(emulated channel.Model, a proto.Account) realLoss {
-	bursts, bursty := emulated.(channel.GilbertElliott)
-	if !bursty {
-		return realLoss{loss: a.Loss(), trialShare: 1}
+	afterLoss := evidence.Trials{Count: s.account.AfterLoss, Failed: s.account.LostAfterLoss}
+	d.PathTest = verdict.TestPath(assumed, law, s.evidence, afterLoss)
+	d.PathVerdict = d.PathTest.Verdict(1)
+	if d.Theory == nil || !p.code.Kind.Systematic() {
+		return
 	}
-	onWire := float64(a.Sent - a.Emulated)
-	return realLoss{loss: float64(a.Unplanned()) / onWire, trialShare: onWire / float64(a.Sent), bursts: &bursts}
-}
-
-// channelAt returns the whole channel, were the estimate x.
-func (r realLoss) channelAt(x float64) channel.Model {
-	if r.bursts == nil {
-		return channel.Independent(x)
+	d.Theory.ErasedSources = result.ByTau[float64]{}
+	for e, chance := range law.Erased {
+		if chance >= leastShown {
+			d.Theory.ErasedSources[e] = chance
+		}
 	}
-	both := *r.bursts
-	both.LossInBad = 1 - (1-both.LossInBad)*(1-x)
-	both.LossInGood = 1 - (1-both.LossInGood)*(1-x)
-	return both
-}
-
-// burstNote returns a note if the messages met losses that cluster otherwise than h has it.
-func (p *plan) burstNote(h hypothesis, m *result.Measured) string {
-	const significant = 4 // standard deviations
-	a := m.Symbols
-	trials := float64(a.AfterLoss)
-	goesOn := 1 - 1/h.channel.MeanBurst()
-	z := (float64(a.LostAfterLoss) - trials*goesOn) / math.Sqrt(trials*goesOn*(1-goesOn))
-	if !(math.Abs(z) > significant) {
-		return ""
-	}
-	note := fmt.Sprintf("The messages met losses in bursts of %.3g on average, where the theory has %.3g. "+
-		"That explains the disagreement", m.MeanBurst, h.channel.MeanBurst())
-	fit, err := channel.Bursts(a.Loss(), float64(m.MeanBurst))
-	if err != nil {
-		return note + "."
-	}
-	if tau, err := p.distribution(fit); err == nil {
-		flags := burstFlags(math.Round(1e4*a.Loss())/1e4, fit.MeanBurst())
-		note += fmt.Sprintf(": with %s, theory gives E[τ] = %.4f", flags, tau.Mean())
-	}
-	if p.by.scope() == networkScope && p.params.InFlight != 1 {
-		note += ". Interleaved messages see shorter bursts than the path has; --in-flight 1 sends one at a time"
-	}
-	return note + "."
 }

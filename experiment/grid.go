@@ -100,24 +100,34 @@ func (g *grid) document() *result.Document {
 			d.Points = append(d.Points, finished)
 		}
 	}
-	d.Verdict = overallVerdict(d.Points)
+	d.Verdict = overallVerdict(d.Points, func(p *result.Document) (result.Verdict, result.Verdict) {
+		return p.Verdict, p.Test.Verdict(len(d.Points))
+	})
+	d.CodeVerdict = overallVerdict(d.Points, func(p *result.Document) (result.Verdict, result.Verdict) {
+		return p.CodeVerdict, p.CodeTest.Verdict(len(d.Points))
+	})
+	d.PathVerdict = overallVerdict(d.Points, func(p *result.Document) (result.Verdict, result.Verdict) {
+		return p.PathVerdict, p.PathTest.Verdict(len(d.Points))
+	})
 	return d
 }
 
-// overallVerdict divides the threshold among the points, so that a true model
-// disagrees no more often in a sweep than in one run.
-func overallVerdict(points []*result.Document) (verdict result.Verdict) {
-	for _, d := range points {
-		t := d.Test
-		if t == nil {
-			verdict = cmp.Or(verdict, d.Verdict)
-			continue
-		}
-		least := t.Threshold / result.Number(len(points))
-		if t.PMean < least || t.PFit < least || t.PErrors < least {
+// pointVerdicts returns one kind of verdict of a point: its own, and that of its test
+// as one among all points. With the threshold divided so, a true model disagrees no
+// more often in a sweep than in one run.
+type pointVerdicts func(point *result.Document) (own, amongAll result.Verdict)
+
+// overallVerdict is that of the points which were tested, or else the first point's own.
+func overallVerdict(points []*result.Document, verdictsOf pointVerdicts) (overall result.Verdict) {
+	for _, point := range points {
+		switch own, amongAll := verdictsOf(point); amongAll {
+		case result.Disagrees:
 			return result.Disagrees
+		case result.Agrees:
+			overall = result.Agrees
+		default:
+			overall = cmp.Or(overall, own)
 		}
-		verdict = result.Agrees
 	}
-	return verdict
+	return overall
 }

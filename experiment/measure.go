@@ -12,8 +12,12 @@ import (
 	"github.com/st-rlfc/vlsf/sender"
 )
 
-const cutOffNote = "The run was cut off with %s messages unfinished. Those shown lean toward short ones " +
-	"and were not confirmed by the receiver, so there is neither theory nor a verdict."
+const (
+	cutOffNote = "The run was cut off with %s messages unfinished. Those shown lean toward short ones " +
+		"and were not confirmed by the receiver, so there is neither theory nor a verdict."
+	offloadNote = "This host refused to send %s datagrams, as a firewall rule does. With offload they cross its " +
+		"kernel in batches, and each batch is dropped whole. --no-offload has them dropped one by one."
+)
 
 func (p *plan) senderConfig(peer Peer) sender.Config {
 	return sender.Config{
@@ -51,14 +55,30 @@ func (p *plan) measure(ctx context.Context, peer Peer, o Options) (*result.Docum
 	}
 	d.Link = describeLink(time.Since(began), r.RoundTrip, r.InFlight)
 	d.Interrupted = err == nil && r.Started < p.params.Messages
-	m := p.measuredFrom(&t, r.Account)
-	m.Wrong = r.Wrong
+	p.conclude(d, sentSample(&t, r))
+	noteRefusals(d, r)
+	m := d.Measured
 	m.Unfinished = r.Started - r.Messages
 	if err != nil {
 		d.Notes = append(d.Notes, fmt.Sprintf(cutOffNote, text.Count(m.Unfinished)))
 	}
-	p.conclude(d, m)
 	return d, failIfWrong(m, err)
+}
+
+// sentSample joins the sender's own tally to what the receiver reported.
+func sentSample(t *tally.Tally, r sender.Result) sample {
+	s := sampleOf(t)
+	s.wrong = r.Wrong
+	s.account = r.Account
+	s.evidence = r.Evidence
+	s.timeline = r.Timeline
+	return s
+}
+
+func noteRefusals(d *result.Document, r sender.Result) {
+	if r.RefusedTogether > 0 {
+		d.Notes = append(d.Notes, fmt.Sprintf(offloadNote, text.Count(r.RefusedTogether)))
+	}
 }
 
 func describeLink(elapsed, roundTrip time.Duration, inFlight int) *result.Link {

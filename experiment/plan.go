@@ -27,7 +27,7 @@ type plan struct {
 	schedule    erasure.Schedule
 	channel     channel.Model // the emulated one
 	channelSeed uint64
-	fitted      bool                 // whether theory is only that of a model fitted to the channel
+	fitted      bool                 // whether channel only stands in for a trace
 	tau         *theory.Distribution // over the emulated channel
 }
 
@@ -85,7 +85,6 @@ func newBarePlan(by Method, params Params) (*plan, error) {
 		params:  params,
 		code:    erasure.Code{Kind: params.Code, K: params.K},
 		channel: model,
-		fitted:  params.Trace != nil,
 	}
 	if by != ByTheory {
 		p.params.Seed = cmp.Or(params.Seed, new(RandomSeed()))
@@ -101,15 +100,7 @@ func (p *plan) assumed() channel.Model {
 	if p.params.AssumeLoss != nil {
 		return channel.Independent(*p.params.AssumeLoss)
 	}
-	return modelled(p.channel)
-}
-
-// modelled returns the channel whose theory stands for ch: a trace has only its fit.
-func modelled(ch channel.Model) channel.Model {
-	if t, ok := ch.(*channel.Trace); ok {
-		return t.Fit()
-	}
-	return ch
+	return p.channel
 }
 
 // planTimes sets the schedule, and the distribution of τ under it.
@@ -142,7 +133,7 @@ func bestTimes(code erasure.Code, ch channel.Model, m int, delta float64) ([]int
 
 // distribution returns the law of τ for the plan's code and schedule over a channel.
 func (p *plan) distribution(ch channel.Model) (*theory.Distribution, error) {
-	tau, err := theory.New(p.code, modelled(ch))
+	tau, err := theory.New(p.code, ch)
 	if err != nil {
 		return nil, err
 	}

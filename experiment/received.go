@@ -7,7 +7,7 @@ import (
 	"github.com/st-rlfc/vlsf/receiver"
 )
 
-const unfinishedNote = "Only a finished run gets a verdict. " +
+const unfinishedNote = "Only the code is judged before a run has finished. " +
 	"Until then the receiver cannot tell why a symbol is missing."
 
 // Received returns a run as its receiver sees it, which may be while it goes on.
@@ -28,27 +28,43 @@ func Received(run *receiver.Run) (*result.Document, error) {
 		account.Emulated = account.Lost
 		account.Lost = 0
 	}
-	m := p.measured(status.Histogram, status.Failed, account)
-	m.Wrong = status.Wrong
-	m.RunningMean = status.RunningMean
+	s := sample{
+		histogram:   status.Histogram,
+		runningMean: status.RunningMean,
+		batchMeans:  status.BatchMeans,
+		failed:      status.Failed,
+		wrong:       status.Wrong,
+		account:     account,
+		evidence:    status.Evidence,
+		timeline:    status.Timeline,
+	}
 	if len(setup.Files) > 0 {
 		d.Transfer = describeTransfer(setup.Files, control.DigestsOf(status.Digests), status.Bytes, status.Elapsed)
-		p.concludeTransfer(d, m)
-		return d, status.Err
-	}
-
-	var err error
-	p.tau, err = p.distribution(p.channel)
-	if err != nil {
+		p.concludeTransfer(d, s)
+	} else if err := p.concludeReceived(d, s); err != nil {
 		return d, err
 	}
-	p.conclude(d, m)
 	if !finished {
-		d.Test = nil
-		d.Verdict = result.NoTheory
-		d.Notes = []string{unfinishedNote}
+		withholdVerdicts(d)
 	}
-	return d, failIfWrong(m, status.Err)
+	return d, failIfWrong(d.Measured, status.Err)
+}
+
+func (p *plan) concludeReceived(d *result.Document, s sample) (err error) {
+	p.tau, err = p.distribution(p.channel)
+	if err == nil {
+		p.conclude(d, s)
+	}
+	return err
+}
+
+// withholdVerdicts leaves only the code's, whose test may be looked at any time.
+func withholdVerdicts(d *result.Document) {
+	d.Test = nil
+	d.Verdict = result.NoTheory
+	d.PathTest = nil
+	d.PathVerdict = result.NoTheory
+	d.Notes = []string{unfinishedNote}
 }
 
 // receivedPlan returns as much of the sender's plan as its set-up tells.

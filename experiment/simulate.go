@@ -11,6 +11,7 @@ import (
 
 	"github.com/st-rlfc/vlsf/erasure"
 	"github.com/st-rlfc/vlsf/experiment/result"
+	"github.com/st-rlfc/vlsf/internal/stats/evidence"
 	"github.com/st-rlfc/vlsf/internal/stats/tally"
 	"github.com/st-rlfc/vlsf/proto"
 )
@@ -26,6 +27,13 @@ type outcome struct {
 type chunk struct {
 	outcomes []outcome
 	symbolCounts
+	evidence evidence.Counter
+}
+
+func (c *chunk) reset() {
+	c.outcomes = c.outcomes[:0]
+	c.symbolCounts = symbolCounts{}
+	c.evidence.Reset()
 }
 
 // symbolCounts is what an account needs besides the outcomes.
@@ -52,25 +60,35 @@ func (s *symbolCounts) account(sent uint64) *proto.Account {
 // simulate runs the experiment without a network. The result does not depend on the
 // number of cores. If ctx ends early, it covers the first so many messages, which has no bias.
 func (p *plan) simulate(ctx context.Context, o Options) (*result.Document, error) {
+	s, err := p.simulatedSample(ctx, o)
+	d := p.document()
+	p.conclude(d, s)
+	d.Interrupted = err == nil && d.Measured.Messages < p.params.Messages
+	if cause := context.Cause(ctx); d.Interrupted && !errors.Is(cause, ErrStopped) {
+		return d, cause
+	}
+	return d, err
+}
+
+func (p *plan) simulatedSample(ctx context.Context, o Options) (sample, error) {
 	var (
 		t      tally.Tally
 		counts symbolCounts
 	)
+	seen := evidence.NewCounter(p.code, p.schedule)
 	done := o.counter(Messages, 0, int64(p.params.Messages))
 	err := p.eachChunk(ctx, func(c *chunk) {
 		for _, message := range c.outcomes {
 			t.Add(int(message.tau), message.failed)
 		}
 		counts.add(c.symbolCounts)
+		seen.Add(c.evidence.Counts)
 		done(len(c.outcomes))
 	})
-	d := p.document()
-	d.Interrupted = err == nil && t.Messages < p.params.Messages
-	p.conclude(d, p.measuredFrom(&t, counts.account(t.Sum)))
-	if cause := context.Cause(ctx); d.Interrupted && !errors.Is(cause, ErrStopped) {
-		return d, cause
-	}
-	return d, err
+	s := sampleOf(&t)
+	s.account = counts.account(t.Sum)
+	s.evidence = &seen.Counts
+	return s, err
 }
 
 // chunkSize returns a number of messages that takes some tens of milliseconds.
@@ -118,9 +136,12 @@ func (p *plan) work(ctx context.Context, first, size, stride uint64, out chan<- 
 	}
 	// Besides those in the channel, one chunk is being collected and one filled.
 	chunks := make([]chunk, cap(out)+2)
+	for i := range chunks {
+		chunks[i].evidence = evidence.NewCounter(p.code, p.schedule)
+	}
 	for turn := 0; first < p.params.Messages && ctx.Err() == nil; turn++ {
 		c := &chunks[turn%len(chunks)]
-		*c = chunk{outcomes: c.outcomes[:0]}
+		c.reset()
 		for message := first; message < min(first+size, p.params.Messages); message++ {
 			if err := p.simulateMessage(rank, message, c); err != nil {
 				return err
@@ -150,15 +171,20 @@ func (p *plan) simulateMessage(rank *erasure.Rank, message uint64, c *chunk) err
 	if times := p.schedule.Times; len(times) > 0 {
 		tau = times[len(times)-1]
 	}
-	var lastErased uint64
+	var (
+		lastErased      uint64
+		erasedInOpening int
+	)
 	for sent := 0; sent < tau; {
 		count := min(tau-sent, max(min(k-sent, sourcesAtOnce), min(k, paritiesAtOnce)))
 		erased := pattern.Take(count)
-		if full := rank.AddAll(sent+1, ^erased&lowBits(count)); full > 0 {
+		if full := p.receive(rank, sent+1, ^erased&lowBits(count), &c.evidence); full > 0 {
 			tau = p.schedule.After(k, full-1)
 			count = min(count, tau-sent)
 		}
-		lastErased = c.countErasures(erased&lowBits(count), count, lastErased)
+		erased &= lowBits(count)
+		lastErased = c.countErasures(erased, count, lastErased)
+		c.evidence.Sent(&erasedInOpening, sent+1, count, erased)
 		sent += count
 	}
 	if !rank.Full() && len(p.schedule.Times) == 0 {
@@ -167,6 +193,27 @@ func (p *plan) simulateMessage(rank *erasure.Rank, message uint64, c *chunk) err
 	c.raisedRank += uint64(rank.Value())
 	c.outcomes = append(c.outcomes, outcome{tau: int32(tau), failed: !rank.Full()})
 	return nil
+}
+
+// receive gives the rank symbol first + i for each set bit i of arrived, and counts what
+// the parities gain. It stops at the symbol that completes the rank and returns that, or else 0.
+func (p *plan) receive(rank *erasure.Rank, first int, arrived uint64, seen *evidence.Counter) int {
+	if sources := p.code.Sources() - first + 1; sources > 0 {
+		mask := lowBits(min(sources, 64))
+		if full := rank.AddAll(first, arrived&mask); full > 0 {
+			return full
+		}
+		arrived &^= mask
+	}
+	for ; arrived != 0 && !rank.Full(); arrived &= arrived - 1 {
+		n := first + bits.TrailingZeros64(arrived)
+		before := rank.Value()
+		seen.Arrived(n, before, rank.Add(n))
+		if rank.Full() {
+			return n
+		}
+	}
+	return 0
 }
 
 // lowBits returns a word whose lowest count bits are set, for a count from 1 to 64.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -130,11 +131,18 @@ func TestInvalidSweepsNeverBegin(t *testing.T) {
 func TestOverallVerdictSharesTheThreshold(t *testing.T) {
 	const threshold = 0.01
 	for p, want := range map[result.Number]result.Verdict{0.006: result.Agrees, 0.004: result.Disagrees} {
-		points := []*result.Document{
-			{Verdict: result.NoTheory},
-			{Verdict: result.Disagrees, Test: &result.Test{PMean: 1, PFit: p, PErrors: 1, Threshold: threshold}},
+		g := &grid{points: []point{{k: 1}, {k: 2}}}
+		g.finished = map[point]*result.Document{
+			{k: 1}: {Verdict: result.NoTheory},
+			{k: 2}: {
+				Test:     &result.Test{PMean: 1, PFit: p, PErrors: 1, Threshold: threshold},
+				CodeTest: &result.CodeTest{P: p, Threshold: threshold},
+				PathTest: &result.PathTest{PSources: 1, PParities: p, PAfterLoss: 1, Threshold: threshold},
+			},
 		}
-		if got := overallVerdict(points); got != want {
+		d := g.document()
+		got := []result.Verdict{d.Verdict, d.CodeVerdict, d.PathVerdict}
+		if !slices.Equal(got, []result.Verdict{want, want, want}) {
 			t.Errorf("p = %v at one of two points: %v", p, got)
 		}
 	}

@@ -21,7 +21,7 @@ func (p *plan) hypothesis(tau *theory.Distribution, ch channel.Model) hypothesis
 }
 
 // planned returns the theory of the emulated channel.
-func (p *plan) planned() hypothesis { return p.hypothesis(p.tau, modelled(p.channel)) }
+func (p *plan) planned() hypothesis { return p.hypothesis(p.tau, p.channel) }
 
 // theory returns the exact figures alone.
 func (p *plan) theory() *result.Document {
@@ -56,9 +56,6 @@ func (p *plan) describe(h hypothesis) *result.Theory {
 		t.Basis = result.Sampled
 		t.Samples = samples
 		t.CI95 = new(verdict.Around(mean, verdict.Margin(h.Tau.Variance(), float64(samples))))
-	}
-	if p.fitted {
-		t.Basis = result.Fitted
 	}
 	for _, q := range []float64{0.5, 0.9, 0.99, 0.999} {
 		t.Quantiles[fmt.Sprint(q)] = h.Tau.Quantile(q)

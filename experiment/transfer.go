@@ -71,7 +71,8 @@ func (p *plan) send(ctx context.Context, transfer sender.Transfer, o Options) (*
 	d := p.document()
 	d.Link = describeLink(elapsed, r.RoundTrip, r.InFlight)
 	d.Transfer = describeTransfer(files, control.DigestsOf(r.Digests), bytes, elapsed)
-	p.concludeTransfer(d, p.measuredFrom(&t, r.Account))
+	p.concludeTransfer(d, sentSample(&t, r))
+	noteRefusals(d, r)
 	return d, nil
 }
 
@@ -86,13 +87,14 @@ func describeTransfer(files []control.File, sums []control.Digest, bytes uint64,
 }
 
 // concludeTransfer sets τ beside the theory of the times that the measured loss
-// calls for. The times in use followed a moving estimate, so there is no verdict.
-func (p *plan) concludeTransfer(d *result.Document, m *result.Measured) {
-	d.Measured = m
-	d.Verdict = result.NoTheory
-	d.Transfer.ExtraSymbols = m.Symbols.Sent - min(m.SymbolsSent, m.Symbols.Sent)
+// calls for. The times in use followed a moving estimate, so τ gets no verdict.
+// The code and the path do.
+func (p *plan) concludeTransfer(d *result.Document, s sample) {
+	judgeable := p.beginConclusion(d, s)
+	m := d.Measured
 	m.FeedbackBits = result.Undefined()
-	if m.Messages == 0 {
+	d.Transfer.ExtraSymbols = m.Symbols.Sent - min(m.SymbolsSent, m.Symbols.Sent)
+	if !judgeable {
 		return
 	}
 	ideal := &plan{
@@ -105,5 +107,8 @@ func (p *plan) concludeTransfer(d *result.Document, m *result.Measured) {
 		d.Theory = ideal.describe(ideal.planned())
 		d.Theory.LossEstimated = true
 		d.Theory.ErrorProbability = 0 // A transfer goes on past the last time.
+		d.Theory.OnPathMeanTau = result.Undefined()
 	}
+	p.judgeHalves(d, s)
+	p.widenInterval(d, s.batchMeans)
 }

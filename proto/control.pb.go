@@ -813,7 +813,9 @@ type Accept struct {
 	// The most messages in flight; no more than the sender asked for.
 	InFlight uint32 `protobuf:"varint,1,opt,name=in_flight,json=inFlight,proto3" json:"in_flight,omitempty"`
 	// The datagrams that the receiver can queue, until feedback says otherwise.
-	Window        uint32 `protobuf:"varint,2,opt,name=window,proto3" json:"window,omitempty"`
+	Window uint32 `protobuf:"varint,2,opt,name=window,proto3" json:"window,omitempty"`
+	// Whether polls may carry the round trip, as bodies of kind 4.
+	TimedPolls    bool `protobuf:"varint,3,opt,name=timed_polls,json=timedPolls,proto3" json:"timed_polls,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -860,6 +862,13 @@ func (x *Accept) GetWindow() uint32 {
 		return x.Window
 	}
 	return 0
+}
+
+func (x *Accept) GetTimedPolls() bool {
+	if x != nil {
+		return x.TimedPolls
+	}
+	return false
 }
 
 // Finish says that every started message has stopped.
@@ -961,6 +970,8 @@ type Report struct {
 	// that were erased too.
 	AfterLoss     uint64 `protobuf:"varint,8,opt,name=after_loss,json=afterLoss,proto3" json:"after_loss,omitempty"`
 	LostAfterLoss uint64 `protobuf:"varint,9,opt,name=lost_after_loss,json=lostAfterLoss,proto3" json:"lost_after_loss,omitempty"`
+	// Unset from a receiver of the first release.
+	Evidence      *Evidence `protobuf:"bytes,10,opt,name=evidence,proto3" json:"evidence,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1058,6 +1069,142 @@ func (x *Report) GetLostAfterLoss() uint64 {
 	return 0
 }
 
+func (x *Report) GetEvidence() *Evidence {
+	if x != nil {
+		return x.Evidence
+	}
+	return nil
+}
+
+// Evidence is what the receiver saw of the code and of the path. A message's opening
+// is its first k symbols, or those up to its last decoding time if that is earlier.
+type Evidence struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Entry d - 1 counts the random parities that arrived when the rank was d short
+	// of k, and those that did not raise it. There are min(k, 64) entries, and the
+	// last takes in any larger d.
+	Gains []*Trials `protobuf:"bytes,1,rep,name=gains,proto3" json:"gains,omitempty"`
+	// Entry e counts the messages that lost e symbols of their opening, from 0 to all.
+	Erased []uint64 `protobuf:"varint,2,rep,packed,name=erased,proto3" json:"erased,omitempty"`
+	// The symbols after the opening, and those that were erased.
+	Parities *Trials `protobuf:"bytes,3,opt,name=parities,proto3" json:"parities,omitempty"`
+	// The same for only the first of them, after an opening with an erasure.
+	FirstParities *Trials `protobuf:"bytes,4,opt,name=first_parities,json=firstParities,proto3" json:"first_parities,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Evidence) Reset() {
+	*x = Evidence{}
+	mi := &file_control_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Evidence) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Evidence) ProtoMessage() {}
+
+func (x *Evidence) ProtoReflect() protoreflect.Message {
+	mi := &file_control_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Evidence.ProtoReflect.Descriptor instead.
+func (*Evidence) Descriptor() ([]byte, []int) {
+	return file_control_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *Evidence) GetGains() []*Trials {
+	if x != nil {
+		return x.Gains
+	}
+	return nil
+}
+
+func (x *Evidence) GetErased() []uint64 {
+	if x != nil {
+		return x.Erased
+	}
+	return nil
+}
+
+func (x *Evidence) GetParities() *Trials {
+	if x != nil {
+		return x.Parities
+	}
+	return nil
+}
+
+func (x *Evidence) GetFirstParities() *Trials {
+	if x != nil {
+		return x.FirstParities
+	}
+	return nil
+}
+
+// Trials counts how often something was tried, and how often it failed.
+type Trials struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Count         uint64                 `protobuf:"varint,1,opt,name=count,proto3" json:"count,omitempty"`
+	Failed        uint64                 `protobuf:"varint,2,opt,name=failed,proto3" json:"failed,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Trials) Reset() {
+	*x = Trials{}
+	mi := &file_control_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Trials) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Trials) ProtoMessage() {}
+
+func (x *Trials) ProtoReflect() protoreflect.Message {
+	mi := &file_control_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Trials.ProtoReflect.Descriptor instead.
+func (*Trials) Descriptor() ([]byte, []int) {
+	return file_control_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *Trials) GetCount() uint64 {
+	if x != nil {
+		return x.Count
+	}
+	return 0
+}
+
+func (x *Trials) GetFailed() uint64 {
+	if x != nil {
+		return x.Failed
+	}
+	return 0
+}
+
 // Failure ends the connection, from either side and at any point.
 type Failure struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1071,7 +1218,7 @@ type Failure struct {
 
 func (x *Failure) Reset() {
 	*x = Failure{}
-	mi := &file_control_proto_msgTypes[10]
+	mi := &file_control_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1083,7 +1230,7 @@ func (x *Failure) String() string {
 func (*Failure) ProtoMessage() {}
 
 func (x *Failure) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[10]
+	mi := &file_control_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1096,7 +1243,7 @@ func (x *Failure) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Failure.ProtoReflect.Descriptor instead.
 func (*Failure) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{10}
+	return file_control_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Failure) GetReason() string {
@@ -1165,16 +1312,18 @@ const file_control_proto_rawDesc = "" +
 	"\ato_good\x18\x02 \x01(\x01R\x06toGood\x12\x1e\n" +
 	"\vloss_in_bad\x18\x03 \x01(\x01R\tlossInBad\x12 \n" +
 	"\floss_in_good\x18\x04 \x01(\x01R\n" +
-	"lossInGood\"=\n" +
+	"lossInGood\"^\n" +
 	"\x06Accept\x12\x1b\n" +
 	"\tin_flight\x18\x01 \x01(\rR\binFlight\x12\x16\n" +
-	"\x06window\x18\x02 \x01(\rR\x06window\"\x9c\x01\n" +
+	"\x06window\x18\x02 \x01(\rR\x06window\x12\x1f\n" +
+	"\vtimed_polls\x18\x03 \x01(\bR\n" +
+	"timedPolls\"\x9c\x01\n" +
 	"\x06Finish\x12\x1a\n" +
 	"\bmessages\x18\x01 \x01(\x04R\bmessages\x12\x18\n" +
 	"\asymbols\x18\x02 \x01(\x04R\asymbols\x12\x1a\n" +
 	"\bemulated\x18\x03 \x01(\x04R\bemulated\x12\x18\n" +
 	"\adropped\x18\x04 \x01(\x04R\adropped\x12&\n" +
-	"\adigests\x18\x05 \x03(\v2\f.vlsf.DigestR\adigests\"\x89\x02\n" +
+	"\adigests\x18\x05 \x03(\v2\f.vlsf.DigestR\adigests\"\xb5\x02\n" +
 	"\x06Report\x12\x14\n" +
 	"\x05wrong\x18\x01 \x01(\x04R\x05wrong\x12\x1c\n" +
 	"\tdelivered\x18\x02 \x01(\x04R\tdelivered\x12\x12\n" +
@@ -1185,7 +1334,17 @@ const file_control_proto_rawDesc = "" +
 	"\tredundant\x18\a \x01(\x04R\tredundant\x12\x1d\n" +
 	"\n" +
 	"after_loss\x18\b \x01(\x04R\tafterLoss\x12&\n" +
-	"\x0flost_after_loss\x18\t \x01(\x04R\rlostAfterLoss\"D\n" +
+	"\x0flost_after_loss\x18\t \x01(\x04R\rlostAfterLoss\x12*\n" +
+	"\bevidence\x18\n" +
+	" \x01(\v2\x0e.vlsf.EvidenceR\bevidence\"\xa5\x01\n" +
+	"\bEvidence\x12\"\n" +
+	"\x05gains\x18\x01 \x03(\v2\f.vlsf.TrialsR\x05gains\x12\x16\n" +
+	"\x06erased\x18\x02 \x03(\x04R\x06erased\x12(\n" +
+	"\bparities\x18\x03 \x01(\v2\f.vlsf.TrialsR\bparities\x123\n" +
+	"\x0efirst_parities\x18\x04 \x01(\v2\f.vlsf.TrialsR\rfirstParities\"6\n" +
+	"\x06Trials\x12\x14\n" +
+	"\x05count\x18\x01 \x01(\x04R\x05count\x12\x16\n" +
+	"\x06failed\x18\x02 \x01(\x04R\x06failed\"D\n" +
 	"\aFailure\x12\x16\n" +
 	"\x06reason\x18\x01 \x01(\tR\x06reason\x12!\n" +
 	"\x05cause\x18\x02 \x01(\x0e2\v.vlsf.CauseR\x05cause*2\n" +
@@ -1223,7 +1382,7 @@ func file_control_proto_rawDescGZIP() []byte {
 }
 
 var file_control_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_control_proto_msgTypes = make([]protoimpl.MessageInfo, 11)
+var file_control_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
 var file_control_proto_goTypes = []any{
 	(Transport)(0),    // 0: vlsf.Transport
 	(Code)(0),         // 1: vlsf.Code
@@ -1238,7 +1397,9 @@ var file_control_proto_goTypes = []any{
 	(*Accept)(nil),    // 10: vlsf.Accept
 	(*Finish)(nil),    // 11: vlsf.Finish
 	(*Report)(nil),    // 12: vlsf.Report
-	(*Failure)(nil),   // 13: vlsf.Failure
+	(*Evidence)(nil),  // 13: vlsf.Evidence
+	(*Trials)(nil),    // 14: vlsf.Trials
+	(*Failure)(nil),   // 15: vlsf.Failure
 }
 var file_control_proto_depIdxs = []int32{
 	4,  // 0: vlsf.Control.hello:type_name -> vlsf.Hello
@@ -1246,19 +1407,23 @@ var file_control_proto_depIdxs = []int32{
 	10, // 2: vlsf.Control.accept:type_name -> vlsf.Accept
 	11, // 3: vlsf.Control.finish:type_name -> vlsf.Finish
 	12, // 4: vlsf.Control.report:type_name -> vlsf.Report
-	13, // 5: vlsf.Control.failure:type_name -> vlsf.Failure
+	15, // 5: vlsf.Control.failure:type_name -> vlsf.Failure
 	0,  // 6: vlsf.Setup.transport:type_name -> vlsf.Transport
 	1,  // 7: vlsf.Setup.code:type_name -> vlsf.Code
 	8,  // 8: vlsf.Setup.emulation:type_name -> vlsf.Emulation
 	6,  // 9: vlsf.Setup.files:type_name -> vlsf.File
 	9,  // 10: vlsf.Emulation.chain:type_name -> vlsf.Chain
 	7,  // 11: vlsf.Finish.digests:type_name -> vlsf.Digest
-	2,  // 12: vlsf.Failure.cause:type_name -> vlsf.Cause
-	13, // [13:13] is the sub-list for method output_type
-	13, // [13:13] is the sub-list for method input_type
-	13, // [13:13] is the sub-list for extension type_name
-	13, // [13:13] is the sub-list for extension extendee
-	0,  // [0:13] is the sub-list for field type_name
+	13, // 12: vlsf.Report.evidence:type_name -> vlsf.Evidence
+	14, // 13: vlsf.Evidence.gains:type_name -> vlsf.Trials
+	14, // 14: vlsf.Evidence.parities:type_name -> vlsf.Trials
+	14, // 15: vlsf.Evidence.first_parities:type_name -> vlsf.Trials
+	2,  // 16: vlsf.Failure.cause:type_name -> vlsf.Cause
+	17, // [17:17] is the sub-list for method output_type
+	17, // [17:17] is the sub-list for method input_type
+	17, // [17:17] is the sub-list for extension type_name
+	17, // [17:17] is the sub-list for extension extendee
+	0,  // [0:17] is the sub-list for field type_name
 }
 
 func init() { file_control_proto_init() }
@@ -1281,7 +1446,7 @@ func file_control_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_control_proto_rawDesc), len(file_control_proto_rawDesc)),
 			NumEnums:      3,
-			NumMessages:   11,
+			NumMessages:   13,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -12,9 +12,10 @@ import (
 
 // The first byte of a datagram's body says what it holds.
 const (
-	KindSymbol   = 1
-	kindPoll     = 2
-	kindFeedback = 3
+	KindSymbol    = 1
+	kindPoll      = 2
+	kindFeedback  = 3
+	kindTimedPoll = 4
 )
 
 const (
@@ -31,7 +32,7 @@ const (
 // The largest numbers that a poll or a feedback may hold. None overflows the arithmetic that is done on it.
 const (
 	maxCount      = 1<<62 - 1
-	maxHoldMicros = 1 << 40
+	maxMicros     = 1 << 40
 	maxWindow     = 1 << 30
 	maxMessage    = MaxMessages - 1
 	maxTimeAndBit = erasure.MaxTime<<1 | 1
@@ -83,11 +84,18 @@ type Poll struct {
 	// Serial counts the run's polls from 1.
 	Serial    uint64
 	Questions []Question
+	// RoundTrip, if it is a microsecond or more, is the sender's latest sample. Only a
+	// receiver that has offered Accept.timed_polls can read such a poll.
+	RoundTrip time.Duration
 }
 
 // Append appends the datagram body to b.
 func (p *Poll) Append(b []byte) []byte {
-	b = append(b, kindPoll)
+	if micros := p.RoundTrip.Microseconds(); micros > 0 {
+		b = binary.AppendUvarint(append(b, kindTimedPoll), uint64(micros))
+	} else {
+		b = append(b, kindPoll)
+	}
 	b = binary.AppendUvarint(b, p.Serial)
 	for _, q := range p.Questions {
 		b = binary.AppendUvarint(b, q.Message)
@@ -99,6 +107,9 @@ func (p *Poll) Append(b []byte) []byte {
 // Size returns the number of bytes that Append adds.
 func (p *Poll) Size() int {
 	size := 1 + protowire.SizeVarint(p.Serial)
+	if micros := p.RoundTrip.Microseconds(); micros > 0 {
+		size += protowire.SizeVarint(uint64(micros))
+	}
 	for _, q := range p.Questions {
 		size += protowire.SizeVarint(q.Message) + protowire.SizeVarint(uint64(q.N))
 	}
@@ -108,6 +119,11 @@ func (p *Poll) Size() int {
 // Parse overwrites p, reusing its list.
 func (p *Poll) Parse(b []byte) error {
 	r := newVarintReader(b, kindPoll)
+	p.RoundTrip = 0
+	if len(b) > 0 && b[0] == kindTimedPoll {
+		r = newVarintReader(b, kindTimedPoll)
+		p.RoundTrip = time.Duration(r.next(maxMicros)) * time.Microsecond
+	}
 	p.Serial = r.next(maxCount)
 	p.Questions = p.Questions[:0]
 	for r.hasEntry(len(p.Questions)) {
@@ -161,7 +177,7 @@ func (f *Feedback) Append(b []byte) []byte {
 func (f *Feedback) Parse(b []byte) error {
 	r := newVarintReader(b, kindFeedback)
 	f.Echo = r.next(maxCount)
-	f.Hold = time.Duration(r.next(maxHoldMicros)) * time.Microsecond
+	f.Hold = time.Duration(r.next(maxMicros)) * time.Microsecond
 	f.Expected = r.next(maxCount)
 	f.Received = r.next(maxCount)
 	f.Symbols = r.next(maxCount)

@@ -42,6 +42,7 @@ func roundTrip[T any, P interface {
 func FuzzDatagrams(f *testing.F) {
 	f.Add((&Symbol{Message: 1<<32 + 1, N: 70000, Serial: 3, Payload: []byte("x")}).Append(nil))
 	f.Add((&Poll{Serial: 9, Questions: []Question{{1, 8}}}).Append(nil))
+	f.Add((&Poll{Serial: 9, Questions: []Question{{1, 8}}, RoundTrip: 20_000_000}).Append(nil))
 	f.Add((&Feedback{Echo: 9, Answers: []Answer{{Question{1, 8}, true}}}).Append(nil))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		roundTrip[Symbol](t, data)

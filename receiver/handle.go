@@ -51,6 +51,7 @@ func (s *server) refuse(conn *link.Conn, cause error) error {
 func (s *server) end(session *session, err error) {
 	run := session.run
 	run.update(func(status *Status) {
+		session.publishDetails(status)
 		status.Ended = true
 		status.Err = err
 		status.Elapsed = session.now()

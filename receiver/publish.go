@@ -1,6 +1,13 @@
 package receiver
 
-import "github.com/st-rlfc/vlsf/internal/transport/control"
+import (
+	"time"
+
+	"github.com/st-rlfc/vlsf/internal/transport/control"
+)
+
+// detailsInterval is how often the larger parts of the status are copied.
+const detailsInterval = 100 * time.Millisecond
 
 // stoppedMessage is what the run's tally needs to know of a message.
 type stoppedMessage struct {
@@ -30,11 +37,20 @@ func (s *session) publish(status *Status) {
 	s.run.recent = s.steps.latest
 	status.Wrong = s.verifier.wrong
 	status.Bytes = s.writer.bytes.Load()
+	if s.now() >= s.nextDetails {
+		s.publishDetails(status)
+	}
 
 	// Until the Finish, only the symbols up to each answered poll are known to have been sent.
 	totals, report := s.machine.Totals(), s.report()
 	report.Delivered = totals.Answered - totals.Missing
 	status.Account = control.Settle(control.Finish{Symbols: totals.Answered}, report)
+}
+
+func (s *session) publishDetails(status *Status) {
+	s.nextDetails = s.now() + detailsInterval
+	status.Evidence = s.machine.Evidence()
+	status.Timeline = s.machine.Timeline()
 }
 
 func (s *session) tallyUnpublished() {

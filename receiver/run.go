@@ -6,7 +6,9 @@ import (
 	"sync"
 	"time"
 
+	"github.com/st-rlfc/vlsf/internal/stats/evidence"
 	"github.com/st-rlfc/vlsf/internal/stats/tally"
+	"github.com/st-rlfc/vlsf/internal/stats/timeline"
 	"github.com/st-rlfc/vlsf/proto"
 )
 
@@ -32,6 +34,12 @@ type Status struct {
 	Messages, Failed, Wrong uint64
 	// RunningMean gives the mean τ of the first so many messages.
 	RunningMean map[int]float64
+	// BatchMeans gives the mean τ of each tenth of them, once there are ten.
+	BatchMeans []float64
+	// Evidence and Timeline may lag by a tenth of a second until the run has ended.
+	// Timeline goes by the time of arrival. The caller must not change either.
+	Evidence *Evidence
+	Timeline []TimelineBin
 	// Recent is the last symbols of one recent message.
 	Recent []Step
 	// Account covers the symbols up to each answered poll. Until the run has
@@ -49,6 +57,13 @@ type Status struct {
 	Elapsed time.Duration
 }
 
+// Evidence counts how often a parity raised the rank, and which parts of the
+// messages were erased. Package experiment turns it into verdicts.
+type Evidence = evidence.Counts
+
+// TimelineBin is a stretch of a run, with its messages, symbols and round trips.
+type TimelineBin = timeline.Bin
+
 // Status returns a copy of the run's state.
 func (r *Run) Status() Status {
 	r.mu.Lock()
@@ -56,6 +71,7 @@ func (r *Run) Status() Status {
 	s := r.status
 	s.Histogram = r.tally.Histogram()
 	s.RunningMean = r.tally.RunningMean()
+	s.BatchMeans = r.tally.BatchMeans()
 	s.Messages = r.tally.Messages
 	s.Failed = r.tally.Failed
 	s.Recent = slices.Clone(r.recent)

@@ -25,12 +25,13 @@ type session struct {
 	upload   *upload // nil in a measurement
 	verifier verifier
 
-	machine   *rx.Machine
-	timer     *time.Timer
-	writer    *writer
-	finish    *control.Finish // nil until the sender has finished
-	steps     stepRecorder
-	nextWatch time.Duration
+	machine     *rx.Machine
+	timer       *time.Timer
+	writer      *writer
+	finish      *control.Finish // nil until the sender has finished
+	steps       stepRecorder
+	nextWatch   time.Duration
+	nextDetails time.Duration
 
 	unpublished []stoppedMessage
 	// terminated counts the latest messages, which stopped at τ = 0. They are known
@@ -57,7 +58,8 @@ func (s *session) serve() (control.Report, error) {
 		s.writer = startWriter(s.upload, s.config.InFlight)
 		defer s.writer.stop()
 	}
-	if err := s.conn.Send(control.Accept{InFlight: s.config.InFlight, Window: s.window()}); err != nil {
+	accept := control.Accept{InFlight: s.config.InFlight, Window: s.window(), TimedPolls: true}
+	if err := s.conn.Send(accept); err != nil {
 		return control.Report{}, err
 	}
 	if err := s.loop(); err != nil {
@@ -172,6 +174,7 @@ func (s *session) conclude() (control.Report, error) {
 		return control.Report{}, err
 	}
 	report := s.report()
+	report.Evidence = s.machine.Evidence()
 	s.run.update(func(status *Status) {
 		status.Account = control.Settle(*s.finish, report)
 		status.Digests = control.ProtoDigests(s.writer.digests)

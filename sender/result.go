@@ -3,6 +3,8 @@ package sender
 import (
 	"time"
 
+	"github.com/st-rlfc/vlsf/internal/stats/evidence"
+	"github.com/st-rlfc/vlsf/internal/stats/timeline"
 	"github.com/st-rlfc/vlsf/proto"
 )
 
@@ -31,7 +33,21 @@ type Result struct {
 	// K and SymbolSize are those in use, and InFlight is the bound that the receiver granted.
 	K, SymbolSize, InFlight int
 	RoundTrip               time.Duration
+	// Evidence is nil without the receiver's report, or if the receiver is too old to give it.
+	Evidence *Evidence
+	// Timeline follows the run by the time of sending.
+	Timeline []TimelineBin
+	// RefusedTogether counts the datagrams that this host would not send, and
+	// dropped several at once because they were offloaded as one.
+	RefusedTogether uint64
 }
+
+// Evidence counts what the receiver saw: how often a parity raised the rank, and
+// which parts of the messages were erased. Package experiment turns it into verdicts.
+type Evidence = evidence.Counts
+
+// TimelineBin is a stretch of a run, with its messages, symbols and round trips.
+type TimelineBin = timeline.Bin
 
 // MeanTau returns the mean of τ, which is NaN without a message.
 func (r Result) MeanTau() float64 { return float64(r.TauSum) / float64(r.Messages) }

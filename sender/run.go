@@ -21,6 +21,7 @@ type run struct {
 	result Result
 
 	// begin sets these.
+	setup   control.Setup
 	machine *tx.Machine
 	output  output
 	epoch   time.Time // when the machine's clock was zero
@@ -49,6 +50,7 @@ func (r *run) begin(setup control.Setup, source tx.Source) error {
 		return err
 	}
 	c := r.machineConfig(setup, accept)
+	r.setup = setup
 	r.result.K = c.Code.K
 	r.result.SymbolSize = c.SymbolSize
 	r.result.InFlight = c.InFlight
@@ -85,6 +87,7 @@ func (r *run) machineConfig(setup control.Setup, accept control.Accept) tx.Confi
 		Padding:      r.conn.Padding(proto.SymbolHeaderSize + setup.SymbolSize),
 		RoundTrip:    r.conn.RoundTrip(),
 		Timeout:      r.config.Timeout,
+		TimedPolls:   accept.TimedPolls,
 	}
 }
 
@@ -150,6 +153,10 @@ func (r *run) finish(digests []control.Digest) error {
 	if err != nil {
 		return err
 	}
+	if report.Evidence != nil && !report.Evidence.Fits(r.setup.Code.K, r.setup.Schedule) {
+		return errors.New("the receiver broke the protocol: its counts do not fit the run")
+	}
+	r.result.Evidence = report.Evidence
 	r.result.Account = new(control.Settle(totals, report))
 	r.result.Wrong = report.Wrong
 	return nil
@@ -184,6 +191,8 @@ func (r *run) do(work func() error) (result Result, err error) {
 	err = work()
 	if r.machine != nil {
 		r.result.Started = r.machine.Started()
+		r.result.Timeline = r.machine.Timeline()
+		r.result.RefusedTogether = r.conn.RefusedTogether()
 	}
 	return r.result, err
 }

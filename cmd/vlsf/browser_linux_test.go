@@ -23,7 +23,7 @@ func TestNumbersChangeInTheBrowserDuringARun(t *testing.T) {
 	if b.evaluate(`document.documentElement.scrollWidth <= 360`) != "true" {
 		t.Error("the page is wider than the screen")
 	}
-	if charts := b.evaluate(`document.querySelectorAll("svg").length`); charts != "3" {
+	if charts := b.evaluate(`document.querySelectorAll("svg").length`); charts != "8" {
 		t.Errorf("the page has %s charts, want 3", charts)
 	}
 	const allLocal = `performance.getEntriesByType("resource").every(r => r.name.startsWith(location.origin))`

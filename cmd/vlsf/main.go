@@ -26,7 +26,10 @@ const (
 // gcPercent is below Go's 100, since the heap is mostly buffers that stay and are cheap to scan.
 const gcPercent = 40
 
-var errDisagrees = errors.New("the measurement disagrees with theory")
+var (
+	errDisagrees     = errors.New("the measurement disagrees with theory")
+	errCodeDisagrees = fmt.Errorf("%w on the code itself", errDisagrees)
+)
 
 // app is what every command shares.
 type app struct {
@@ -56,7 +59,7 @@ func (a *app) root() *cobra.Command {
 answers ACK. It sets the measured stopping time τ beside the exact theory of
 Yang and Wesel (arXiv:2307.14507).
 
-Exit status: 0 done, 1 failed, 2 wrong usage, 3 --check disagrees, 130 interrupted.`,
+Exit status: 0 done, 1 failed, 2 wrong usage, 3 a check disagrees, 130 interrupted.`,
 		Example:       "  vlsf demo\n  vlsf theory --k 64 --loss 30%",
 		Version:       programVersion(),
 		SilenceUsage:  true,

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -30,6 +29,7 @@ type outputFlags struct {
 	json             bool
 	out, report, csv string
 	checkVerdict     bool
+	checkCode        bool
 	forSweep         bool
 }
 
@@ -45,6 +45,7 @@ func (o *outputFlags) addForRun(c *cobra.Command) {
 	g := group(c, outputHeading)
 	g.addText("report", &o.report, "draw the result as an HTML page in this `file`")
 	g.addSwitch("check", &o.checkVerdict, "exit with status 3 if measurement and theory disagree")
+	g.addSwitch("check-code", &o.checkCode, "the same for the code alone, which holds on any path")
 }
 
 func (o *outputFlags) addForSweep(c *cobra.Command) {
@@ -99,10 +100,25 @@ func (a *app) emit(o outputFlags, d *result.Document, failure error) error {
 	}
 	saveErr := a.save(o, r)
 	printErr := a.print(o, r)
-	if o.checkVerdict && d.Verdict == result.Disagrees {
-		failure = cmp.Or(failure, errDisagrees)
+	if failure == nil && o.checkVerdict {
+		failure = a.checkVerdict("--check", d.Verdict, errDisagrees)
+	}
+	if failure == nil && o.checkCode {
+		failure = a.checkVerdict("--check-code", d.CodeVerdict, errCodeDisagrees)
 	}
 	return errors.Join(failure, saveErr, printErr)
+}
+
+// checkVerdict returns the given error for a disagreement, and warns if there was nothing to check.
+func (a *app) checkVerdict(flag string, verdict result.Verdict, disagreement error) error {
+	switch verdict {
+	case result.Agrees:
+	case result.Disagrees:
+		return disagreement
+	default:
+		fmt.Fprintf(a.stderr, "Warning: %s has checked nothing, because this result has no such verdict.\n", flag)
+	}
+	return nil
 }
 
 // save leaves earlier files alone after a failure that produced no figures.

@@ -80,7 +80,7 @@ func (f *receiveFlags) complete() error {
 		return fmt.Errorf("--listen: %w", err)
 	}
 	if f.output != (outputFlags{}) && !f.config.Once {
-		return errors.New("--json, --out, --report and --check are about one run: add --once")
+		return errors.New("--json, --out, --report and the checks are about one run: add --once")
 	}
 	if f.dir == "" && f.overwrite {
 		return errors.New("--overwrite is about files: add --dir DIR")

@@ -51,14 +51,14 @@ func TestRelayOnAWildcardAnswersFromTheAddressDialled(t *testing.T) {
 	invoke("send --seed 1 --messages 20", outer.address).says(t, 0, "agrees")
 }
 
-func TestRunThroughABurstyRelayIsRecordedAndExplained(t *testing.T) {
+func TestRunThroughABurstyRelayIsRecordedAndJudged(t *testing.T) {
 	recorded := filepath.Join(t.TempDir(), "losses.txt")
 	receiver := serveReceiver(t, "--once --json --record", recorded)
 	relay := serveRelay(t, receiver.address, "--seed 1 --loss 20% --burst 6")
 
 	sent := invoke("send --seed 1 --messages 4000 --check --json", relay.address).document(t, 3)
-	if notes := strings.Join(sent.Notes, " "); !strings.Contains(notes, "That explains the disagreement") {
-		t.Errorf("the notes are %q", notes)
+	if sent.CodeVerdict != result.Agrees || sent.PathVerdict != result.Disagrees {
+		t.Errorf("the code %s, and the path %s", sent.CodeVerdict, sent.PathVerdict)
 	}
 	if sent.Measured.MeanBurst < 2 {
 		t.Errorf("the sender saw bursts of %v", sent.Measured.MeanBurst)
@@ -68,6 +68,10 @@ func TestRunThroughABurstyRelayIsRecordedAndExplained(t *testing.T) {
 	received := receiver.wait().document(t, 0)
 	if *received.Measured.Symbols != symbols {
 		t.Errorf("the ends disagree: %+v and %+v", received.Measured.Symbols, symbols)
+	}
+
+	if received.PathVerdict != sent.PathVerdict || received.Theory.OnPathMeanTau != sent.Theory.OnPathMeanTau {
+		t.Errorf("the receiver concludes otherwise: %s, %+v", received.PathVerdict, received.Theory)
 	}
 
 	trace := document(t, "trace", recorded).Trace

@@ -127,7 +127,8 @@ func brief(d *result.Document) string {
 		return fmt.Sprintf("%d stored, %s", len(d.Transfer.Files), summary.Goodput(d.Transfer))
 	}
 	m := d.Measured
-	return fmt.Sprintf("%s messages, mean τ %.4f, verdict %s", text.Count(m.Messages), m.MeanTau, summary.Verdict(d))
+	return fmt.Sprintf("%s messages, mean τ %.4f, verdict %s; code %s, path %s",
+		text.Count(m.Messages), m.MeanTau, summary.Verdict(d), d.CodeVerdict, d.PathVerdict)
 }
 
 // record saves a run's losses, if it kept them.

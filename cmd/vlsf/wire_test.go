@@ -1,7 +1,9 @@
 package main
 
 import (
+	"maps"
 	"math"
+	"reflect"
 	"testing"
 
 	"github.com/st-rlfc/vlsf/experiment/result"
@@ -25,6 +27,12 @@ func wireEqualsSimulation(t *testing.T, flags string, more ...string) *result.Do
 		}
 		if *got.Symbols != *want.Symbols {
 			t.Errorf("%s: the account is %+v, want %+v", line, got.Symbols, want.Symbols)
+		}
+		if !reflect.DeepEqual(sent.CodeTest, simulated.CodeTest) || !maps.Equal(got.ErasedSources, want.ErasedSources) {
+			t.Errorf("%s: the evidence is %+v and %v", line, sent.CodeTest, got.ErasedSources)
+		}
+		if sent.PathTest.PParities.Defined() && sent.PathTest.PParities != simulated.PathTest.PParities {
+			t.Errorf("%s: the path's test is %+v, want %+v", line, sent.PathTest, simulated.PathTest)
 		}
 		sum := sumOfTau(got)
 		if sum != got.Symbols.Sent {
@@ -59,10 +67,10 @@ func TestWireEqualsSimulationWithBursts(t *testing.T) {
 
 func TestWireEqualsSimulationWithATrace(t *testing.T) {
 	d := wireEqualsSimulation(t, "--k 4 --trace", write(t, "t.txt", "0 0 1 1 0 0 0 1 0 0"))
-	if d.Verdict != result.NoTheory {
+	if d.Verdict != result.Agrees {
 		t.Errorf("the verdict is %q", d.Verdict)
 	}
-	if d.Theory.Basis != result.Fitted {
+	if d.Theory.Basis != result.Exact {
 		t.Errorf("the basis is %q", d.Theory.Basis)
 	}
 	if d.Trace.Lost != 3 || d.Trace.Packets != 10 {

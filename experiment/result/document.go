@@ -13,16 +13,6 @@ import (
 // Format is the version of the documents.
 const Format = 1
 
-// Verdict says whether a measurement is consistent with theory.
-type Verdict string
-
-// The verdicts.
-const (
-	Agrees    Verdict = "agrees"
-	Disagrees Verdict = "disagrees"
-	NoTheory  Verdict = "no-theory"
-)
-
 // Document is the outcome of one command. Only the parts that apply are set.
 type Document struct {
 	Format  int    `json:"format"`
@@ -34,10 +24,16 @@ type Document struct {
 	Link     *Link           `json:"link,omitempty"`
 	Test     *Test           `json:"test,omitempty"`
 	Verdict  Verdict         `json:"verdict,omitempty"`
-	Code     *Code           `json:"code,omitempty"`
-	Transfer *Transfer       `json:"transfer,omitempty"`
-	Trace    *Trace          `json:"trace,omitempty"`
-	Relay    *Relay          `json:"relay,omitempty"`
+	// Verdict judges τ. These judge its two causes apart: the code's vectors, and the path's erasures.
+	CodeTest    *CodeTest `json:"code_test,omitempty"`
+	CodeVerdict Verdict   `json:"code_verdict,omitempty"`
+	PathTest    *PathTest `json:"path_test,omitempty"`
+	PathVerdict Verdict   `json:"path_verdict,omitempty"`
+
+	Code     *Code     `json:"code,omitempty"`
+	Transfer *Transfer `json:"transfer,omitempty"`
+	Trace    *Trace    `json:"trace,omitempty"`
+	Relay    *Relay    `json:"relay,omitempty"`
 	// Sweep is like Config for a sweep, which experiment.SweepOf decodes. Each of its Points is a whole document.
 	Sweep  json.RawMessage `json:"sweep,omitempty"`
 	Points []*Document     `json:"points,omitempty"`
@@ -79,6 +75,8 @@ type Theory struct {
 	FeedbackBits     Number `json:"feedback_bits"`
 	Times            []int  `json:"times"`
 
+	// OnPathMeanTau is Theorem 3 on the erasures that a run met. It is zero, and absent, without a run.
+	OnPathMeanTau Number `json:"on_path_mean_tau,omitzero"`
 	// MemorylessMeanTau is MeanTau for independent erasures at the same loss.
 	MemorylessMeanTau Number `json:"memoryless_mean_tau"`
 	// These three are for independent erasures and zero error.
@@ -89,15 +87,18 @@ type Theory struct {
 	Quantiles map[string]int `json:"quantiles"`
 	// Distribution gives for each key the chance that τ is above the key before it, and at most this one.
 	Distribution ByTau[float64] `json:"distribution"`
+	// ErasedSources is the channel's law for Measured.ErasedSources.
+	ErasedSources ByTau[float64] `json:"erased_sources,omitempty"`
 }
 
 // Measured is what τ was.
 type Measured struct {
-	Messages uint64    `json:"messages"`
-	MeanTau  Number    `json:"mean_tau"`
-	CI95     [2]Number `json:"ci95"`
-	Variance Number    `json:"variance"`
-	Rate     Number    `json:"rate"`
+	Messages   uint64         `json:"messages"`
+	MeanTau    Number         `json:"mean_tau"`
+	CI95       [2]Number      `json:"ci95"`
+	CI95Method IntervalMethod `json:"ci95_method,omitempty"`
+	Variance   Number         `json:"variance"`
+	Rate       Number         `json:"rate"`
 
 	Failed       uint64    `json:"failed"`
 	Wrong        uint64    `json:"wrong"`
@@ -115,6 +116,37 @@ type Measured struct {
 	Histogram ByTau[uint64] `json:"histogram"`
 	// RunningMean gives the mean of the first so many messages.
 	RunningMean ByTau[float64] `json:"running_mean,omitempty"`
+	// ErasedSources counts the messages by how many of their source symbols were erased.
+	ErasedSources ByTau[uint64] `json:"erased_sources"`
+	// Timeline is set for a run on a network.
+	Timeline []Period `json:"timeline"`
+}
+
+// IntervalMethod says how Measured.CI95 was found.
+type IntervalMethod string
+
+const (
+	// Student takes the messages for independent, and their variance from the sample.
+	Student IntervalMethod = "student"
+	// BatchMeans takes only long stretches of the run for independent, since the path has memory.
+	BatchMeans IntervalMethod = "batch-means"
+	// RareEvents takes the variance from theory, since nearly all messages had the same τ.
+	RareEvents IntervalMethod = "rare-events"
+)
+
+// Period is a stretch of a run.
+type Period struct {
+	Start   Number `json:"start"`
+	Seconds Number `json:"seconds"`
+	// Symbols were sent in it, and the share Loss of them never arrived.
+	Symbols Number `json:"symbols"`
+	Loss    Number `json:"loss"`
+	// Messages began in it, and MeanTau is theirs.
+	Messages  uint64 `json:"messages"`
+	MeanTau   Number `json:"mean_tau"`
+	RoundTrip Number `json:"round_trip_seconds"`
+	// Throughput is the bits a second of symbols that arrived, without headers.
+	Throughput Number `json:"throughput"`
 }
 
 // Link is what a run on a network took.
@@ -122,17 +154,6 @@ type Link struct {
 	Seconds   Number `json:"seconds"`
 	RoundTrip Number `json:"round_trip_seconds"`
 	InFlight  int    `json:"in_flight,omitempty"`
-}
-
-// Test holds the p-values behind a verdict. One below Threshold makes it a disagreement.
-type Test struct {
-	PMean     Number `json:"p_mean"`
-	PFit      Number `json:"p_fit"`
-	PErrors   Number `json:"p_errors"`
-	Threshold Number `json:"threshold"`
-	// DifferenceCI95 is for the measured mean less the theoretical one. It is
-	// narrower than the mean's own interval when the loss is estimated.
-	DifferenceCI95 [2]Number `json:"difference_ci95"`
 }
 
 // Trace is what a recording holds.

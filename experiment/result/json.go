@@ -32,7 +32,7 @@ func (n *Number) UnmarshalJSON(data []byte) error {
 	return json.Unmarshal(data, (*float64)(n))
 }
 
-// ByTau is a table with whole numbers for keys, written in their numerical order.
+// ByTau is a table with whole numbers for keys, written in their numerical order. A nil one is null.
 type ByTau[T uint64 | float64] map[int]T
 
 // Keys returns the keys in order.
@@ -40,6 +40,9 @@ func (b ByTau[T]) Keys() []int { return slices.Sorted(maps.Keys(b)) }
 
 // MarshalJSON implements json.Marshaler.
 func (b ByTau[T]) MarshalJSON() ([]byte, error) {
+	if b == nil {
+		return []byte("null"), nil
+	}
 	var entries [][]byte
 	for _, key := range b.Keys() {
 		value, err := json.Marshal(b[key])
@@ -55,13 +58,4 @@ func (b ByTau[T]) MarshalJSON() ([]byte, error) {
 func (d *Document) Marshal() ([]byte, error) {
 	data, err := json.MarshalIndent(d, "", "  ")
 	return append(data, '\n'), err
-}
-
-// UnmarshalText accepts only the verdicts there are, so that a saved file cannot put other words in their place.
-func (v *Verdict) UnmarshalText(word []byte) error {
-	*v = Verdict(word)
-	if *v != Agrees && *v != Disagrees && *v != NoTheory {
-		return fmt.Errorf("unknown verdict %q", word)
-	}
-	return nil
 }

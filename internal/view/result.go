@@ -54,3 +54,11 @@ func (r *Result) OnNetwork() bool { return r.Params.Transport != "" }
 
 // Repeat returns the command that repeats the result, or "".
 func (r *Result) Repeat() string { return experiment.Command(r.Document) }
+
+// OnPathMean returns Theorem 3 on the erasures that the run met, which may be undefined.
+func (r *Result) OnPathMean() result.Number {
+	if r.Theory == nil || r.Theory.OnPathMeanTau == 0 {
+		return result.Undefined()
+	}
+	return r.Theory.OnPathMeanTau
+}

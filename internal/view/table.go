@@ -22,6 +22,7 @@ var (
 		"seed", "messages", "mean_tau", "ci95_low", "ci95_high", "rate",
 		"failed", "measured_loss", "feedback_bits", "verdict",
 	}
+	onPathColumns = []string{"on_path_mean_tau", "code_verdict", "path_verdict"}
 )
 
 // Cell returns a figure for a CSV file, in which an undefined one is empty.
@@ -34,9 +35,9 @@ func Cell[T float64 | result.Number](x T) string {
 
 // CSV returns a row for each point of a sweep.
 func (r *Result) CSV() []byte {
-	records := [][]string{slices.Concat(pointColumns, theoryColumns, measuredColumns)}
+	records := [][]string{slices.Concat(pointColumns, theoryColumns, measuredColumns, onPathColumns)}
 	for _, p := range r.Points {
-		records = append(records, slices.Concat(p.pointCells(), p.theoryCells(), p.measuredCells()))
+		records = append(records, slices.Concat(p.pointCells(), p.theoryCells(), p.measuredCells(), p.onPathCells()))
 	}
 	return CSV(records)
 }
@@ -76,4 +77,9 @@ func (r *Result) measuredCells() []string {
 		count(*r.Params.Seed), count(m.Messages), Cell(m.MeanTau), Cell(m.CI95[0]), Cell(m.CI95[1]), Cell(m.Rate),
 		count(m.Failed), Cell(m.Loss), Cell(m.FeedbackBits), string(r.Verdict),
 	}
+}
+
+func (r *Result) onPathCells() []string {
+	verdictCell := func(v result.Verdict) string { return strings.TrimSuffix(string(v), string(result.Unreported)) }
+	return []string{Cell(r.OnPathMean()), verdictCell(r.CodeVerdict), verdictCell(r.PathVerdict)}
 }

@@ -35,6 +35,23 @@ var seededLines = []string{
 	"simulate --k 4096 --loss 0.999",
 }
 
+// corrections lists the figures that the release got wrong. Their fields must stay all the same.
+var corrections = []struct{ line, paths string }{
+	// A chain was fitted to the trace, where theory is now exact.
+	{"--trace", `^\.(theory|verdict)`},
+	// The interval was too narrow where few messages differ from the rest.
+	{"--messages 100 ", `\.measured\.ci95`},
+}
+
+func (f fields) uncorrected(line string) fields {
+	for _, c := range corrections {
+		if strings.Contains(line, c.line) {
+			f = f.without(c.paths)
+		}
+	}
+	return f
+}
+
 // timedDocuments returns what a program prints where the figures depend on timing.
 func timedDocuments(t *testing.T, p program) map[string]fields {
 	receiver := p.start(t, "receive --listen 127.0.0.1:0 --once --json --dir "+t.TempDir())
@@ -62,7 +79,9 @@ func TestDocumentsKeepTheirFieldsAndFigures(t *testing.T) {
 			t.Errorf("%s: the status is %d, and was %d\n%s", line, now.status, old.status, now.stderr)
 		}
 		want := parse(t, old.stdout)
-		want.keepsValues(t, line, parse(t, now.stdout))
+		got := parse(t, now.stdout)
+		want.uncorrected(line).keepsValues(t, line, got)
+		want.without(`\.\d`).keepsNames(t, line, got)
 		maps.Copy(compared, want)
 	}
 	now := timedDocuments(t, current)

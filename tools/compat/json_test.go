@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"math"
 	"regexp"
 	"strconv"
@@ -53,6 +54,14 @@ func (f fields) only(pattern string) fields {
 		}
 	}
 	return matching
+}
+
+// without returns the other fields.
+func (f fields) without(pattern string) fields {
+	expression := regexp.MustCompile(pattern)
+	rest := maps.Clone(f)
+	maps.DeleteFunc(rest, func(path, _ string) bool { return expression.MatchString(path) })
+	return rest
 }
 
 var (

@@ -3,6 +3,7 @@ package compat
 import (
 	"bytes"
 	"path/filepath"
+	"strings"
 	"testing"
 )
 
@@ -63,4 +64,20 @@ func TestOldAndNewEndsNameARefusal(t *testing.T) {
 			t.Errorf("status %d: %s", o.status, o.stderr)
 		}
 	})
+}
+
+func TestOldReceiverLeavesTheNewFieldsNull(t *testing.T) {
+	workspace(t)
+	server := released.start(t, "receive --listen 127.0.0.1:0 --once")
+	sent := parse(t, current.output(t, "send --loss 0.2 --messages 200 --json "+server.address()))
+	want := fields{
+		".code_verdict":            "null",
+		".path_verdict":            "null",
+		".theory.on_path_mean_tau": "null",
+		".measured.erased_sources": "null",
+	}
+	want.keepsValues(t, "against the release", sent)
+	if !strings.Contains(sent[".notes.0"], "too old") {
+		t.Errorf("the note is %s", sent[".notes.0"])
+	}
 }

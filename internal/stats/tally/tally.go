@@ -21,6 +21,7 @@ type Tally struct {
 	sparse         map[int]uint64  // counts by any larger τ
 	checkpoints    map[int]float64 // from n to the mean of the first n messages
 	nextCheckpoint uint64
+	marks          marks
 }
 
 // Add counts the next message.
@@ -32,6 +33,7 @@ func (t *Tally) Add(tau int, failed bool) {
 	}
 	t.Sum += uint64(tau)
 	t.Messages++
+	t.marks.note(t.Messages, t.Sum)
 	if failed {
 		t.Failed++
 	}

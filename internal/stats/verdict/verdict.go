@@ -12,8 +12,8 @@ import (
 )
 
 const (
-	// threshold is the level of each of the three tests. Together they stay below
-	// 1 in 1,000, with room for the fit test being an approximation.
+	// threshold is the level of each of the three tests of τ, and of the three of the path.
+	// Together they stay below 1 in 1,000, with room for the fit test being an approximation.
 	threshold = 2.5e-4
 	// leastExpected is the count in a bin from which the G-test follows its χ² law closely enough.
 	leastExpected = 10
@@ -49,10 +49,10 @@ func Judge(model Model, m *result.Measured) (*result.Test, result.Verdict) {
 		Threshold:      threshold,
 		DifferenceCI95: Around(gap, Z95*math.Sqrt(variance/n)),
 	}
-	if test.PMean < threshold || test.PFit < threshold || test.PErrors < threshold || m.Wrong > 0 {
+	if m.Wrong > 0 {
 		return test, result.Disagrees
 	}
-	return test, result.Agrees
+	return test, test.Verdict(1)
 }
 
 // bernsteinScale returns the least b in Bernstein's condition, E|τ − E[τ]|^j ≤ j! σ² b^(j−2) / 2.

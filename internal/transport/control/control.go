@@ -8,6 +8,7 @@ import (
 
 	"github.com/st-rlfc/vlsf/erasure"
 	"github.com/st-rlfc/vlsf/erasure/channel"
+	"github.com/st-rlfc/vlsf/internal/stats/evidence"
 )
 
 // DefaultTimeout is the longest silence that an end waits out, unless a Setup says otherwise.
@@ -77,6 +78,8 @@ type Accept struct {
 	InFlight int
 	// Window is how many datagrams the receiver can queue, until feedback says otherwise.
 	Window int
+	// TimedPolls says that the receiver reads polls which carry the round trip.
+	TimedPolls bool
 }
 
 // Finish says that every started message has stopped, and gives the sender's totals.
@@ -103,6 +106,8 @@ type Report struct {
 	// AfterLoss counts the symbols whose predecessor in their message was erased,
 	// and LostAfterLoss those of them that were erased too.
 	AfterLoss, LostAfterLoss uint64
+	// Evidence is nil from a receiver of the first release.
+	Evidence *evidence.Counts
 }
 
 // Failure ends the connection, from either side and at any point.

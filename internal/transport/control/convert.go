@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/st-rlfc/vlsf/internal/stats/evidence"
 	"github.com/st-rlfc/vlsf/internal/transport/failure"
 	"github.com/st-rlfc/vlsf/proto"
 )
@@ -21,7 +22,7 @@ func messageOf(envelope *proto.Control) Message {
 	case *proto.Control_Setup:
 		return RawSetup{Proto: kind.Setup}
 	case *proto.Control_Accept:
-		return Accept{InFlight: int(kind.Accept.GetInFlight()), Window: int(kind.Accept.GetWindow())}
+		return acceptOf(kind.Accept)
 	case *proto.Control_Finish:
 		return finishOf(kind.Finish)
 	case *proto.Control_Report:
@@ -156,8 +157,12 @@ func ProtoDigests(digests []Digest) []*proto.Digest {
 	})
 }
 
+func acceptOf(a *proto.Accept) Accept {
+	return Accept{InFlight: int(a.GetInFlight()), Window: int(a.GetWindow()), TimedPolls: a.GetTimedPolls()}
+}
+
 func (a Accept) envelope() *proto.Control {
-	accept := &proto.Accept{InFlight: narrow(a.InFlight), Window: narrow(a.Window)}
+	accept := &proto.Accept{InFlight: narrow(a.InFlight), Window: narrow(a.Window), TimedPolls: a.TimedPolls}
 	return &proto.Control{Kind: &proto.Control_Accept{Accept: accept}}
 }
 
@@ -193,14 +198,17 @@ func reportOf(r *proto.Report) Report {
 		Redundant:     r.GetRedundant(),
 		AfterLoss:     r.GetAfterLoss(),
 		LostAfterLoss: r.GetLostAfterLoss(),
+		Evidence:      evidenceOf(r.GetEvidence()),
 	}
 }
 
 func (r Report) envelope() *proto.Control {
-	return &proto.Control{Kind: &proto.Control_Report{Report: r.proto()}}
+	report := r.protoCounts()
+	report.Evidence = protoEvidence(r.Evidence)
+	return &proto.Control{Kind: &proto.Control_Report{Report: report}}
 }
 
-func (r Report) proto() *proto.Report {
+func (r Report) protoCounts() *proto.Report {
 	return &proto.Report{
 		Wrong:         r.Wrong,
 		Delivered:     r.Delivered,
@@ -214,8 +222,40 @@ func (r Report) proto() *proto.Report {
 	}
 }
 
+func evidenceOf(e *proto.Evidence) *evidence.Counts {
+	if e == nil {
+		return nil
+	}
+	return &evidence.Counts{
+		Gains:         convertEach(e.GetGains(), trialsOf),
+		Erased:        e.GetErased(),
+		Parities:      trialsOf(e.GetParities()),
+		FirstParities: trialsOf(e.GetFirstParities()),
+	}
+}
+
+func protoEvidence(c *evidence.Counts) *proto.Evidence {
+	if c == nil {
+		return nil
+	}
+	return &proto.Evidence{
+		Gains:         convertEach(c.Gains, protoTrials),
+		Erased:        c.Erased,
+		Parities:      protoTrials(c.Parities),
+		FirstParities: protoTrials(c.FirstParities),
+	}
+}
+
+func trialsOf(t *proto.Trials) evidence.Trials {
+	return evidence.Trials{Count: t.GetCount(), Failed: t.GetFailed()}
+}
+
+func protoTrials(t evidence.Trials) *proto.Trials {
+	return &proto.Trials{Count: t.Count, Failed: t.Failed}
+}
+
 // Settle is proto.Settle for plain values.
-func Settle(f Finish, r Report) proto.Account { return proto.Settle(f.protoCounts(), r.proto()) }
+func Settle(f Finish, r Report) proto.Account { return proto.Settle(f.protoCounts(), r.protoCounts()) }
 
 // causes pairs each cause with its number on the wire. One that also matches another comes before it.
 var causes = []struct {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/st-rlfc/vlsf/erasure"
 	"github.com/st-rlfc/vlsf/erasure/channel"
+	"github.com/st-rlfc/vlsf/internal/stats/evidence"
 	"github.com/st-rlfc/vlsf/internal/transport/failure"
 	"github.com/st-rlfc/vlsf/proto"
 )
@@ -46,9 +47,15 @@ func validSetup() Setup {
 func TestMessagesSurviveTheWire(t *testing.T) {
 	for _, want := range []Message{
 		Hello{Version: 1, Proof: []byte("proof")},
-		Accept{InFlight: 1, Window: 2},
+		Accept{InFlight: 1, Window: 2, TimedPolls: true},
 		Finish{Messages: 1, Symbols: 2, Emulated: 3, Dropped: 4, Digests: []Digest{{5, []byte("sum")}}},
-		Report{1, 2, 3, 4, 5, 6, 7, 8, 9},
+		Report{1, 2, 3, 4, 5, 6, 7, 8, 9, nil},
+		Report{Evidence: &evidence.Counts{
+			Gains:         []evidence.Trials{{Count: 2, Failed: 1}, {}},
+			Erased:        []uint64{3, 0, 4},
+			Parities:      evidence.Trials{Count: 6, Failed: 5},
+			FirstParities: evidence.Trials{Count: 8, Failed: 7},
+		}},
 		Failure{Reason: "no cause"},
 	} {
 		if got := roundTrip(t, want); !reflect.DeepEqual(got, want) {

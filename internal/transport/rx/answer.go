@@ -15,6 +15,9 @@ func (m *Machine) receivePoll(now time.Duration) error {
 		f.Received = m.reordering.received
 		f.Symbols = m.totals.Delivered + m.totals.Late
 	}
+	if m.poll.RoundTrip > 0 {
+		m.timeline.RoundTrip(now, m.poll.RoundTrip)
+	}
 	m.feedbackDue = true
 	for _, q := range m.poll.Questions {
 		if err := m.receiveQuestion(now, q); err != nil {
@@ -77,6 +80,7 @@ func (m *Machine) decide(s *slot, decodingTime int) {
 	for n := s.answered + 1; n <= decodingTime; n++ {
 		lost := !s.arrivals.remove(n)
 		m.totals.countAnswered(lost, s.lastLost)
+		m.evidence.Sent(&s.erased, n, 1, oneIf(lost))
 		s.lastLost = lost
 		if watched {
 			m.watcher.observer.Counted(n, !lost)
@@ -88,6 +92,9 @@ func (m *Machine) decide(s *slot, decodingTime int) {
 		s.nacked = decodingTime
 	}
 	s.stopped = s.acked || m.config.Schedule.After(m.config.Code.K, decodingTime) == 0
+	if s.stopped {
+		m.timeline.Message(s.began, decodingTime)
+	}
 	if watched {
 		m.watcher.answered(s)
 	}
@@ -95,6 +102,7 @@ func (m *Machine) decide(s *slot, decodingTime int) {
 
 // Advance answers the questions whose wait is over, and returns when the next one's is.
 func (m *Machine) Advance(now time.Duration) time.Duration {
+	m.timeline.Symbols(m.arrived, uint64(m.serials), m.totals.Delivered+m.totals.Late)
 	for m.deferred.Len() > 0 {
 		if until := m.deferred.At(0).until; until > now {
 			return until

@@ -10,6 +10,8 @@ import (
 
 	"github.com/st-rlfc/vlsf/erasure"
 	"github.com/st-rlfc/vlsf/internal/fifo"
+	"github.com/st-rlfc/vlsf/internal/stats/evidence"
+	"github.com/st-rlfc/vlsf/internal/stats/timeline"
 	"github.com/st-rlfc/vlsf/proto"
 )
 
@@ -47,8 +49,12 @@ type deferredQuestion struct {
 
 // Machine receives the messages of one run.
 type Machine struct {
-	config Config
-	totals Totals
+	config   Config
+	totals   Totals
+	evidence evidence.Counter
+	timeline timeline.Recorder
+	arrived  time.Duration // when the latest datagram did
+	serials  int64         // one more than the highest serial of a symbol, without wrapping
 
 	slots    []slot // message i lives in slot i mod InFlight
 	span     int    // the most symbols between two decoding times
@@ -73,6 +79,7 @@ type Machine struct {
 func New(c Config) *Machine {
 	return &Machine{
 		config:     c,
+		evidence:   evidence.NewCounter(c.Code, c.Schedule),
 		slots:      make([]slot, c.InFlight),
 		span:       c.span(),
 		reordering: newReordering(c.RoundTrip),
@@ -82,6 +89,12 @@ func New(c Config) *Machine {
 // Totals returns the counts so far.
 func (m *Machine) Totals() Totals { return m.totals }
 
+// Evidence returns a copy of what the symbols so far show of the code and the path.
+func (m *Machine) Evidence() *evidence.Counts { return m.evidence.Clone() }
+
+// Timeline returns the run so far, by the time of arrival.
+func (m *Machine) Timeline() []timeline.Bin { return m.timeline.Bins() }
+
 func (m *Machine) slot(number uint64) *slot { return &m.slots[number%uint64(len(m.slots))] }
 
 // limit returns the first message that may not start yet.
@@ -90,6 +103,7 @@ func (m *Machine) limit() uint64 { return min(m.released+uint64(len(m.slots)), m
 // Receive takes a datagram with its counter and time of arrival. An error means
 // that the sender broke the protocol.
 func (m *Machine) Receive(now time.Duration, counter uint64, body []byte) error {
+	m.arrived = now
 	m.reordering.observe(now, counter)
 	if err := m.receiveBody(now, body); err != nil {
 		return fmt.Errorf("the sender broke the protocol: %w", err)
@@ -127,6 +141,7 @@ func (m *Machine) find(number uint64) (*slot, error) {
 		return nil, err
 	}
 	s.open(number, decoder, m.span)
+	s.began = m.arrived
 	m.watcher.opened(s)
 	return s, nil
 }
@@ -152,8 +167,11 @@ func (m *Machine) furthest(s *slot) int {
 }
 
 func (m *Machine) receiveSymbol(symbol *proto.Symbol) error {
+	// The serial wraps at 2^32, so take the position nearest to the highest so far.
+	position := m.serials + int64(int32(symbol.Serial-uint32(m.serials)))
+	m.serials = max(m.serials, position+1)
 	if m.config.Record {
-		m.recorder.add(symbol.Serial)
+		m.recorder.add(position)
 	}
 	s, err := m.find(symbol.Message)
 	switch {
@@ -187,15 +205,20 @@ func (m *Machine) addToDecoder(s *slot, symbol *proto.Symbol) (raised bool, err 
 	if s.stopped {
 		return false, nil
 	}
+	rank := s.decoder.Rank()
 	raised, err = s.decoder.Add(symbol.N, symbol.Payload)
-	if !raised {
+	if err != nil {
 		return false, err
+	}
+	m.evidence.Arrived(symbol.N, rank, raised)
+	if !raised {
+		return false, nil
 	}
 	s.lastRaised = max(s.lastRaised, symbol.N)
 	if s == m.watcher.slot {
 		m.watcher.observer.Raised(symbol.N)
 	}
-	return true, err
+	return true, nil
 }
 
 // ReorderDeadline returns the time after which no more reordered datagrams are expected.

@@ -5,13 +5,9 @@ import "github.com/st-rlfc/vlsf/internal/trace"
 // recorder notes which symbols ever arrived, by their serial.
 type recorder struct {
 	arrived []uint64 // a bit for each symbol
-	next    int64    // one more than the highest serial, without wrapping
 }
 
-func (r *recorder) add(serial uint32) {
-	// The serial wraps at 2^32, so take the position nearest to the highest so far.
-	at := r.next + int64(int32(serial-uint32(r.next)))
-	r.next = max(r.next, at+1)
+func (r *recorder) add(at int64) {
 	if at < 0 || at >= trace.MaxPackets {
 		return
 	}
@@ -29,7 +25,7 @@ func (r *recorder) has(at int) bool {
 // It covers the symbols sent as far as they are known, up to the limit of a trace.
 func (m *Machine) Losses(sent uint64) []bool {
 	r := &m.recorder
-	lost := make([]bool, min(max(sent, uint64(r.next)), trace.MaxPackets))
+	lost := make([]bool, min(max(sent, uint64(m.serials)), trace.MaxPackets))
 	for i := range lost {
 		lost[i] = !r.has(i)
 	}

@@ -2,6 +2,7 @@ package rx
 
 import (
 	"math/bits"
+	"time"
 
 	"github.com/st-rlfc/vlsf/erasure"
 )
@@ -13,13 +14,15 @@ type slot struct {
 	used       bool
 	decoder    *erasure.Decoder
 	arrivals   arrivals
-	answered   int  // the latest decoding time that has its answer
-	nacked     int  // the latest that was answered NACK
-	lastRaised int  // the highest symbol that raised the rank
-	acked      bool // whether the message was decoded
-	stopped    bool // by that, or at its last decoding time
-	deferred   int  // the latest decoding time whose answer waits for reordered symbols
-	lastLost   bool // whether the symbol at answered was missing
+	answered   int           // the latest decoding time that has its answer
+	nacked     int           // the latest that was answered NACK
+	lastRaised int           // the highest symbol that raised the rank
+	acked      bool          // whether the message was decoded
+	stopped    bool          // by that, or at its last decoding time
+	deferred   int           // the latest decoding time whose answer waits for reordered symbols
+	lastLost   bool          // whether the symbol at answered was missing
+	erased     int           // the symbols of its opening that were
+	began      time.Duration // when the receiver first heard of it
 }
 
 func (s *slot) holds(number uint64) bool { return s.used && s.number == number }

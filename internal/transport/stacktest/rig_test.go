@@ -317,6 +317,9 @@ func (b *rig) audit() {
 	b.collect()
 	b.auditMessages()
 	b.auditSymbols()
+	if !b.Transfer {
+		b.auditEvidence()
+	}
 	for _, e := range b.ends {
 		if len(e.flights) == 0 && (e.rejected != e.corrupted || e.duplicates != e.duplicated) {
 			b.fail("a damaged or duplicate datagram was not counted as such")

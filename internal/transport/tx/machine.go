@@ -10,6 +10,7 @@ import (
 
 	"github.com/st-rlfc/vlsf/erasure"
 	"github.com/st-rlfc/vlsf/internal/fifo"
+	"github.com/st-rlfc/vlsf/internal/stats/timeline"
 	"github.com/st-rlfc/vlsf/proto"
 )
 
@@ -38,6 +39,8 @@ type Config struct {
 	Padding   int
 	RoundTrip time.Duration
 	Timeout   time.Duration
+	// TimedPolls passes each new sample of the round trip on to the receiver.
+	TimedPolls bool
 }
 
 // Source supplies the messages.
@@ -59,6 +62,7 @@ type Output interface {
 type message struct {
 	number   uint64
 	data     []byte
+	began    time.Duration // when its first symbol left
 	sent     int
 	tau      int   // the decoding time being sent up to, or polled
 	ahead    []int // later decoding times that an idle link is being spent on
@@ -122,6 +126,9 @@ func (m *Machine) Started() uint64 { return m.started }
 
 // Symbols returns the number of symbols sent.
 func (m *Machine) Symbols() uint64 { return m.path.sent.symbols }
+
+// Timeline returns the run so far, by the time of sending.
+func (m *Machine) Timeline() []timeline.Bin { return m.path.timeline.Bins() }
 
 func (m *Machine) slot(number uint64) *message { return &m.slots[number%uint64(len(m.slots))] }
 
@@ -199,6 +206,9 @@ func (m *Machine) proceed(msg *message) {
 func (m *Machine) finish(msg *message, decoded bool) {
 	msg.finished = true
 	msg.failed = !decoded
+	if msg.sent > 0 {
+		m.path.timeline.Message(msg.began, msg.tau)
+	}
 	for m.oldest < m.started && m.slot(m.oldest).finished {
 		done := m.slot(m.oldest)
 		m.source.Done(done.data, done.tau, done.sent-done.tau, done.failed)
@@ -216,6 +226,9 @@ func (m *Machine) sendSymbols(now time.Duration, most int, out Output) (int, err
 	}
 	if err := m.encoder.Reset(msg.number, msg.data); err != nil {
 		return 0, err
+	}
+	if msg.sent == 0 {
+		msg.began = now
 	}
 	count := min(most, target-msg.sent)
 	if sources := m.config.Code.Sources() - msg.sent; sources > 0 {

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/st-rlfc/vlsf/internal/fifo"
+	"github.com/st-rlfc/vlsf/internal/stats/timeline"
 	"github.com/st-rlfc/vlsf/internal/transport/control"
 	"github.com/st-rlfc/vlsf/proto"
 )
@@ -74,6 +75,9 @@ type path struct {
 
 	receiverWindow int
 	window         window
+
+	timeline  timeline.Recorder
+	untoldRTT time.Duration // the latest sample, until a poll has carried it
 }
 
 func (p *path) init(c Config) {
@@ -115,6 +119,9 @@ func (p *path) receive(now time.Duration, counter uint64, f *proto.Feedback) err
 		p.echo++
 	}
 	rtt := p.observeRoundTrip(now-poll.at, f.Hold)
+	p.untoldRTT = rtt
+	p.timeline.RoundTrip(poll.at, rtt)
+	p.timeline.Symbols(poll.at, poll.symbols, f.Symbols)
 	newBytes := poll.bytes - p.echoed.bytes
 	p.echoed = snapshot{poll.totals, max(now, p.echoed.at)}
 	p.checkpoint()

@@ -129,6 +129,10 @@ func (m *Machine) sendPoll(now time.Duration, questions []proto.Question, out Ou
 	p := &m.polls
 	p.serial++
 	p.poll = proto.Poll{Serial: p.serial, Questions: questions}
+	if m.config.TimedPolls {
+		p.poll.RoundTrip = m.path.untoldRTT
+		m.path.untoldRTT = 0
+	}
 	out.Poll(&p.poll)
 	m.path.send(now, totals{bytes: uint64(m.config.Overhead + p.poll.Size()), datagrams: 1})
 	m.path.markPoll(now)

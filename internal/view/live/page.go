@@ -29,6 +29,7 @@ type row struct {
 type detail struct {
 	report.Named
 	Row       row
+	Lead      string
 	Headlines []summary.Item
 	Shares    []share
 	Cells     []cell
@@ -92,6 +93,7 @@ func detailOf(run *receiver.Run, r row) *detail {
 		return d
 	}
 	d.Row.Experiment = summary.Title(result)
+	d.Lead = summary.Lead(result)
 	d.Headlines = headlines(result)
 	d.Shares = shares(*result.Measured.Symbols)
 	code := control.SetupOf(run.Setup).Code
@@ -106,6 +108,9 @@ func headlines(r *view.Result) (all []summary.Item) {
 	m := r.Measured
 	add("messages", text.Count(m.Messages))
 	add("measured E[τ]", fmt.Sprintf("%.3f", m.MeanTau))
+	if mean := r.OnPathMean(); mean.Defined() {
+		add(summary.OnPathName(r), fmt.Sprintf("%.3f", mean))
+	}
 	if r.Theory != nil {
 		add(summary.TheoryName(r), fmt.Sprintf("%.3f", r.Theory.MeanTau))
 	}

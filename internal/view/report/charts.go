@@ -17,7 +17,7 @@ const (
 	tailCaption      = "The chance that a message needs more than n symbols. " +
 		"Markers are measured; the last rest on a few messages each."
 	runningMeanCaption = "The mean closes on theory as messages add up. " +
-		"At any one count it lies within the band 95% of the time."
+		"Independent messages keep it within the band 95% of the time."
 )
 
 // runPictures draws runs over each other.
@@ -26,7 +26,10 @@ func runPictures(runs []Named) []Picture {
 	if c := runningMean(runs); len(c.Series) > 0 {
 		pictures = append(pictures, Picture{c, runningMeanCaption})
 	}
-	return pictures
+	if c := erasedSources(runs); len(c.Series) > 0 {
+		pictures = append(pictures, Picture{c, erasedSourcesCaption})
+	}
+	return append(pictures, timelines(runs)...)
 }
 
 // legend returns the entry for one of a run's series: its role if the run is alone, and else the run's name.

@@ -48,8 +48,14 @@ func (r Named) Facts() []summary.Item {
 	var facts []summary.Item
 	add := func(label, sentence string) { facts = append(facts, summary.Item{Label: label, Sentence: sentence}) }
 	add("Experiment", summary.Title(r.Result))
+	if lead := summary.Lead(r.Result); lead != "" {
+		add("In short", lead)
+	}
 	if m := r.Measured; m != nil && m.Messages > 0 {
 		add("Measured E[τ]", summary.Mean(m)+" over "+text.Count(m.Messages)+" messages")
+	}
+	if mean := r.OnPathMean(); mean.Defined() {
+		add(summary.OnPathName(r.Result), fmt.Sprintf("%.4f", mean))
 	}
 	if t := r.Theory; t != nil {
 		add(summary.TheoryName(r.Result), fmt.Sprintf("%.4f at %s loss; the converse is %.4f",

@@ -31,8 +31,10 @@ func Items(r *view.Result) []Item {
 		list.design(r.Code)
 	case r.Transfer != nil && r.Measured != nil && r.Measured.Symbols != nil:
 		list.transfer(r)
+		list.halves(r.Document)
 	case r.Measured != nil:
 		list.counts(r)
+		list.halves(r.Document)
 		list.add("Verdict", Verdict(r.Document))
 	case r.Theory != nil:
 		list.spread(r.Theory)
@@ -95,6 +97,12 @@ func (list *items) counts(r *view.Result) {
 	if t != nil && m.MeanBurst.Defined() && (t.LossEstimated || r.Params.Bursty()) {
 		list.add("Bursts", fmt.Sprintf("%s erasures in a row on average as messages met them, %s in theory",
 			number(m.MeanBurst, 3), number(t.MeanBurst, 3)))
+	}
+	switch m.CI95Method {
+	case result.BatchMeans:
+		list.add("Interval", "from the means of ten stretches of the run, since neighbouring messages may share their luck")
+	case result.RareEvents:
+		list.add("Interval", "allows for longer messages that were too rare to be seen yet")
 	}
 	decoded := text.Count(m.Messages-m.Failed) + " decoded"
 	if r.Link != nil && m.Symbols != nil {

@@ -21,6 +21,8 @@ func TheoryName(r *view.Result) string {
 		return "designed, " + string(r.Theory.Basis)
 	case r.Transfer != nil:
 		return "Theorem 4"
+	case p.Trace != nil:
+		return string(r.Theory.Basis) + ", on the trace"
 	case p.Bursty():
 		return "exact, with bursts"
 	case p.Times != nil && p.Code.Systematic():
@@ -35,6 +37,17 @@ func TheoryName(r *view.Result) string {
 	return theorem1
 }
 
+// theoremOf names the theorem that gives the mean of a result's code.
+func theoremOf(r *view.Result) string {
+	if r.Params.Code.Systematic() {
+		return "Theorem 3"
+	}
+	return "Theorem 1"
+}
+
+// OnPathName labels the theory on the erasures that a run met.
+func OnPathName(r *view.Result) string { return theoremOf(r) + " on this path" }
+
 // meanRow is a line of the table of means.
 type meanRow struct {
 	label  string
@@ -47,6 +60,9 @@ func (p *page) means(r *view.Result) {
 	var rows []meanRow
 	if m := r.Measured; m != nil {
 		rows = append(rows, meanRow{"measured", m.MeanTau, interval(m)})
+	}
+	if r.PathVerdict == result.Disagrees || r.Params.Bursty() {
+		rows = append(rows, meanRow{OnPathName(r), r.OnPathMean(), "on the erasures that the run met"})
 	}
 	if r.Theory != nil {
 		rows = append(rows, theoryRows(r)...)

@@ -38,12 +38,17 @@ type page struct{ strings.Builder }
 
 func (p *page) run(r *view.Result) {
 	p.line(Title(r) + extent(r))
+	if lead := Lead(r); lead != "" {
+		p.line("")
+		p.fold("", lead)
+	}
 	p.means(r)
 	if r.Transfer == nil && r.Command != "design" {
 		p.histogram(r)
 	} else {
 		p.line("")
 	}
+	p.lossOverTime(r)
 	for _, item := range Items(r) {
 		p.item(item.Label, item.Sentence)
 	}
@@ -55,16 +60,20 @@ func (p *page) run(r *view.Result) {
 // line writes a line without its trailing spaces.
 func (p *page) line(s string) { fmt.Fprintln(p, strings.TrimRight(s, " ")) }
 
-// item writes a labelled sentence, folded to the screen's width.
-func (p *page) item(label, sentence string) {
-	line := fmt.Sprintf("%-*s", labelWidth-1, label)
-	for word := range strings.FieldsSeq(text.Line(sentence, longestSentence)) {
+// item writes a labelled sentence.
+func (p *page) item(label, sentence string) { p.fold(fmt.Sprintf("%-*s", labelWidth, label), sentence) }
+
+// fold writes words after a start, in lines that fit the screen and are indented as far as the start.
+func (p *page) fold(start, words string) {
+	indent := utf8.RuneCountInString(start)
+	line := start
+	for word := range strings.FieldsSeq(text.Line(words, longestSentence)) {
 		length := utf8.RuneCountInString(line)
-		if length > labelWidth && length+utf8.RuneCountInString(word) >= screenWidth {
+		if length > indent && length+utf8.RuneCountInString(word) > screenWidth {
 			p.line(line)
-			line = strings.Repeat(" ", labelWidth-1)
+			line = strings.Repeat(" ", indent)
 		}
-		line += " " + word
+		line += word + " "
 	}
 	p.line(line)
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"github.com/st-rlfc/vlsf/experiment/result"
 	"github.com/st-rlfc/vlsf/internal/text"
 	"github.com/st-rlfc/vlsf/internal/view"
 )
@@ -17,9 +18,17 @@ func SweepRows(r *view.Result) [][]string {
 	if r.Verdict != "" {
 		heading = append(heading, "measured", "±", "messages", "verdict")
 	}
+	split := r.PathVerdict == result.Disagrees // Only then do the halves say more than the verdict.
+	if split {
+		heading = append(heading, "on path", "code verdict")
+	}
 	rows := [][]string{heading}
 	for _, point := range r.Points {
-		rows = append(rows, pointRow(point))
+		row := pointRow(point)
+		if split {
+			row = append(row, number(point.OnPathMean(), 5), string(point.CodeVerdict))
+		}
+		rows = append(rows, row)
 	}
 	return rows
 }
@@ -48,6 +57,10 @@ func (p *page) sweep(r *view.Result) {
 	p.line("")
 	if r.Verdict != "" {
 		p.item("Verdict", string(r.Verdict)+", over all points")
+	}
+	if r.CodeVerdict != "" {
+		p.item("Code", string(r.CodeVerdict)+", over all points")
+		p.item("Path", string(r.PathVerdict)+", over all points")
 	}
 	noted := slices.DeleteFunc(slices.Clone(r.Points), func(point *view.Result) bool { return len(point.Notes) == 0 })
 	if len(noted) > 0 {

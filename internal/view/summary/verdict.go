@@ -2,10 +2,12 @@ package summary
 
 import (
 	"fmt"
+	"math"
 	"strings"
 
 	"github.com/st-rlfc/vlsf/experiment/result"
 	"github.com/st-rlfc/vlsf/internal/stats/verdict"
+	"github.com/st-rlfc/vlsf/internal/text"
 )
 
 // Verdict returns the verdict with its evidence.
@@ -29,4 +31,32 @@ func Verdict(d *result.Document) string {
 		return string(d.Verdict) + " with theory"
 	}
 	return fmt.Sprintf("%s with theory (%s)", d.Verdict, strings.Join(evidence, ", "))
+}
+
+// halves gives the evidence on the code, and on the path where it is in doubt.
+func (list *items) halves(d *result.Document) {
+	if t := d.CodeTest; t != nil && t.Parities > 0 {
+		list.add("Code", fmt.Sprintf("%s: %s of %s parities were redundant, %s expected", d.CodeVerdict,
+			text.Count(t.Redundant), text.Count(t.Parities), text.Count(int64(math.Round(float64(t.ExpectedRedundant))))))
+	}
+	if d.PathTest != nil && d.PathVerdict == result.Disagrees {
+		list.add("Path", "disagrees: the assumed channel does not give "+pathFaults(d.PathTest))
+	}
+}
+
+func pathFaults(t *result.PathTest) string {
+	var faults []string
+	for _, test := range []struct {
+		p    result.Number
+		what string
+	}{
+		{t.PSources, "these erasures per message"},
+		{t.PParities, "this loss among parities"},
+		{t.PAfterLoss, "this loss after a loss"},
+	} {
+		if test.p < t.Threshold {
+			faults = append(faults, test.what)
+		}
+	}
+	return strings.Join(faults, ", nor ")
 }
