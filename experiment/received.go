@@ -58,13 +58,17 @@ func (p *plan) concludeReceived(d *result.Document, s sample) (err error) {
 	return err
 }
 
-// withholdVerdicts leaves only the code's, whose test may be looked at any time.
+// withholdVerdicts leaves only the code's, whose test may be looked at any time. The
+// erasures so far include those of messages under way, so they would not give the measured mean.
 func withholdVerdicts(d *result.Document) {
 	d.Test = nil
 	d.Verdict = result.NoTheory
 	d.PathTest = nil
 	d.PathVerdict = result.NoTheory
 	d.Notes = []string{unfinishedNote}
+	if d.Theory != nil {
+		d.Theory.OnPathMeanTau = result.Undefined()
+	}
 }
 
 // receivedPlan returns as much of the sender's plan as its set-up tells.

@@ -100,10 +100,11 @@ func (c *Counter) Arrived(n, rank int, raised bool) {
 		return
 	}
 	gains := &c.Gains[min(c.k-rank, MaxDeficit)-1]
-	gains.Count++
+	var failed uint64 // Adding it takes no branch, which the processor could not predict.
 	if !raised {
-		gains.Failed++
+		failed = 1
 	}
+	gains.add(Trials{Count: 1, Failed: failed})
 }
 
 // Sent counts up to 64 symbols of a message from symbol first on, which must follow

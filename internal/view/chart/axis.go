@@ -2,6 +2,7 @@ package chart
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/plot"
 
@@ -81,8 +82,9 @@ func roundTicks(low, high float64) (ticks []plot.Tick) {
 
 // logTicks labels powers of ten, and on a short axis twice and five times them too.
 func logTicks(low, high float64) []plot.Tick {
-	const shortAxis = 300 // as the ratio of its ends
-	ticks := plot.LogTicks{}.Ticks(low, high)
+	const shortAxis = 300                                                        // as the ratio of its ends
+	outside := func(t plot.Tick) bool { return t.Value < low || t.Value > high } // The plot would leave room for those.
+	ticks := slices.DeleteFunc(plot.LogTicks{}.Ticks(low, high), outside)
 	for i, t := range ticks {
 		power := math.Pow(10, math.Floor(math.Log10(t.Value)+rounding))
 		digit := math.Round(t.Value / power)

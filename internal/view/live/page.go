@@ -29,7 +29,6 @@ type row struct {
 type detail struct {
 	report.Named
 	Row       row
-	Lead      string
 	Headlines []summary.Item
 	Shares    []share
 	Cells     []cell
@@ -93,7 +92,6 @@ func detailOf(run *receiver.Run, r row) *detail {
 		return d
 	}
 	d.Row.Experiment = summary.Title(result)
-	d.Lead = summary.Lead(result)
 	d.Headlines = headlines(result)
 	d.Shares = shares(*result.Measured.Symbols)
 	code := control.SetupOf(run.Setup).Code

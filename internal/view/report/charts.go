@@ -16,8 +16,8 @@ const (
 	histogramCaption = "How many symbols a message took. Bars are measured, and the line or its markers are theory."
 	tailCaption      = "The chance that a message needs more than n symbols. " +
 		"Markers are measured; the last rest on a few messages each."
-	runningMeanCaption = "The mean closes on theory as messages add up. " +
-		"Independent messages keep it within the band 95% of the time."
+	runningMeanCaption = "The mean of the first so many messages. " +
+		"On the assumed channel it lies within the band 95% of the time."
 )
 
 // runPictures draws runs over each other.

@@ -5,13 +5,13 @@ import (
 	"github.com/st-rlfc/vlsf/internal/view/chart"
 )
 
-const erasedSourcesCaption = "How many of its k source symbols a message lost. Markers are measured, and the line " +
-	"is the assumed channel's law. A path with memory spares more messages, and hits others harder."
+const erasedSourcesCaption = "The share of messages that lost e of their k source symbols. " +
+	"Markers are measured, and the line is the assumed channel's law."
 
 // erasedSources has a logarithmic scale, since a path's memory shows in rare messages.
 func erasedSources(runs []Named) *chart.Chart {
 	const leastMessages = 0.1 // The law is drawn where it expects at least this many.
-	c := chart.New("Erased source symbols", "Source symbols erased e", "Share of messages")
+	c := chart.New("Erased source symbols", "Source symbols erased e", "Share")
 	c.Y.Log = true
 	for tone, r := range runs {
 		if r.Measured == nil || r.Theory == nil || r.Theory.ErasedSources == nil {

@@ -43,14 +43,14 @@ func (p Picture) SVG() (template.HTML, error) {
 	return template.HTML(`<svg role="img" aria-label="` + label + `"` + rest), err
 }
 
+// Lead returns what a run shows, in plain words.
+func (r Named) Lead() string { return summary.Lead(r.Result) }
+
 // Facts returns a run's figures and parameters.
 func (r Named) Facts() []summary.Item {
 	var facts []summary.Item
 	add := func(label, sentence string) { facts = append(facts, summary.Item{Label: label, Sentence: sentence}) }
 	add("Experiment", summary.Title(r.Result))
-	if lead := summary.Lead(r.Result); lead != "" {
-		add("In short", lead)
-	}
 	if m := r.Measured; m != nil && m.Messages > 0 {
 		add("Measured E[τ]", summary.Mean(m)+" over "+text.Count(m.Messages)+" messages")
 	}

@@ -94,7 +94,8 @@ func (list *items) counts(r *view.Result) {
 	if m.Messages == 0 {
 		return
 	}
-	if t != nil && m.MeanBurst.Defined() && (t.LossEstimated || r.Params.Bursty()) {
+	// Messages meet a trace's long bursts more often than its short ones, so its own mean is no guide.
+	if t != nil && r.Params.Trace == nil && m.MeanBurst.Defined() && (t.LossEstimated || r.Params.Bursty()) {
 		list.add("Bursts", fmt.Sprintf("%s erasures in a row on average as messages met them, %s in theory",
 			number(m.MeanBurst, 3), number(t.MeanBurst, 3)))
 	}

@@ -42,6 +42,8 @@ func pathInWords(r *view.Result) string {
 	switch agrees := r.PathVerdict == result.Agrees; {
 	case r.PathTest == nil:
 		return ""
+	case agrees && r.Measured.Loss == 0:
+		return "Nothing was lost."
 	case r.PathTest.Memoryless && agrees:
 		return "The path shows no memory."
 	case r.PathTest.Memoryless && r.Theory != nil && r.Theory.LossEstimated:
