@@ -158,7 +158,8 @@ func TestOldReceiverLeavesTheHalvesUnreported(t *testing.T) {
 		t.Errorf("%v, code %v, path %v", d.Verdict, d.CodeVerdict, d.PathVerdict)
 	}
 	if d.Theory.OnPathMeanTau.Defined() || d.Measured.ErasedSources != nil || len(d.Notes) != 1 {
-		t.Errorf("%v on the path, %v erased, and the notes %q", d.Theory.OnPathMeanTau, d.Measured.ErasedSources, d.Notes)
+		t.Errorf("%v on the path, %v erased, and the notes %q",
+			d.Theory.OnPathMeanTau, d.Measured.ErasedSources, d.Notes)
 	}
 }
 

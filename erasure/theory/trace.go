@@ -91,7 +91,8 @@ func (a *traceAverage) add(start int) error {
 	needed := a.recording.arrivalsBefore(start+sent) + deficit - 1
 	longest := a.recording.arrival(needed+traceSurplus-1) - start + 1
 	if longest > erasure.MaxTime {
-		return fmt.Errorf("on this trace a message could take %d symbols, but the limit is %d", longest, erasure.MaxTime)
+		return fmt.Errorf("on this trace a message could take %d symbols, but the limit is %d",
+			longest, erasure.MaxTime)
 	}
 	a.reach(longest)
 	for x, chance := range a.surplus[min(deficit, maxRedundantDeficit)] {

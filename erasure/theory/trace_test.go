@@ -51,7 +51,11 @@ func literalTail(code erasure.Code, digits string, start, n int) (tail float64) 
 }
 
 func TestTraceLawIsTheAverageOverStartingPackets(t *testing.T) {
-	codes := []erasure.Code{{K: 3}, {K: 3, Kind: erasure.RLFC}, {K: 3, Kind: erasure.Designed, Parities: []uint64{7, 3}}}
+	codes := []erasure.Code{
+		{K: 3},
+		{K: 3, Kind: erasure.RLFC},
+		{K: 3, Kind: erasure.Designed, Parities: []uint64{7, 3}},
+	}
 	for _, digits := range []string{"01", "0011000101111100000", "0"} {
 		for _, code := range codes {
 			d, err := New(code, traceOf(digits))

@@ -101,7 +101,8 @@ func (list *items) counts(r *view.Result) {
 	}
 	switch m.CI95Method {
 	case result.BatchMeans:
-		list.add("Interval", "from the means of ten stretches of the run, since neighbouring messages may share their luck")
+		list.add("Interval",
+			"from the means of ten stretches of the run, since neighbouring messages may share their luck")
 	case result.RareEvents:
 		list.add("Interval", "allows for longer messages that were too rare to be seen yet")
 	}

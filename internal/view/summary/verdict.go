@@ -36,8 +36,9 @@ func Verdict(d *result.Document) string {
 // halves gives the evidence on the code, and on the path where it is in doubt.
 func (list *items) halves(d *result.Document) {
 	if t := d.CodeTest; t != nil && t.Parities > 0 {
+		expected := int64(math.Round(float64(t.ExpectedRedundant)))
 		list.add("Code", fmt.Sprintf("%s: %s of %s parities were redundant, %s expected", d.CodeVerdict,
-			text.Count(t.Redundant), text.Count(t.Parities), text.Count(int64(math.Round(float64(t.ExpectedRedundant))))))
+			text.Count(t.Redundant), text.Count(t.Parities), text.Count(expected)))
 	}
 	if d.PathTest != nil && d.PathVerdict == result.Disagrees {
 		list.add("Path", "disagrees: the assumed channel does not give "+pathFaults(d.PathTest))
