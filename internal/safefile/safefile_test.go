@@ -149,3 +149,22 @@ func TestFailedWriteLeavesNoTemporaryFile(t *testing.T) {
 	}
 	wantEntries(t, dir)
 }
+
+func TestWriteFollowsALinkToANewFile(t *testing.T) {
+	dir := t.TempDir()
+	link := filepath.Join(dir, "link")
+	must(t, os.Symlink("result", link))
+	must(t, Write(link, []byte("new")))
+	wantContents(t, filepath.Join(dir, "result"), "new")
+}
+
+func TestCheckForeseesANameThatCannotBe(t *testing.T) {
+	dir := t.TempDir()
+	loop := filepath.Join(dir, "loop")
+	must(t, os.Symlink("loop", loop))
+	for _, path := range []string{loop, filepath.Join(dir, strings.Repeat("x", 300)), dir + "/absent/"} {
+		if Check(path) == nil {
+			t.Errorf("%s passed", path)
+		}
+	}
+}
