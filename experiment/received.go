@@ -39,7 +39,8 @@ func Received(run *receiver.Run) (*result.Document, error) {
 		timeline:    status.Timeline,
 	}
 	if len(setup.Files) > 0 {
-		d.Transfer = describeTransfer(setup.Files, control.DigestsOf(status.Digests), status.Bytes, status.Elapsed)
+		d.Transfer = describeTransfer(status.Bytes, status.Elapsed)
+		d.Transfer.Files = describeStored(setup.Files, control.DigestsOf(status.Digests), status.Held)
 		p.concludeTransfer(d, s)
 	} else if err := p.concludeReceived(d, s); err != nil {
 		return d, err

@@ -62,7 +62,7 @@ func (p *plan) send(ctx context.Context, transfer sender.Transfer, o Options) (*
 	began := time.Now()
 	r, err := sender.Send(ctx, p.senderConfig(Peer{Address: p.params.Address, Token: o.Token}), transfer)
 	elapsed := time.Since(began)
-	if err != nil {
+	if err != nil && r.Stored == 0 {
 		return &result.Document{Format: result.Format, Command: p.by.command()}, err
 	}
 	p.code.K = r.K
@@ -70,20 +70,32 @@ func (p *plan) send(ctx context.Context, transfer sender.Transfer, o Options) (*
 	p.params.SymbolSize = r.SymbolSize
 	d := p.document()
 	d.Link = describeLink(elapsed, r.RoundTrip, r.InFlight)
-	d.Transfer = describeTransfer(files, control.DigestsOf(r.Digests), bytes, elapsed)
+	d.Transfer = describeTransfer(bytes, elapsed)
+	d.Transfer.Files = describeStored(files, control.DigestsOf(r.Digests[:r.Stored]), r.Held)
+	if err != nil {
+		return d, err
+	}
 	p.concludeTransfer(d, sentSample(&t, r))
 	noteRefusals(d, r)
 	return d, nil
 }
 
-// describeTransfer lists the files that have a digest, which are those that were stored.
-func describeTransfer(files []control.File, sums []control.Digest, bytes uint64, took time.Duration) *result.Transfer {
-	t := &result.Transfer{Bytes: bytes, Goodput: result.Number(8 * float64(bytes) / took.Seconds())}
-	for i, digest := range sums {
-		file := result.File{Name: files[i].Name, Size: digest.Size, SHA256: hex.EncodeToString(digest.SHA256)}
-		t.Files = append(t.Files, file)
+func describeTransfer(bytes uint64, took time.Duration) *result.Transfer {
+	return &result.Transfer{Bytes: bytes, Goodput: result.Number(8 * float64(bytes) / took.Seconds())}
+}
+
+// describeStored lists the files that have a digest, which are those that were stored.
+func describeStored(files []control.File, digests []control.Digest, held []int) (stored []result.File) {
+	for i, digest := range digests {
+		_, alreadyThere := slices.BinarySearch(held, i)
+		stored = append(stored, result.File{
+			Name:         files[i].Name,
+			Size:         digest.Size,
+			SHA256:       hex.EncodeToString(digest.SHA256),
+			AlreadyThere: alreadyThere,
+		})
 	}
-	return t
+	return stored
 }
 
 // concludeTransfer sets τ beside the theory of the times that the measured loss

@@ -358,7 +358,9 @@ type Hello struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
 	Version uint32                 `protobuf:"varint,1,opt,name=version,proto3" json:"version,omitempty"`
 	// Proof of the token, bound to the TLS connection. Empty without a token.
-	Proof         []byte `protobuf:"bytes,2,opt,name=proof,proto3" json:"proof,omitempty"`
+	Proof []byte `protobuf:"bytes,2,opt,name=proof,proto3" json:"proof,omitempty"`
+	// The largest Setup that a receiver reads, in bytes. Zero stands for 1 MiB.
+	MaxSetupSize  uint32 `protobuf:"varint,3,opt,name=max_setup_size,json=maxSetupSize,proto3" json:"max_setup_size,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -407,6 +409,13 @@ func (x *Hello) GetProof() []byte {
 	return nil
 }
 
+func (x *Hello) GetMaxSetupSize() uint32 {
+	if x != nil {
+		return x.MaxSetupSize
+	}
+	return 0
+}
+
 // Setup is the sender's choice of all parameters.
 type Setup struct {
 	state     protoimpl.MessageState `protogen:"open.v1"`
@@ -433,7 +442,9 @@ type Setup struct {
 	// The files of a transfer, in order. None makes the run a measurement.
 	Files []*File `protobuf:"bytes,13,rep,name=files,proto3" json:"files,omitempty"`
 	// The vectors of CODE_DESIGNED for n = k + 1 onward. Bit i stands for source symbol i + 1.
-	Parities      []uint64 `protobuf:"varint,14,rep,packed,name=parities,proto3" json:"parities,omitempty"`
+	Parities []uint64 `protobuf:"varint,14,rep,packed,name=parities,proto3" json:"parities,omitempty"`
+	// Whether the sender understands Accept.held.
+	SkipsHeld     bool `protobuf:"varint,15,opt,name=skips_held,json=skipsHeld,proto3" json:"skips_held,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -564,6 +575,13 @@ func (x *Setup) GetParities() []uint64 {
 		return x.Parities
 	}
 	return nil
+}
+
+func (x *Setup) GetSkipsHeld() bool {
+	if x != nil {
+		return x.SkipsHeld
+	}
+	return false
 }
 
 // File announces a file.
@@ -815,7 +833,10 @@ type Accept struct {
 	// The datagrams that the receiver can queue, until feedback says otherwise.
 	Window uint32 `protobuf:"varint,2,opt,name=window,proto3" json:"window,omitempty"`
 	// Whether polls may carry the round trip, as bodies of kind 4.
-	TimedPolls    bool `protobuf:"varint,3,opt,name=timed_polls,json=timedPolls,proto3" json:"timed_polls,omitempty"`
+	TimedPolls bool `protobuf:"varint,3,opt,name=timed_polls,json=timedPolls,proto3" json:"timed_polls,omitempty"`
+	// The places in Setup.files, from 0 and rising, of the files for which the receiver
+	// has one of the same name and size. Empty unless Setup.skips_held is set.
+	Held          []uint32 `protobuf:"varint,4,rep,packed,name=held,proto3" json:"held,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -869,6 +890,13 @@ func (x *Accept) GetTimedPolls() bool {
 		return x.TimedPolls
 	}
 	return false
+}
+
+func (x *Accept) GetHeld() []uint32 {
+	if x != nil {
+		return x.Held
+	}
+	return nil
 }
 
 // Finish says that every started message has stopped.
@@ -1211,7 +1239,9 @@ type Failure struct {
 	// The text for a person to read.
 	Reason string `protobuf:"bytes,1,opt,name=reason,proto3" json:"reason,omitempty"`
 	// The same for a program.
-	Cause         Cause `protobuf:"varint,2,opt,name=cause,proto3,enum=vlsf.Cause" json:"cause,omitempty"`
+	Cause Cause `protobuf:"varint,2,opt,name=cause,proto3,enum=vlsf.Cause" json:"cause,omitempty"`
+	// How many files of a transfer, from the first on, the receiver has stored all the same.
+	Stored        uint32 `protobuf:"varint,3,opt,name=stored,proto3" json:"stored,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1260,6 +1290,13 @@ func (x *Failure) GetCause() Cause {
 	return Cause_CAUSE_UNSPECIFIED
 }
 
+func (x *Failure) GetStored() uint32 {
+	if x != nil {
+		return x.Stored
+	}
+	return 0
+}
+
 var File_control_proto protoreflect.FileDescriptor
 
 const file_control_proto_rawDesc = "" +
@@ -1272,10 +1309,11 @@ const file_control_proto_rawDesc = "" +
 	"\x06finish\x18\x04 \x01(\v2\f.vlsf.FinishH\x00R\x06finish\x12&\n" +
 	"\x06report\x18\x05 \x01(\v2\f.vlsf.ReportH\x00R\x06report\x12)\n" +
 	"\afailure\x18\x06 \x01(\v2\r.vlsf.FailureH\x00R\afailureB\x06\n" +
-	"\x04kind\"7\n" +
+	"\x04kind\"]\n" +
 	"\x05Hello\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\rR\aversion\x12\x14\n" +
-	"\x05proof\x18\x02 \x01(\fR\x05proof\"\xb2\x03\n" +
+	"\x05proof\x18\x02 \x01(\fR\x05proof\x12$\n" +
+	"\x0emax_setup_size\x18\x03 \x01(\rR\fmaxSetupSize\"\xd1\x03\n" +
 	"\x05Setup\x12-\n" +
 	"\ttransport\x18\x01 \x01(\x0e2\x0f.vlsf.TransportR\ttransport\x12\x1e\n" +
 	"\x04code\x18\x02 \x01(\x0e2\n" +
@@ -1295,7 +1333,9 @@ const file_control_proto_rawDesc = "" +
 	"\temulation\x18\f \x01(\v2\x0f.vlsf.EmulationR\temulation\x12 \n" +
 	"\x05files\x18\r \x03(\v2\n" +
 	".vlsf.FileR\x05files\x12\x1a\n" +
-	"\bparities\x18\x0e \x03(\x04R\bparities\"<\n" +
+	"\bparities\x18\x0e \x03(\x04R\bparities\x12\x1d\n" +
+	"\n" +
+	"skips_held\x18\x0f \x01(\bR\tskipsHeld\"<\n" +
 	"\x04File\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\fR\x04name\x12\x17\n" +
 	"\x04size\x18\x02 \x01(\x04H\x00R\x04size\x88\x01\x01B\a\n" +
@@ -1312,12 +1352,13 @@ const file_control_proto_rawDesc = "" +
 	"\ato_good\x18\x02 \x01(\x01R\x06toGood\x12\x1e\n" +
 	"\vloss_in_bad\x18\x03 \x01(\x01R\tlossInBad\x12 \n" +
 	"\floss_in_good\x18\x04 \x01(\x01R\n" +
-	"lossInGood\"^\n" +
+	"lossInGood\"r\n" +
 	"\x06Accept\x12\x1b\n" +
 	"\tin_flight\x18\x01 \x01(\rR\binFlight\x12\x16\n" +
 	"\x06window\x18\x02 \x01(\rR\x06window\x12\x1f\n" +
 	"\vtimed_polls\x18\x03 \x01(\bR\n" +
-	"timedPolls\"\x9c\x01\n" +
+	"timedPolls\x12\x12\n" +
+	"\x04held\x18\x04 \x03(\rR\x04held\"\x9c\x01\n" +
 	"\x06Finish\x12\x1a\n" +
 	"\bmessages\x18\x01 \x01(\x04R\bmessages\x12\x18\n" +
 	"\asymbols\x18\x02 \x01(\x04R\asymbols\x12\x1a\n" +
@@ -1344,10 +1385,11 @@ const file_control_proto_rawDesc = "" +
 	"\x0efirst_parities\x18\x04 \x01(\v2\f.vlsf.TrialsR\rfirstParities\"6\n" +
 	"\x06Trials\x12\x14\n" +
 	"\x05count\x18\x01 \x01(\x04R\x05count\x12\x16\n" +
-	"\x06failed\x18\x02 \x01(\x04R\x06failed\"D\n" +
+	"\x06failed\x18\x02 \x01(\x04R\x06failed\"\\\n" +
 	"\aFailure\x12\x16\n" +
 	"\x06reason\x18\x01 \x01(\tR\x06reason\x12!\n" +
-	"\x05cause\x18\x02 \x01(\x0e2\v.vlsf.CauseR\x05cause*2\n" +
+	"\x05cause\x18\x02 \x01(\x0e2\v.vlsf.CauseR\x05cause\x12\x16\n" +
+	"\x06stored\x18\x03 \x01(\rR\x06stored*2\n" +
 	"\tTransport\x12\x11\n" +
 	"\rTRANSPORT_UDP\x10\x00\x12\x12\n" +
 	"\x0eTRANSPORT_QUIC\x10\x01*:\n" +

@@ -25,8 +25,10 @@ const (
 	MaxFiles = 10_000
 	// MaxStep is how far a transfer's symbols may run ahead of their message's latest answer.
 	MaxStep = 1 << 16
-	// MaxControlSize is the largest control message, in bytes.
+	// MaxControlSize is the largest control message other than a Setup, in bytes.
 	MaxControlSize = 1 << 20
+	// MaxSetupSize is the largest Setup. It holds MaxFiles of the longest names.
+	MaxSetupSize = 3 << 20
 	// MaxTimeout is the longest silence that a peer can be asked to wait out.
 	MaxTimeout = time.Hour
 )

@@ -33,12 +33,13 @@ func (s *server) newSession(conn *link.Conn) (*session, error) {
 		return nil, err
 	}
 	run := &Run{From: conn.Remote(), Began: time.Now(), Setup: raw.Proto}
-	upload, err := s.uploadFor(setup.Files)
+	upload, err := s.uploadFor(setup)
 	if err != nil {
 		return nil, err
 	}
 	config := s.machineConfig(setup)
-	inFlight, reserved, err := s.budget.reserve(runOverhead+config.FixedFootprint(), config.Footprint(), setup.InFlight)
+	fixed := runOverhead + config.FixedFootprint() + int64(len(setup.Files))*fileOverhead
+	inFlight, reserved, err := s.budget.reserve(fixed, config.Footprint(), setup.InFlight)
 	if err != nil {
 		return nil, err
 	}
@@ -56,14 +57,14 @@ func (s *server) newSession(conn *link.Conn) (*session, error) {
 }
 
 // uploadFor returns nil for a measurement, which announces no files.
-func (s *server) uploadFor(announced []control.File) (*upload, error) {
+func (s *server) uploadFor(setup control.Setup) (*upload, error) {
 	switch {
-	case len(announced) == 0:
+	case len(setup.Files) == 0:
 		return nil, nil
 	case s.Store == nil:
 		return nil, failure.ErrNoStore
 	}
-	return newUpload(s.Store, announced)
+	return newUpload(s.Store, setup)
 }
 
 // machineConfig leaves InFlight to the budget.

@@ -15,6 +15,8 @@ const (
 	connectionOverhead = 1 << 20
 	// runOverhead is what a run takes besides its messages: its connection, with both buffers of the inbox.
 	runOverhead = connectionOverhead + 2*link.InboxSize
+	// fileOverhead allows for what is kept of each file until the end: copies of its name, its digests and its handle.
+	fileOverhead = 2 << 10
 	// memoryShares divides the free memory. A run's messages get one share, which leaves room for later runs.
 	memoryShares = 16
 )

@@ -9,21 +9,18 @@ import (
 	"runtime"
 	"syscall"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/st-rlfc/vlsf/internal/files"
+	"github.com/st-rlfc/vlsf/internal/safefile"
 	"github.com/st-rlfc/vlsf/internal/transport/failure"
 )
 
-const (
-	// syncInterval is how many bytes are written before they are synced in the
-	// background, so that the sync at the end is short.
-	syncInterval = 8 << 20
-	// randomNameLength gives a temporary name 80 random bits, so that no sender can guess it.
-	randomNameLength = 16
-)
+// randomNameLength gives a temporary name 80 random bits, so that no sender can guess it.
+const randomNameLength = 16
 
-var errDirectoryExists = failure.New("a directory of this name exists at the receiver", ErrExists)
+var (
+	errDirectoryExists = failure.New("a directory of this name exists at the receiver", ErrExists)
+	errReplaced        = errors.New("something else changed the file at the receiver meanwhile")
+)
 
 type dir struct {
 	path      string
@@ -31,8 +28,11 @@ type dir struct {
 }
 
 // Dir returns a store that writes into an existing directory, and nowhere else.
-// A file gets its name only once it is whole, checked and synced. An existing
-// name is refused with ErrExists unless overwrite is set, and that of a directory always.
+// A file gets its name only once it is whole, checked and synced.
+//
+// With overwrite, it replaces a file of the same name and keeps that file's permissions.
+// Without, an existing name is refused with ErrExists, unless a transfer finds that the
+// file there has the same size and SHA-256. The name of a directory is always refused.
 func Dir(path string, overwrite bool) (Store, error) {
 	d := dir{path, overwrite}
 	probe, err := d.Create("")
@@ -55,15 +55,20 @@ func (d dir) Check(name string) error {
 		return err
 	case info.IsDir():
 		return errDirectoryExists
-	case !d.overwrite:
-		return ErrExists
+	case d.overwrite:
+		return nil
+	case info.Mode().IsRegular():
+		return &existingFile{dir: d, name: name, info: info}
 	}
-	return nil
+	return ErrExists
 }
+
+// CheckTogether refuses names that this disk takes for one.
+func (d dir) CheckTogether(names []string) error { return safefile.Distinct(d.path, names) }
 
 func (d dir) Create(name string) (Pending, error) {
 	temporary := ".vlsf-" + rand.Text()[:randomNameLength] + ".part"
-	f, err := os.OpenFile(filepath.Join(d.path, temporary), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	f, err := safefile.CreateFor(filepath.Join(d.path, temporary), filepath.Join(d.path, name))
 	if err != nil {
 		return nil, err
 	}
@@ -72,67 +77,30 @@ func (d dir) Create(name string) (Pending, error) {
 	return p, nil
 }
 
-// sync makes the directory's names durable. Windows and some file systems cannot, which is no error.
-func (d dir) sync() error {
-	if runtime.GOOS == "windows" {
+// syncName makes a file's name durable, by syncing the directory. A drop directory (mode 1733)
+// cannot be opened for that. The file is then synced again, which in a journal takes its name along.
+func (d dir) syncName(name string, file fs.FileInfo) error {
+	f, err := os.Open(d.path)
+	if errors.Is(err, fs.ErrPermission) {
+		f, err = openAgain(filepath.Join(d.path, name), file)
+	}
+	if errors.Is(err, fs.ErrPermission) {
 		return nil
 	}
-	directory, err := os.Open(d.path)
 	if err != nil {
 		return err
 	}
-	err = errors.Join(directory.Sync(), directory.Close())
+	return errors.Join(syncReadOnly(f), f.Close())
+}
+
+// syncReadOnly syncs what is open for reading. Windows and some file systems cannot, which is no error.
+func syncReadOnly(f *os.File) error {
+	if runtime.GOOS == "windows" {
+		return nil
+	}
+	err := f.Sync()
 	if errors.Is(err, errors.ErrUnsupported) || errors.Is(err, syscall.EINVAL) {
 		return nil
 	}
 	return err
-}
-
-// partFile is a file under a temporary name.
-type partFile struct {
-	dir      dir
-	name     string
-	file     *os.File
-	unsynced int
-	syncing  errgroup.Group
-}
-
-func (p *partFile) Write(data []byte) (int, error) {
-	p.unsynced += len(data)
-	if p.unsynced >= syncInterval && p.syncing.TryGo(p.file.Sync) {
-		p.unsynced = 0
-	}
-	return p.file.Write(data)
-}
-
-func (p *partFile) Close() error { return errors.Join(p.file.Sync(), p.syncing.Wait(), p.file.Close()) }
-
-func (p *partFile) Discard() {
-	_ = p.syncing.Wait()
-	_ = p.file.Close()
-	_ = os.Remove(p.file.Name())
-}
-
-func (p *partFile) Commit() error {
-	err := p.rename()
-	if linkErr, ok := errors.AsType[*os.LinkError](err); ok {
-		return linkErr.Err // without the local paths
-	}
-	if err != nil {
-		return err
-	}
-	return p.dir.sync()
-}
-
-// rename gives the file its name. Without overwrite it makes a hard link, which fails
-// if the name was taken meanwhile. Where that does not work, it checks and then renames.
-func (p *partFile) rename() error {
-	target := filepath.Join(p.dir.path, p.name)
-	if !p.dir.overwrite && os.Link(p.file.Name(), target) == nil {
-		return os.Remove(p.file.Name())
-	}
-	if err := p.dir.Check(p.name); err != nil {
-		return err
-	}
-	return os.Rename(p.file.Name(), target)
 }

@@ -42,7 +42,7 @@ func (s *server) handle(ctx context.Context, conn *link.Conn) error {
 
 // refuse turns a sender away, and returns the error of its run.
 func (s *server) refuse(conn *link.Conn, cause error) error {
-	s.Refused(conn.Remote(), failure.Mark(cause, ErrRefused))
+	s.notifier.refused(conn.Remote(), failure.Mark(cause, ErrRefused))
 	return failure.Mark(conn.Close(cause), ErrRefused)
 }
 

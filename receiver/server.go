@@ -43,14 +43,14 @@ type Config struct {
 	// NoOffload takes each datagram from the kernel on its own.
 	NoOffload bool
 
-	// Started, if set, is called when a run has been accepted, and Ended when it
-	// is over. Refused is called for each sender that is turned away. All are
-	// called from the sender's own goroutine, and hold it up.
+	// Started, if set, is called when a run has been accepted, and Ended when it is
+	// over. Both are called from that run's own goroutine, and hold up only that run.
 	Started, Ended func(*Run)
-	Refused        func(from netip.AddrPort, cause error)
-	// Stray, if set, is told of datagrams that belong to no current run, such as
-	// those of an earlier one. It holds up the socket.
-	Stray func(count uint64)
+	// Refused, if set, is called for each sender that is turned away. Stray, if set, is told
+	// of datagrams that belong to no current run, such as those of an earlier one. They are
+	// called one at a time, and hold up nothing else. Refusals beyond 4,096 waiting ones are left out.
+	Refused func(from netip.AddrPort, cause error)
+	Stray   func(count uint64)
 }
 
 // Listen opens a socket for Serve. The address is HOST, HOST:PORT or :PORT.
@@ -64,8 +64,9 @@ func Listen(address string) (net.PacketConn, error) {
 
 type server struct {
 	Config
-	budget budget
-	served atomic.Bool // with Once, whether the one run has begun
+	notifier *notifier
+	budget   budget
+	served   atomic.Bool // with Once, whether the one run has begun
 }
 
 // Serve takes over the socket and serves senders until ctx ends. With
@@ -74,21 +75,21 @@ func Serve(ctx context.Context, socket net.PacketConn, c Config) error {
 	if err := c.validate(); err != nil {
 		return errors.Join(err, socket.Close())
 	}
-	if c.Refused == nil {
-		c.Refused = func(netip.AddrPort, error) {}
-	}
+	notifier := startNotifier(c)
+	defer notifier.close()
 	listener, err := link.Listen(socket, link.ListenConfig{
 		Token:   c.Token,
 		Offload: !c.NoOffload,
-		Refused: c.Refused,
-		Stray:   c.Stray,
+		Refused: notifier.refused,
+		Stray:   notifier.stray,
 	})
 	if err != nil {
 		return err
 	}
 	s := &server{
-		Config: c,
-		budget: budget{maxRuns: cmp.Or(c.MaxRuns, DefaultMaxRuns), total: cmp.Or(c.Memory, DefaultMemory)},
+		Config:   c,
+		notifier: notifier,
+		budget:   budget{maxRuns: cmp.Or(c.MaxRuns, DefaultMaxRuns), total: cmp.Or(c.Memory, DefaultMemory)},
 	}
 	return s.serve(ctx, listener)
 }

@@ -54,11 +54,12 @@ func (s *session) serve() (control.Report, error) {
 	s.timer = time.NewTimer(rx.Never)
 	defer s.timer.Stop()
 	s.writer = &writer{} // whose channels never deliver
-	if s.config.Transfer {
-		s.writer = startWriter(s.upload, s.config.InFlight)
-		defer s.writer.stop()
-	}
 	accept := control.Accept{InFlight: s.config.InFlight, Window: s.window(), TimedPolls: true}
+	if s.config.Transfer {
+		accept.Held = s.upload.manifest.Held
+		s.writer = startWriter(s.upload, s.config.InFlight)
+		defer s.endTransfer()
+	}
 	if err := s.conn.Send(accept); err != nil {
 		return control.Report{}, err
 	}
@@ -66,6 +67,15 @@ func (s *session) serve() (control.Report, error) {
 		return control.Report{}, err
 	}
 	return s.conclude()
+}
+
+// endTransfer publishes which files are stored, whether or not that is all of them.
+func (s *session) endTransfer() {
+	s.writer.stop()
+	s.run.update(func(status *Status) {
+		status.Digests = control.ProtoDigests(s.writer.digests[:s.upload.stored])
+		status.Held = s.upload.manifest.Held
+	})
 }
 
 // loop ends with the sender's Finish, or in a transfer once the files are stored.
@@ -177,7 +187,6 @@ func (s *session) conclude() (control.Report, error) {
 	report.Evidence = s.machine.Evidence()
 	s.run.update(func(status *Status) {
 		status.Account = control.Settle(*s.finish, report)
-		status.Digests = control.ProtoDigests(s.writer.digests)
 		s.tallyTerminated(started - seen)
 	})
 	return report, nil

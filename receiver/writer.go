@@ -16,7 +16,6 @@ type writer struct {
 	written chan rx.Message  // back to it
 	digests []control.Digest // set before queue is closed
 	bytes   atomic.Uint64
-	quit    chan struct{}
 	done    chan struct{}
 	err     error // set before done is closed
 }
@@ -26,7 +25,6 @@ func startWriter(upload *upload, inFlight int) *writer {
 		upload:  upload,
 		queue:   make(chan rx.Message, inFlight),
 		written: make(chan rx.Message, inFlight),
-		quit:    make(chan struct{}),
 		done:    make(chan struct{}),
 	}
 	go func() {
@@ -40,7 +38,7 @@ func startWriter(upload *upload, inFlight int) *writer {
 func (w *writer) run() error {
 	for {
 		select {
-		case <-w.quit:
+		case <-w.upload.live.Done():
 			return nil
 		case msg, open := <-w.queue:
 			if !open {
@@ -72,6 +70,6 @@ func (w *writer) commit(digests []control.Digest) {
 
 // stop returns once nothing that is uncommitted is left in the store.
 func (w *writer) stop() {
-	close(w.quit)
+	w.upload.cancel()
 	<-w.done
 }

@@ -1,13 +1,12 @@
 package sender
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 
 	"github.com/st-rlfc/vlsf/internal/files"
 	"github.com/st-rlfc/vlsf/internal/transport/control"
@@ -23,6 +22,10 @@ type File struct {
 	Size int64
 	// Open is called when the file's turn comes. An error from Close fails the
 	// transfer, which is how a source says that it has changed: it returns ErrChanged.
+	//
+	// Close is called once, before Send returns. If the transfer ends while a Read blocks,
+	// Close is called beside that Read and should end it, as it does for a pipe or a
+	// connection. Send does not wait for an Open or a Read that goes on blocking, but begins no other.
 	Open func() (io.ReadCloser, error)
 }
 
@@ -35,34 +38,46 @@ func announce(list []File) []control.File {
 	return announced
 }
 
-func newPacker(list []File) *files.Packer {
-	list = slices.Clone(list) // The packer's goroutine may outlive Send.
-	return files.NewPacker(announce(list), func(i int) (io.ReadCloser, error) { return list[i].Open() })
-}
-
-// FileAt returns the file at a path, under its base name. Sending it fails with ErrChanged if
-// it changes from now until its last byte has been read. A pipe or a device is read to its end.
+// FileAt returns the file at a path, under its base name. Sending it fails with ErrChanged if it changes
+// from now until its last byte has been read. A pipe, a device or a file of /proc is read to its end.
 func FileAt(path string) (File, error) {
 	info, err := os.Stat(path)
 	if err != nil {
 		return File{}, err
 	}
-	if info.IsDir() {
+	f := File{Name: filepath.Base(path), Size: -1}
+	switch {
+	case info.IsDir():
 		return File{}, fmt.Errorf("%s %w: name the files in it, or send an archive", path, failure.ErrDirectory)
-	}
-	name := filepath.Base(path)
-	if !info.Mode().IsRegular() {
-		return File{Name: name, Size: -1, Open: func() (io.ReadCloser, error) { return os.Open(path) }}, nil
+	case info.Mode()&fs.ModeNamedPipe != 0:
+		f.Open = func() (io.ReadCloser, error) { return openPipe(path) }
+		return f, nil
+	case !info.Mode().IsRegular():
+		f.Open = func() (io.ReadCloser, error) { return os.Open(path) }
+		return f, nil
+	case generated(path, info):
+		f.Open = func() (io.ReadCloser, error) { return openWatched(path, nil) }
+	default:
+		f.Size = info.Size()
+		f.Open = func() (io.ReadCloser, error) { return openWatched(path, info) }
 	}
 	readable, err := os.Open(path)
 	if err != nil {
 		return File{}, err
 	}
-	open := func() (io.ReadCloser, error) {
-		file, err := os.Open(path)
-		return changeDetector{file, info}, err
+	return f, readable.Close()
+}
+
+// openWatched opens a file that must stay as it was before, or without that as it is now.
+func openWatched(path string, before fs.FileInfo) (io.ReadCloser, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
 	}
-	return File{Name: name, Size: info.Size(), Open: open}, readable.Close()
+	if before == nil {
+		before, _ = file.Stat() // Without it, Close reports a change.
+	}
+	return changeDetector{file, before}, nil
 }
 
 // changeDetector is a file whose Close fails if it is no longer as it was before.
@@ -73,12 +88,8 @@ type changeDetector struct {
 
 func (d changeDetector) Close() error {
 	after, err := d.Stat()
-	if err == nil && !unchanged(d.before, after) {
+	if err == nil && !files.Unchanged(d.before, after) {
 		err = ErrChanged
 	}
-	return errors.Join(err, d.File.Close())
-}
-
-func unchanged(before, after fs.FileInfo) bool {
-	return os.SameFile(before, after) && before.Size() == after.Size() && before.ModTime().Equal(after.ModTime())
+	return cmp.Or(err, d.File.Close())
 }

@@ -30,6 +30,10 @@ type Result struct {
 	Account *proto.Account
 	// Digests has the size and SHA-256 of each file of a transfer.
 	Digests []*proto.Digest
+	// Stored is how many files, from the first on, the receiver is known to have stored. Without an error that is all.
+	Stored int
+	// Held lists the places of the files whose bytes were not sent, because the receiver had them already.
+	Held []int
 	// K and SymbolSize are those in use, and InFlight is the bound that the receiver granted.
 	K, SymbolSize, InFlight int
 	RoundTrip               time.Duration

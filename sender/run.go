@@ -2,10 +2,13 @@ package sender
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 
+	"github.com/st-rlfc/vlsf/internal/text"
 	"github.com/st-rlfc/vlsf/internal/transport/control"
+	"github.com/st-rlfc/vlsf/internal/transport/failure"
 	"github.com/st-rlfc/vlsf/internal/transport/link"
 	"github.com/st-rlfc/vlsf/internal/transport/tx"
 	"github.com/st-rlfc/vlsf/internal/transport/udp"
@@ -54,6 +57,7 @@ func (r *run) begin(setup control.Setup, source tx.Source) error {
 	r.result.K = c.Code.K
 	r.result.SymbolSize = c.SymbolSize
 	r.result.InFlight = c.InFlight
+	r.result.Held = accept.Held
 	r.epoch = time.Now()
 	r.output = output{conn: r.conn, emulator: tx.NewEmulator(r.config.Channel, r.config.ChannelSeed, c.InFlight)}
 	r.machine, err = tx.New(c, source)
@@ -61,6 +65,11 @@ func (r *run) begin(setup control.Setup, source tx.Source) error {
 }
 
 func (r *run) propose(setup control.Setup) (control.Accept, error) {
+	if size, limit := control.Size(setup), r.conn.PeerLimit(); size > limit {
+		reason := fmt.Sprintf("the list of files takes %s, but the receiver is too old to read more than %s: "+
+			"send fewer files at once", text.Bytes(int64(size)), text.Bytes(int64(limit)))
+		return control.Accept{}, failure.New(reason, ErrPeerTooOld)
+	}
 	if err := r.conn.Send(setup); err != nil {
 		return control.Accept{}, err
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/st-rlfc/vlsf/erasure"
 	"github.com/st-rlfc/vlsf/internal/files"
 	"github.com/st-rlfc/vlsf/internal/transport/control"
+	"github.com/st-rlfc/vlsf/internal/transport/failure"
 	"github.com/st-rlfc/vlsf/proto"
 )
 
@@ -41,7 +42,8 @@ func (t Transfer) Validate() error {
 }
 
 // Send moves files. It returns nil only once the receiver has checked, synced and
-// named every one. Decoding times follow the measured loss, and no message is given up.
+// named every one, or found that it has the very same file already. Decoding times follow
+// the measured loss, and no message is given up. A transfer that is refused opens no file.
 func Send(ctx context.Context, c Config, t Transfer) (Result, error) {
 	if err := t.Validate(); err != nil {
 		return Result{}, err
@@ -59,18 +61,28 @@ func (r *run) transfer(t Transfer) error {
 		return err
 	}
 	setup := t.setup(r.config, symbolSize)
-	source := startFileSource(t, setup.Code.K*symbolSize, &r.result)
-	defer source.stop()
+	source := newFileSource(t, setup.Code.K*symbolSize, &r.result)
 	if err := r.begin(setup, source); err != nil {
 		return err
 	}
+	manifest := files.Manifest{Files: setup.Files, Held: r.result.Held}
+	if err := manifest.Validate(); err != nil {
+		return err
+	}
+	source.start(manifest)
+	defer source.stop()
 	if err := r.transmit(source.supplied); err != nil {
 		return err
 	}
 	if source.err != nil {
 		return source.err
 	}
-	return r.finish(source.packer.Digests)
+	err = r.finish(source.packer.Digests)
+	r.result.Stored = len(t.Files)
+	if err != nil {
+		r.result.Stored = min(failure.Stored(err), len(t.Files))
+	}
+	return err
 }
 
 // chooseSymbolSize checks the wanted size against the path. If that is zero, it finds the largest that fits.
@@ -87,6 +99,7 @@ func (t Transfer) setup(c Config, symbolSize int) control.Setup {
 	setup.Messages = proto.MaxMessages
 	setup.InFlight = cmp.Or(t.InFlight, defaultInFlight(k, symbolSize))
 	setup.Files = announce(t.Files)
+	setup.SkipsHeld = true
 	return setup
 }
 

@@ -24,7 +24,7 @@ var provocations = []provocation{
 	{"no-auth", failure.ErrUnproven, sendTokenToOpenReceiver, 1, "If it runs with --no-auth, send without a token."},
 	{"unreachable", failure.ErrUnreachable, sendToSilence, 1, "Is `vlsf receive` running there"},
 	{"no dir", failure.ErrNoStore, sendFileWithoutDir, 1, "Start it with --dir DIR."},
-	{"existing name", failure.ErrExists, sendFileTwice, 1, "with --overwrite replaces a file"},
+	{"existing name", failure.ErrExists, sendNameTwice, 1, "with --overwrite replaces a file"},
 	{"run limit", failure.ErrRunLimit, sendToBusyReceiver, 1, "--max-runs sets that limit."},
 	{"memory limit", failure.ErrMemoryLimit, sendBeyondMemory, 1, "--memory sets that limit."},
 	{"directory", failure.ErrDirectory, sendDirectory, 2, "tar -c DIR | vlsf send HOST - --name DIR.tar"},
@@ -87,11 +87,10 @@ func sendFileWithoutDir(t *testing.T) outcome {
 	return invoke("send", serveReceiver(t, "").address, write(t, "notes.txt", "text"))
 }
 
-func sendFileTwice(t *testing.T) outcome {
+func sendNameTwice(t *testing.T) outcome {
 	receiver := serveReceiver(t, "--dir", t.TempDir())
-	path := write(t, "notes.txt", "text")
-	invoke("send", receiver.address, path).says(t, 0)
-	return invoke("send", receiver.address, path)
+	invoke("send", receiver.address, write(t, "notes.txt", "text")).says(t, 0)
+	return invoke("send", receiver.address, write(t, "notes.txt", "other"))
 }
 
 func sendToBusyReceiver(t *testing.T) outcome {

@@ -38,7 +38,11 @@ func TestFilesAndStandardInputArrive(t *testing.T) {
 	if !d.Theory.LossEstimated {
 		t.Error("the theory is not at the measured loss")
 	}
-	invoke("send", receiver.address, path).says(t, 1, "big.txt", "--overwrite")
+	invoke("send", receiver.address, path).says(t, 0, "there already")
+	invoke("send", receiver.address, write(t, "big.txt", "other")).says(t, 1, "big.txt", "--overwrite")
+	if log := receiver.terminate().stderr; strings.Contains(log, "Dropped") {
+		t.Errorf("the receiver reports strays: %s", log)
+	}
 }
 
 func TestFileNamesPrintAsText(t *testing.T) {

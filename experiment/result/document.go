@@ -185,6 +185,8 @@ type File struct {
 	Name   string `json:"name"`
 	Size   uint64 `json:"size"`
 	SHA256 string `json:"sha256"`
+	// AlreadyThere says that its bytes were not sent, because the receiver had the same file.
+	AlreadyThere bool `json:"already_there,omitempty"`
 }
 
 // Code is a designed code.

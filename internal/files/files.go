@@ -7,11 +7,12 @@ package files
 
 import (
 	"crypto/sha256"
-	"errors"
 	"fmt"
 	"hash"
 	"io/fs"
+	"os"
 
+	"github.com/st-rlfc/vlsf/internal/safefile"
 	"github.com/st-rlfc/vlsf/internal/text"
 	"github.com/st-rlfc/vlsf/internal/transport/control"
 )
@@ -32,13 +33,15 @@ func Room(total int64, files, messages int) int64 {
 
 // About names a file in an error, which may go to the peer. It leaves out local paths.
 func About(name string, err error) error {
-	if cause, ok := errors.AsType[*fs.PathError](err); ok {
-		err = cause.Err
-	}
 	if err == nil {
 		return nil
 	}
-	return fmt.Errorf("%s: %w", text.Line(name, maxShownName), err)
+	return fmt.Errorf("%s: %w", text.Line(name, maxShownName), safefile.WithoutPath(err))
+}
+
+// Unchanged reports whether two looks found the same file, with the same size and time of change.
+func Unchanged(before, after fs.FileInfo) bool {
+	return os.SameFile(before, after) && before.Size() == after.Size() && before.ModTime().Equal(after.ModTime())
 }
 
 // hasher follows the size and the hash of one file.

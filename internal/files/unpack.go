@@ -1,6 +1,7 @@
 package files
 
 import (
+	"crypto/sha256"
 	"encoding/binary"
 	"errors"
 	"io"
@@ -13,22 +14,30 @@ var (
 	errDigest  = errors.New("what arrived has another SHA-256 than what was sent")
 )
 
+// Sink takes the files that an Unpacker finds, by their places in the manifest.
+type Sink interface {
+	// Create is called when the turn of a file comes that is not held. The
+	// Unpacker closes it after its last byte, but not if it fails.
+	Create(index int) (io.WriteCloser, error)
+	// Ended is called after each file, held or not.
+	Ended(index int, digest control.Digest) error
+}
+
 // Unpacker writes out the files in messages.
 type Unpacker struct {
 	announced []control.File
-	create    func(name string) (io.WriteCloser, error)
-	current   io.WriteCloser   // nil between files
-	digests   []control.Digest // for each file that has ended
+	waiting   []item // beginning with the one whose turn it is
+	sink      Sink
+	digests   []control.Digest
+	current   io.WriteCloser // nil between files
 	hasher    hasher
+	sum       []byte // what has arrived of a held file's SHA-256
 }
 
-// NewUnpacker returns an unpacker that calls create for each file when its turn
-// comes, and closes it after its last byte. It does not close a file that fails.
-func NewUnpacker(announced []control.File, create func(name string) (io.WriteCloser, error)) *Unpacker {
-	return &Unpacker{announced: announced, create: create}
+// NewUnpacker returns an unpacker that has created no file yet.
+func NewUnpacker(m Manifest, sink Sink) *Unpacker {
+	return &Unpacker{announced: m.Files, waiting: m.items(), sink: sink, digests: make([]control.Digest, len(m.Files))}
 }
-
-func (u *Unpacker) allEnded() bool { return len(u.digests) == len(u.announced) }
 
 // Write takes the next message, and returns how many bytes of files it held.
 func (u *Unpacker) Write(message []byte) (written int, err error) {
@@ -39,25 +48,31 @@ func (u *Unpacker) Write(message []byte) (written int, err error) {
 		}
 		message = message[headerSize:]
 		size := int(header &^ lastRecord)
-		if size > len(message) || u.allEnded() {
+		if size > len(message) || len(u.waiting) == 0 {
 			return written, errRecords
 		}
-		f := u.announced[len(u.digests)]
-		if err := u.writeRecord(f, message[:size], header&lastRecord != 0); err != nil {
-			return written, About(f.Name, err)
+		file := u.waiting[0]
+		write := u.writeBytes
+		if file.held {
+			write = u.writeSum
+		}
+		if err := write(file, message[:size], header&lastRecord != 0); err != nil {
+			return written, About(file.Name, err)
 		}
 		message = message[size:]
-		written += size
+		if !file.held {
+			written += size
+		}
 	}
 	return written, nil
 }
 
-func (u *Unpacker) writeRecord(f control.File, data []byte, last bool) error {
-	if err := u.createCurrent(f.Name); err != nil {
+func (u *Unpacker) writeBytes(file item, data []byte, last bool) error {
+	if err := u.createCurrent(file); err != nil {
 		return err
 	}
 	u.hasher.add(data)
-	if u.hasher.contradicts(f.Size, last) {
+	if u.hasher.contradicts(file.Size, last) {
 		return errRecords
 	}
 	if _, err := u.current.Write(data); err != nil {
@@ -66,18 +81,39 @@ func (u *Unpacker) writeRecord(f control.File, data []byte, last bool) error {
 	if !last {
 		return nil
 	}
-	u.digests = append(u.digests, u.hasher.digest())
 	err := u.current.Close()
 	u.current = nil
-	return err
+	if err != nil {
+		return err
+	}
+	return u.end(file, u.hasher.digest())
+}
+
+func (u *Unpacker) writeSum(file item, data []byte, last bool) error {
+	u.sum = append(u.sum, data...)
+	if len(u.sum) > sha256.Size || last && len(u.sum) < sha256.Size {
+		return errRecords
+	}
+	if !last {
+		return nil
+	}
+	digest := control.Digest{Size: uint64(file.Size), SHA256: u.sum}
+	u.sum = nil
+	return u.end(file, digest)
+}
+
+func (u *Unpacker) end(file item, digest control.Digest) error {
+	u.digests[file.index] = digest
+	u.waiting = u.waiting[1:]
+	return u.sink.Ended(file.index, digest)
 }
 
 // createCurrent creates the file whose turn it is, unless it has begun already.
-func (u *Unpacker) createCurrent(name string) error {
+func (u *Unpacker) createCurrent(file item) error {
 	if u.current != nil {
 		return nil
 	}
-	current, err := u.create(name)
+	current, err := u.sink.Create(file.index)
 	if err != nil {
 		return err
 	}
@@ -88,7 +124,7 @@ func (u *Unpacker) createCurrent(name string) error {
 
 // Verify checks that every file has ended, with the digest that the sender computed.
 func (u *Unpacker) Verify(want []control.Digest) error {
-	if !u.allEnded() || len(want) != len(u.announced) {
+	if len(u.waiting) > 0 || len(want) != len(u.announced) {
 		return errRecords
 	}
 	for i, f := range u.announced {

@@ -12,10 +12,15 @@ import (
 // client has a socket of its own toward the server, which tells whose each reply is.
 type client struct {
 	upstream   destination
-	lastActive atomic.Int64 // Unix nanoseconds
+	joined     time.Time
+	lastActive atomic.Int64 // the time since then, which no step of the wall clock changes
 }
 
-func (c *client) markActive() { c.lastActive.Store(time.Now().UnixNano()) }
+func (c *client) markActive() { c.lastActive.Store(int64(time.Since(c.joined))) }
+
+func (c *client) quietFor(now time.Time) time.Duration {
+	return now.Sub(c.joined) - time.Duration(c.lastActive.Load())
+}
 
 // fromClient forwards packets that all came from one client.
 func (r *Relay) fromClient(packets []udp.Packet, socketDrops uint64) {
@@ -26,6 +31,7 @@ func (r *Relay) fromClient(packets []udp.Packet, socketDrops uint64) {
 		r.counts.TurnedAway += uint64(len(packets))
 		r.warn(fmt.Errorf("turned %v away: %w", from.Remote, err))
 		r.mu.Unlock()
+		r.forward.carry(nil, destination{}, socketDrops)
 		return
 	}
 	c.markActive()
@@ -49,7 +55,8 @@ func (r *Relay) findOrAddClient(from udp.Path) (*client, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &client{upstream: destination{socket: udp.New(socket, r.config.Offload), path: udp.Path{Remote: *target}}}
+	upstream := destination{socket: udp.New(socket, r.config.Offload), path: udp.Path{Remote: *target}}
+	c := &client{upstream: upstream, joined: time.Now()}
 	r.clients[from] = c
 	r.counts.Clients++
 	r.running.Go(func() { r.relayReplies(c, destination{socket: r.listener, path: from}) })
@@ -63,6 +70,7 @@ func (r *Relay) relayReplies(c *client, downstream destination) {
 			r.mu.Lock()
 			r.counts.Strangers += uint64(len(packets))
 			r.mu.Unlock()
+			r.back.carry(nil, downstream, socketDrops)
 			return
 		}
 		c.markActive()
@@ -78,7 +86,7 @@ func equalIgnoringZone(a, b netip.AddrPort) bool {
 func (r *Relay) expireClients(now time.Time) {
 	forward, back := r.config.Forward, r.config.Back
 	limit := r.config.Idle + forward.Delay + forward.Jitter + back.Delay + back.Jitter
-	expired := r.dropClients(func(c *client) bool { return now.Sub(time.Unix(0, c.lastActive.Load())) > limit })
+	expired := r.dropClients(func(c *client) bool { return c.quietFor(now) > limit })
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.counts.Expired += expired

@@ -12,8 +12,8 @@ import (
 )
 
 const (
-	// maxHeldBytes bounds the memory of the packets that one direction holds.
-	maxHeldBytes = 256 << 20
+	// MaxHeldBytes bounds the memory of the packets that one direction holds.
+	MaxHeldBytes = 256 << 20
 	// bufferSize is the capacity of the buffers that are reused. It fits a packet of Ethernet's MTU.
 	bufferSize = 2048
 	// maxBatch is the most packets in one write. More would share the cost of
@@ -57,7 +57,7 @@ func (d *direction) carry(packets []udp.Packet, to destination, socketDrops uint
 	d.impairer.counts.SocketDrops += socketDrops
 	for _, p := range packets {
 		// Use the kernel's time of arrival, so that a pause of this process does not look like a burst.
-		d.lastArrival = max(d.lastArrival, p.ArrivedBy(now).Sub(d.epoch))
+		d.lastArrival = max(d.lastArrival, p.Arrived.Sub(d.epoch))
 		due, copies := d.impairer.offer(d.lastArrival, len(p.Data)+p.Path.Headers())
 		for _, at := range due[:copies] {
 			d.hold(at, to, p.Data)
@@ -66,10 +66,10 @@ func (d *direction) carry(packets []udp.Packet, to destination, socketDrops uint
 	d.sendDue(now.Sub(d.epoch))
 }
 
-// hold keeps a copy of data, unless that would exceed maxHeldBytes.
+// hold keeps a copy of data, unless that would exceed MaxHeldBytes.
 func (d *direction) hold(due time.Duration, to destination, data []byte) {
 	size := max(len(data), bufferSize)
-	if d.heldBytes+size > maxHeldBytes {
+	if d.heldBytes+size > MaxHeldBytes {
 		d.impairer.counts.OutOfMemory++
 		return
 	}

@@ -39,7 +39,7 @@ type Config struct {
 	// Idle is how long a client may be quiet before it is forgotten.
 	Idle    time.Duration
 	Offload bool
-	// Warn, if set, is told of trouble at most once a second.
+	// Warn, if set, is told of trouble at most once a second. It must not block.
 	Warn func(error)
 }
 

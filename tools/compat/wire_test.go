@@ -2,6 +2,7 @@ package compat
 
 import (
 	"bytes"
+	"fmt"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -79,5 +80,33 @@ func TestOldReceiverLeavesTheNewFieldsNull(t *testing.T) {
 	want.keepsValues(t, "against the release", sent)
 	if !strings.Contains(sent[".notes.0"], "too old") {
 		t.Errorf("the note is %s", sent[".notes.0"])
+	}
+}
+
+// The release cannot skip a file, so the receiver compares what arrives.
+func TestOldSenderFindsAnIdenticalFileDone(t *testing.T) {
+	workspace(t)
+	dir := t.TempDir()
+	write(t, filepath.Join(dir, "payload"), read(t, "payload"))
+	write(t, filepath.Join(dir, "losses.txt"), bytes.Repeat([]byte("x"), len(read(t, "losses.txt"))))
+	server := current.start(t, "receive --listen 127.0.0.1:0 --dir "+dir)
+	released.output(t, "send "+server.address()+" payload")
+	o := released.run(t, "send "+server.address()+" losses.txt")
+	if o.status != 1 || !bytes.Contains(o.stderr, []byte("with other contents")) {
+		t.Errorf("status %d: %s", o.status, o.stderr)
+	}
+}
+
+func TestOldReceiverIsTooOldForALongListOfNames(t *testing.T) {
+	workspace(t)
+	server := released.start(t, "receive --listen 127.0.0.1:0 --dir "+t.TempDir())
+	var names []string
+	for i := range 5000 {
+		names = append(names, fmt.Sprintf("%0220d", i))
+		write(t, names[i], nil)
+	}
+	o := current.run(t, "send "+server.address()+" "+strings.Join(names, " "))
+	if o.status != 1 || !bytes.Contains(o.stderr, []byte("too old")) {
+		t.Errorf("status %d: %s", o.status, o.stderr)
 	}
 }

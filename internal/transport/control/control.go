@@ -9,6 +9,7 @@ import (
 	"github.com/st-rlfc/vlsf/erasure"
 	"github.com/st-rlfc/vlsf/erasure/channel"
 	"github.com/st-rlfc/vlsf/internal/stats/evidence"
+	"github.com/st-rlfc/vlsf/internal/transport/failure"
 )
 
 // DefaultTimeout is the longest silence that an end waits out, unless a Setup says otherwise.
@@ -31,6 +32,8 @@ type Hello struct {
 	Version uint32
 	// Proof is the proof of the token. It is empty without a token.
 	Proof []byte
+	// MaxSetupSize is zero from a sender, and from a receiver of the first release.
+	MaxSetupSize int
 }
 
 // Setup is the sender's choice of all parameters.
@@ -52,6 +55,8 @@ type Setup struct {
 	Fitted bool
 	// Files are those of a transfer, in order. A measurement has none.
 	Files []File
+	// SkipsHeld says that the sender heeds Accept.Held.
+	SkipsHeld bool
 }
 
 // File announces a file.
@@ -80,6 +85,8 @@ type Accept struct {
 	Window int
 	// TimedPolls says that the receiver reads polls which carry the round trip.
 	TimedPolls bool
+	// Held lists the files for which the receiver has one of the same name and size.
+	Held []int
 }
 
 // Finish says that every started message has stopped, and gives the sender's totals.
@@ -116,4 +123,11 @@ type Failure struct {
 	// Cause is the error as the failing end saw it. Only the sentinel of package
 	// failure that it matches crosses the wire, and it arrives as nil if there is none.
 	Cause error
+	// Stored is how many files of a transfer, from the first on, have their names all the same.
+	Stored int
+}
+
+// FailureIn returns what a reason alone tells.
+func FailureIn(reason string) Failure {
+	return Failure{Reason: reason, Cause: failure.Recognize(reason), Stored: failure.RecognizeStored(reason)}
 }

@@ -18,7 +18,7 @@ type enveloper interface{ envelope() *proto.Control }
 func messageOf(envelope *proto.Control) Message {
 	switch kind := envelope.GetKind().(type) {
 	case *proto.Control_Hello:
-		return Hello{Version: kind.Hello.GetVersion(), Proof: kind.Hello.GetProof()}
+		return helloOf(kind.Hello)
 	case *proto.Control_Setup:
 		return RawSetup{Proto: kind.Setup}
 	case *proto.Control_Accept:
@@ -33,8 +33,12 @@ func messageOf(envelope *proto.Control) Message {
 	return nil
 }
 
+func helloOf(h *proto.Hello) Hello {
+	return Hello{Version: h.GetVersion(), Proof: h.GetProof(), MaxSetupSize: widen(h.GetMaxSetupSize())}
+}
+
 func (h Hello) envelope() *proto.Control {
-	hello := &proto.Hello{Version: h.Version, Proof: h.Proof}
+	hello := &proto.Hello{Version: h.Version, Proof: h.Proof, MaxSetupSize: narrow(h.MaxSetupSize)}
 	return &proto.Control{Kind: &proto.Control_Hello{Hello: hello}}
 }
 
@@ -74,6 +78,7 @@ func SetupOf(s *proto.Setup) Setup {
 		Channel:    s.GetEmulation().Model(),
 		Fitted:     s.GetEmulation().GetFitted(),
 		Files:      convertEach(s.GetFiles(), fileOf),
+		SkipsHeld:  s.GetSkipsHeld(),
 	}
 }
 
@@ -97,6 +102,7 @@ func (s Setup) proto() *proto.Setup {
 		TimeoutMs:   narrow(s.Timeout.Milliseconds()),
 		RoundTripUs: narrow(s.RoundTrip.Microseconds()),
 		Files:       convertEach(s.Files, File.proto),
+		SkipsHeld:   s.SkipsHeld,
 	}
 	if s.Channel != nil {
 		setup.Emulation = proto.EmulationOf(s.Channel)
@@ -158,11 +164,21 @@ func ProtoDigests(digests []Digest) []*proto.Digest {
 }
 
 func acceptOf(a *proto.Accept) Accept {
-	return Accept{InFlight: int(a.GetInFlight()), Window: int(a.GetWindow()), TimedPolls: a.GetTimedPolls()}
+	return Accept{
+		InFlight:   int(a.GetInFlight()),
+		Window:     int(a.GetWindow()),
+		TimedPolls: a.GetTimedPolls(),
+		Held:       convertEach(a.GetHeld(), widen),
+	}
 }
 
 func (a Accept) envelope() *proto.Control {
-	accept := &proto.Accept{InFlight: narrow(a.InFlight), Window: narrow(a.Window), TimedPolls: a.TimedPolls}
+	accept := &proto.Accept{
+		InFlight:   narrow(a.InFlight),
+		Window:     narrow(a.Window),
+		TimedPolls: a.TimedPolls,
+		Held:       convertEach(a.Held, narrow),
+	}
 	return &proto.Control{Kind: &proto.Control_Accept{Accept: accept}}
 }
 
@@ -274,20 +290,20 @@ var causes = []struct {
 }
 
 func failureOf(f *proto.Failure) Failure {
-	reason := f.GetReason()
 	if f.GetCause() == proto.Cause_CAUSE_UNSPECIFIED {
-		return Failure{Reason: reason, Cause: failure.Recognize(reason)}
+		return FailureIn(f.GetReason())
 	}
+	stated := Failure{Reason: f.GetReason(), Stored: widen(f.GetStored())}
 	for _, cause := range causes {
 		if cause.number == f.GetCause() {
-			return Failure{Reason: reason, Cause: cause.err}
+			stated.Cause = cause.err
 		}
 	}
-	return Failure{Reason: reason}
+	return stated
 }
 
 func (f Failure) envelope() *proto.Control {
-	stated := &proto.Failure{Reason: f.Reason, Cause: causeNumber(f.Cause)}
+	stated := &proto.Failure{Reason: f.Reason, Cause: causeNumber(f.Cause), Stored: narrow(f.Stored)}
 	return &proto.Control{Kind: &proto.Control_Failure{Failure: stated}}
 }
 
@@ -302,6 +318,9 @@ func causeNumber(err error) proto.Cause {
 
 // narrow clamps n to 32 bits, so that a number that is out of range stays out of range.
 func narrow[T int | int64](n T) uint32 { return uint32(min(max(int64(n), 0), math.MaxUint32)) }
+
+// widen keeps a number positive where int has 32 bits.
+func widen(n uint32) int { return int(min(n, math.MaxInt32)) }
 
 // convertEach converts a list. An empty one gives nil.
 func convertEach[From, To any](list []From, convert func(From) To) []To {

@@ -46,8 +46,8 @@ func validSetup() Setup {
 
 func TestMessagesSurviveTheWire(t *testing.T) {
 	for _, want := range []Message{
-		Hello{Version: 1, Proof: []byte("proof")},
-		Accept{InFlight: 1, Window: 2, TimedPolls: true},
+		Hello{Version: 1, Proof: []byte("proof"), MaxSetupSize: 7},
+		Accept{InFlight: 1, Window: 2, TimedPolls: true, Held: []int{0, 3}},
 		Finish{Messages: 1, Symbols: 2, Emulated: 3, Dropped: 4, Digests: []Digest{{5, []byte("sum")}}},
 		Report{1, 2, 3, 4, 5, 6, 7, 8, 9, nil},
 		Report{Evidence: &evidence.Counts{
@@ -56,7 +56,7 @@ func TestMessagesSurviveTheWire(t *testing.T) {
 			Parities:      evidence.Trials{Count: 6, Failed: 5},
 			FirstParities: evidence.Trials{Count: 8, Failed: 7},
 		}},
-		Failure{Reason: "no cause"},
+		Failure{Reason: "no cause", Stored: 2},
 	} {
 		if got := roundTrip(t, want); !reflect.DeepEqual(got, want) {
 			t.Errorf("%+v came back as %+v", want, got)

@@ -7,6 +7,7 @@ import (
 	"fmt"
 
 	"google.golang.org/protobuf/encoding/protodelim"
+	protobuf "google.golang.org/protobuf/proto"
 
 	"github.com/st-rlfc/vlsf/proto"
 )
@@ -31,3 +32,6 @@ func Read(r *bufio.Reader, limit int64) (Message, error) {
 	}
 	return messageOf(envelope), nil
 }
+
+// Size returns the bytes of a message that count against a reader's limit.
+func Size(m Message) int { return protobuf.Size(m.envelope()) }

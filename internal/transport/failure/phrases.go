@@ -24,8 +24,8 @@ var phrases = []struct {
 	{ErrRunLimit, whole(`the receiver is at its limit of \d+ runs at once( \(--max-runs\))?`)},
 	{ErrMemoryLimit, whole(`the run needs ` + size + `, but ` + size + ` of the receiver's memory limit of ` + size +
 		`( \(--memory\))? is free: try a smaller k or symbol size`)},
-	{ErrExists, aboutFile(`a (file|directory) of this name exists at the receiver(, which runs without --overwrite)?` +
-		`( \(the \d+ files before it are stored\))?`)},
+	{ErrExists, aboutFile(`a (file|directory) of this name exists at the receiver` +
+		`(, which runs without --overwrite|, with other contents)?(` + storedPhrase + `)?`)},
 	{ErrChanged, aboutFile(`the file changed while it was being sent`)},
 }
 

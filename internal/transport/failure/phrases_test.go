@@ -69,3 +69,21 @@ func TestFileNameCannotPassForACause(t *testing.T) {
 		}
 	}
 }
+
+func TestStoredFilesAreCountedFromTheTextAlone(t *testing.T) {
+	for count := range 3 {
+		err := AfterStoring(count, fmt.Errorf("b: %w", ErrExists))
+		reason := err.Error()
+		if Stored(err) != count || RecognizeStored(reason) != count || !errors.Is(Recognize(reason), ErrExists) {
+			t.Errorf("%d: %q counts %d", count, reason, RecognizeStored(reason))
+		}
+	}
+	for reason, want := range map[string]int{
+		"b: permission denied (the 1 files before it are stored)": 1, // as the first release words it
+		"b (the 7 files before it are stored): permission denied": 0,
+	} {
+		if got := RecognizeStored(reason); got != want {
+			t.Errorf("%q counts %d", reason, got)
+		}
+	}
+}

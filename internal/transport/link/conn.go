@@ -51,6 +51,7 @@ func newConn(e *endpoint, stream *controlStream) (*Conn, error) {
 		opener:        stream.secrets.opener(seal.Data, stream.self),
 	}
 	c.path.Store(new(stream.quicPath()))
+	stream.heard = func() { c.inbox.markHeard(time.Now()) }
 	if err := e.register(c); err != nil {
 		return nil, err
 	}
@@ -89,7 +90,7 @@ func (c *Conn) watch(ctx context.Context, timeout time.Duration, replaced <-chan
 		select {
 		case <-time.After(remaining):
 		case <-ctx.Done():
-			_ = c.Close(context.Cause(ctx))
+			_ = c.closeWithin(hurriedGrace, context.Cause(ctx))
 			return
 		case <-c.quic.Context().Done():
 			return
@@ -102,9 +103,11 @@ func (c *Conn) watch(ctx context.Context, timeout time.Duration, replaced <-chan
 // Close ends the connection. A cause is passed on to the peer, which gets a
 // moment to read it. Close is safe for concurrent use. It returns the first
 // cause that it was given, unless cause is nil.
-func (c *Conn) Close(cause error) error {
+func (c *Conn) Close(cause error) error { return c.closeWithin(failureGrace, cause) }
+
+func (c *Conn) closeWithin(grace time.Duration, cause error) error {
 	if c.closing.CompareAndSwap(false, true) {
-		c.shutDown(cause)
+		c.shutDown(cause, grace)
 	}
 	<-c.closed
 	if cause == nil {
@@ -113,10 +116,10 @@ func (c *Conn) Close(cause error) error {
 	return cmp.Or(c.cause, cause)
 }
 
-func (c *Conn) shutDown(cause error) {
+func (c *Conn) shutDown(cause error, grace time.Duration) {
 	c.cause = cause
 	c.endpoint.port.setCarriesSymbols(*c.path.Load(), false)
-	c.close(cause)
+	c.close(cause, grace)
 	c.endpoint.unregister(c)
 	if c.self == senderRole { // A sender's endpoint serves this connection alone.
 		c.endpoint.close()

@@ -175,10 +175,10 @@ func (d Dialer) authenticate(ctx context.Context, a attempt) (*Conn, error) {
 		return nil, context.DeadlineExceeded
 	}
 	if err != nil {
-		stream.close(err)
+		stream.close(err, failureGrace)
 		return nil, err
 	}
-	go stream.readLoop(conn.inbox.markHeard)
+	go stream.readLoop()
 	return conn, nil
 }
 

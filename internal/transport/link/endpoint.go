@@ -20,6 +20,9 @@ import (
 // quicBits are the bits of a packet's first byte of which QUIC sets at least one, and sealing none.
 const quicBits = 0xc0
 
+// stragglerTime is how long after a run's close its datagrams are expected, since the close can overtake them.
+const stragglerTime = 500 * time.Millisecond
+
 // endpoint owns a socket. It hands quic-go its own packets only, because
 // quic-go drops all but 32 queued packets of other kinds without a count.
 type endpoint struct {
@@ -29,13 +32,14 @@ type endpoint struct {
 	done      chan struct{}      // closed when the reader has stopped
 	stray     func(count uint64) // told of sealed datagrams of no current run; may be nil
 	drops     atomic.Uint64      // as the socket last reported them
+	unproven  atomic.Int64       // connections that are short of their proof
 
 	// These belong to the socket's goroutine, and are empty between batches.
 	strays  uint64
 	touched []*Conn
 
 	mu    sync.RWMutex
-	conns map[seal.RunID]*Conn
+	conns map[seal.RunID]*Conn // with nil for a run that has just ended
 }
 
 func newEndpoint(conn net.PacketConn, offload bool, self role, stray func(uint64)) *endpoint {
@@ -68,27 +72,30 @@ func (e *endpoint) readLoop() {
 }
 
 func (e *endpoint) routeAll(packets []udp.Packet) {
-	now := time.Now()
 	e.mu.RLock()
 	defer e.mu.RUnlock()
 	for _, p := range packets {
-		e.route(p, p.ArrivedBy(now))
+		e.route(p)
 	}
 }
 
 // route passes a packet to quic-go or to its run's connection.
-func (e *endpoint) route(p udp.Packet, arrived time.Time) {
+func (e *endpoint) route(p udp.Packet) {
 	if len(p.Data) > 0 && p.Data[0]&quicBits != 0 {
 		e.port.deliver(p)
 		return
 	}
 	lane, id, ok := seal.Peek(p.Data)
-	c := e.conns[id]
-	if !ok || c == nil {
+	c, known := e.conns[id]
+	// A sender's first probes follow its Hello closely, and may be read before that has been checked.
+	early := lane == seal.Probes && e.unproven.Load() > 0
+	if !ok || !known && !early {
 		e.strays++
+	}
+	if !ok || c == nil {
 		return
 	}
-	c.receiveSealed(lane, p, arrived)
+	c.receiveSealed(lane, p, p.Arrived)
 	if !slices.Contains(e.touched, c) {
 		e.touched = append(e.touched, c)
 	}
@@ -121,7 +128,16 @@ func (e *endpoint) unregister(c *Conn) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	if e.conns[c.id] == c {
-		delete(e.conns, c.id)
+		e.conns[c.id] = nil
+		time.AfterFunc(stragglerTime, func() { e.forget(c.id) })
+	}
+}
+
+func (e *endpoint) forget(id seal.RunID) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if e.conns[id] == nil {
+		delete(e.conns, id)
 	}
 }
 

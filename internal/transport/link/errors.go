@@ -29,7 +29,7 @@ func statedBy(peer role, f control.Failure) error {
 	}
 	err := failure.New(fmt.Sprintf("the %s says: %s", peer, text.Line(f.Reason, maxReason)), cause)
 	if peer == receiverRole {
-		err = failure.Mark(err, failure.ErrRefused)
+		err = failure.MarkStored(f.Stored, failure.Mark(err, failure.ErrRefused))
 	}
 	return statedError{err}
 }

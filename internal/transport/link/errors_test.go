@@ -58,7 +58,7 @@ func TestOnlyTheNewerEndFindsItsPeerTooOld(t *testing.T) {
 	for version, older := range map[uint32]bool{proto.Version - 1: true, proto.Version + 1: false} {
 		onStreams(t, version, func(t *testing.T, sender, receiver *controlStream) {
 			atReceiver := receiver.checkHello("")
-			receiver.close(atReceiver) // It waits out its grace, since the sender is not reading.
+			receiver.close(atReceiver, failureGrace) // It waits out its grace, since the sender is not reading.
 			atSender := sender.checkHello("")
 			if errors.Is(atReceiver, failure.ErrPeerTooOld) != older ||
 				errors.Is(atSender, failure.ErrPeerTooOld) == older {
@@ -69,7 +69,7 @@ func TestOnlyTheNewerEndFindsItsPeerTooOld(t *testing.T) {
 			_ = receiver.checkHello("")
 			_ = receiver.send(control.Hello{Version: version})
 			atSender := sender.checkHello("")
-			go sender.close(atSender)
+			go sender.close(atSender, failureGrace)
 			_, atReceiver := receiver.read(maxHelloSize)
 			if errors.Is(atSender, failure.ErrPeerTooOld) != older ||
 				errors.Is(atReceiver, failure.ErrPeerTooOld) == older {

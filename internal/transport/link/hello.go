@@ -15,7 +15,11 @@ const maxHelloSize = 1024
 var errTokensDiffer = failure.New("wrong token: the sender's and the receiver's differ", failure.ErrWrongToken)
 
 func (s *controlStream) sendHello(token string) error {
-	return s.send(control.Hello{Version: proto.Version, Proof: prove(token, s.self, s.secrets.binding())})
+	hello := control.Hello{Version: proto.Version, Proof: prove(token, s.self, s.secrets.binding())}
+	if s.self == receiverRole {
+		hello.MaxSetupSize = proto.MaxSetupSize
+	}
+	return s.send(hello)
 }
 
 // checkHello reads the peer's Hello, and verifies its proof if this end has a token.
@@ -31,6 +35,7 @@ func (s *controlStream) checkHello(token string) error {
 	if err := s.checkProof(token, hello.Proof); err != nil {
 		return helloError{err}
 	}
+	s.peerLimit = max(hello.MaxSetupSize, proto.MaxControlSize)
 	return nil
 }
 

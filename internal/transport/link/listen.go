@@ -6,7 +6,6 @@ import (
 	"net"
 	"net/netip"
 	"sync"
-	"sync/atomic"
 
 	"github.com/quic-go/quic-go"
 
@@ -26,7 +25,9 @@ var errCrowded = failure.New(
 	failure.ErrRefused,
 )
 
-// ListenConfig says whom a Listener admits, and whom it tells of the others.
+var errUnprovenTooLong = fmt.Errorf("the token was not proved within the limit of %v", handshakeTime)
+
+// ListenConfig says whom a Listener admits, and whom it tells of the others. The two functions must not block.
 type ListenConfig struct {
 	// Token is what a sender must prove. An empty one admits everyone.
 	Token string
@@ -43,7 +44,6 @@ type Listener struct {
 	config   ListenConfig
 	endpoint *endpoint
 	quic     *quic.Listener
-	unproven atomic.Int64
 }
 
 // releaseKey finds, in a connection's context, the function that frees its place among the unproven.
@@ -54,7 +54,7 @@ func Listen(socket net.PacketConn, c ListenConfig) (*Listener, error) {
 	l := &Listener{config: c, endpoint: newEndpoint(socket, c.Offload, receiverRole, c.Stray)}
 	transport := l.endpoint.transport
 	transport.ConnContext = l.admit
-	transport.VerifySourceAddress = func(net.Addr) bool { return l.unproven.Load() >= retryThreshold }
+	transport.VerifySourceAddress = func(net.Addr) bool { return l.endpoint.unproven.Load() >= retryThreshold }
 	tlsConfig, err := serverTLS()
 	if err == nil {
 		l.quic, err = transport.Listen(tlsConfig, quicConfig())
@@ -68,13 +68,13 @@ func Listen(socket net.PacketConn, c ListenConfig) (*Listener, error) {
 
 // admit gives a new connection a place among the unproven, until it proves the token or ends.
 func (l *Listener) admit(ctx context.Context, client *quic.ClientInfo) (context.Context, error) {
-	if l.unproven.Add(1) > maxUnproven {
-		l.unproven.Add(-1)
+	if l.endpoint.unproven.Add(1) > maxUnproven {
+		l.endpoint.unproven.Add(-1)
 		addr, _ := client.RemoteAddr.(pathAddr)
 		l.config.Refused(addr.Remote, errCrowded)
 		return nil, errCrowded
 	}
-	release := sync.OnceFunc(func() { l.unproven.Add(-1) })
+	release := sync.OnceFunc(func() { l.endpoint.unproven.Add(-1) })
 	context.AfterFunc(ctx, release)
 	return context.WithValue(ctx, releaseKey{}, release), nil
 }
@@ -103,10 +103,11 @@ func (l *Listener) Serve(ctx context.Context, handle func(*Conn)) error {
 
 // authenticate returns nil if the sender does not prove the token in time.
 func (l *Listener) authenticate(ctx context.Context, conn *quic.Conn) *Conn {
-	ctx, cancel := context.WithTimeout(ctx, handshakeTime)
+	ctx, cancel := context.WithTimeoutCause(ctx, handshakeTime, errUnprovenTooLong)
 	defer cancel()
 	// Every return before the call of stop closes the connection, by cancelling ctx.
-	stop := context.AfterFunc(ctx, func() { _ = conn.CloseWithError(closeNormal, "") })
+	// The close is a normal one, since a sender on a lossy path should dial again.
+	stop := context.AfterFunc(ctx, func() { _ = conn.CloseWithError(closeNormal, context.Cause(ctx).Error()) })
 	quicStream, err := conn.AcceptStream(ctx)
 	if err != nil {
 		return nil
@@ -118,7 +119,7 @@ func (l *Listener) authenticate(ctx context.Context, conn *quic.Conn) *Conn {
 	if err := stream.checkHello(l.config.Token); err != nil {
 		if conn.Context().Err() == nil {
 			l.config.Refused(stream.quicPath().Remote, failure.Mark(err, failure.ErrRefused))
-			stream.close(err)
+			stream.close(err, failureGrace)
 		}
 		return nil
 	}
@@ -130,7 +131,7 @@ func (l *Listener) authenticate(ctx context.Context, conn *quic.Conn) *Conn {
 		_ = c.Close(nil)
 		return nil
 	}
-	go stream.readLoop(c.inbox.markHeard)
+	go stream.readLoop()
 	if release, ok := conn.Context().Value(releaseKey{}).(func()); ok {
 		release()
 	}

@@ -14,6 +14,9 @@ func (c *Conn) Send(m control.Message) error {
 	return c.send(m)
 }
 
+// PeerLimit returns the size of the largest set-up that the receiver reads.
+func (c *Conn) PeerLimit() int { return c.peerLimit }
+
 // Room returns space to build a body of up to size bytes in. Append the body
 // and pass the result to Queue.
 func (c *Conn) Room(size int) []byte {

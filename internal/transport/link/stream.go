@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -22,6 +23,10 @@ import (
 const (
 	// failureGrace is how long a peer gets to read a Failure before the connection is closed.
 	failureGrace = time.Second
+	// hurriedGrace takes its place when this end has been told to stop.
+	hurriedGrace = 300 * time.Millisecond
+	// partSize is how much of a control message is handed to QUIC at once: a few packets.
+	partSize = 4 << 10
 
 	// QUIC's application error codes.
 	closeNormal = 0
@@ -35,6 +40,10 @@ type controlStream struct {
 	reader  *bufio.Reader
 	self    role
 	secrets secrets
+	// peerLimit is the largest message that the peer reads, as its Hello says.
+	peerLimit int
+	// heard is called at each sign that the peer is there. It is set before the stream is shared.
+	heard func()
 
 	writing    sync.Mutex
 	closeCause atomic.Pointer[error] // why this end closed, if it failed
@@ -47,14 +56,38 @@ func newControlStream(conn *quic.Conn, stream *quic.Stream, self role) (*control
 	if err != nil {
 		return nil, err
 	}
-	return &controlStream{
+	s := &controlStream{
 		quic:     conn,
 		stream:   stream,
-		reader:   bufio.NewReader(stream),
+		heard:    func() {},
 		self:     self,
 		secrets:  secrets,
 		incoming: make(chan control.Message),
-	}, nil
+	}
+	s.reader = bufio.NewReader(s)
+	return s, nil
+}
+
+// Read reads from the stream. Any bytes are a sign of life, since a long message may take longer than the timeout.
+func (s *controlStream) Read(into []byte) (int, error) {
+	n, err := s.stream.Read(into)
+	if n > 0 {
+		s.heard()
+	}
+	return n, err
+}
+
+// write is the same for sending. A part leaves only once the peer has acknowledged earlier ones.
+func (s *controlStream) write(frame []byte) error {
+	for part := range slices.Chunk(frame, partSize) {
+		if _, err := s.stream.Write(part); err != nil {
+			return err
+		}
+		if len(part) == partSize {
+			s.heard()
+		}
+	}
+	return nil
 }
 
 func (s *controlStream) quicPath() udp.Path {
@@ -69,8 +102,7 @@ func (s *controlStream) send(m control.Message) error {
 	}
 	s.writing.Lock()
 	defer s.writing.Unlock()
-	_, err = s.stream.Write(frame)
-	return s.explain(err)
+	return s.explain(s.write(frame))
 }
 
 // read returns the next message of up to limit bytes. It returns a Failure as an error.
@@ -87,8 +119,7 @@ func (s *controlStream) explain(err error) error {
 	closed, ok := errors.AsType[*quic.ApplicationError](err)
 	switch {
 	case ok && closed.Remote && closed.ErrorCode == closeFailed:
-		reason := closed.ErrorMessage
-		return statedBy(s.self.other(), control.Failure{Reason: reason, Cause: failure.Recognize(reason)})
+		return statedBy(s.self.other(), control.FailureIn(closed.ErrorMessage))
 	case ok && closed.Remote, errors.Is(err, io.EOF):
 		return errClosed
 	case ok && s.closeCause.Load() != nil:
@@ -100,16 +131,20 @@ func (s *controlStream) explain(err error) error {
 // whyClosed returns what ended the QUIC connection.
 func (s *controlStream) whyClosed() error { return s.explain(context.Cause(s.quic.Context())) }
 
-// readLoop passes the peer's messages to Messages until the stream ends. It calls heard for each.
-func (s *controlStream) readLoop(heard func(time.Time)) {
+// readLoop passes the peer's messages to Messages until the stream ends.
+func (s *controlStream) readLoop() {
 	defer close(s.incoming)
+	limit := int64(proto.MaxControlSize)
+	if s.self == receiverRole {
+		limit = proto.MaxSetupSize
+	}
 	for {
-		m, err := s.read(proto.MaxControlSize)
+		m, err := s.read(limit)
 		if err != nil {
 			s.err = err
 			return
 		}
-		heard(time.Now())
+		limit = proto.MaxControlSize // Only a sender's first message is a Setup.
 		select {
 		case s.incoming <- m:
 		case <-s.quic.Context().Done():
@@ -151,7 +186,7 @@ func Expect[M control.Message](c *Conn) (M, error) {
 
 // close states a cause on the stream, where QUIC retransmits it, and again in the
 // close itself. A peer that is silent, or stated the cause itself, gets only the close.
-func (s *controlStream) close(cause error) {
+func (s *controlStream) close(cause error, grace time.Duration) {
 	if cause == nil {
 		_ = s.quic.CloseWithError(closeNormal, "")
 		return
@@ -159,17 +194,18 @@ func (s *controlStream) close(cause error) {
 	s.closeCause.Store(&cause)
 	reason := text.Line(cause.Error(), maxReason)
 	if !is[silentError](cause) && !is[statedError](cause) {
-		s.sendFailure(control.Failure{Reason: reason, Cause: cause})
+		s.sendFailure(control.Failure{Reason: reason, Cause: cause, Stored: failure.Stored(cause)}, grace)
 	}
 	_ = s.quic.CloseWithError(closeFailed, reason)
 }
 
 // sendFailure returns once the peer has closed in reply, or its grace is over.
-func (s *controlStream) sendFailure(f control.Failure) {
-	_ = s.stream.SetWriteDeadline(time.Now().Add(failureGrace))
+func (s *controlStream) sendFailure(f control.Failure, grace time.Duration) {
+	deadline := time.Now().Add(grace)
+	_ = s.stream.SetWriteDeadline(deadline)
 	_ = s.send(f)
 	select {
 	case <-s.quic.Context().Done():
-	case <-time.After(failureGrace):
+	case <-time.After(time.Until(deadline)):
 	}
 }

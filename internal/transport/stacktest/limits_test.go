@@ -56,7 +56,7 @@ func TestEachLimitIsNamedAtBothEnds(t *testing.T) {
 			"not from 1 to 16777215":     func(s *proto.Setup) { s.Times = []uint32{1 << 30} },
 			"timeout is":                 func(s *proto.Setup) { s.TimeoutMs = 1 << 31 },
 			"code 257 is unknown":        func(s *proto.Setup) { s.Code = 257 },
-			"exceeds the limit of":       func(s *proto.Setup) { s.Times = make([]uint32, proto.MaxControlSize) },
+			"the limit of 3145728":       func(s *proto.Setup) { s.Times = make([]uint32, proto.MaxSetupSize) },
 			"cannot name a file":         func(s *proto.Setup) { s.Files = []*proto.File{{Name: []byte("../up")}} },
 			"files, but the limit is 10": func(s *proto.Setup) { s.Files = make([]*proto.File, proto.MaxFiles+1) },
 			"parity 1 is 16": func(s *proto.Setup) {

@@ -21,8 +21,6 @@ const (
 	assumedBuffer = 256 << 10
 	// kernelOverhead is what the kernel charges a queued datagram for its bookkeeping.
 	kernelOverhead = 1024
-	// maxStampAge is the age beyond which a packet's stamp is put down to a step of the wall clock.
-	maxStampAge = 5 * time.Second
 
 	// The sizes of the IP and UDP headers together.
 	ipv4Headers = 20 + 8
@@ -50,19 +48,10 @@ type Packet struct {
 	Path Path
 	// Drops bounds how many datagrams the socket had dropped before this one.
 	Drops uint64
-	stamp time.Time // zero without Stamp, or where the system does not say
-}
-
-// ArrivedBy returns when the kernel took the packet in, on the monotonic clock of
-// now. Without a plausible stamp it returns now.
-func (p *Packet) ArrivedBy(now time.Time) time.Time {
-	if p.stamp.IsZero() {
-		return now
-	}
-	if age := now.Sub(p.stamp); age > 0 && age < maxStampAge {
-		return now.Add(-age)
-	}
-	return now
+	// Arrived is when the kernel took it in, on the monotonic clock. Without Stamp,
+	// or where the system does not say, it is when it was read.
+	Arrived time.Time
+	stamp   time.Time // the kernel's, on the wall clock
 }
 
 // packetIO is the system's way of moving datagrams.
@@ -81,6 +70,8 @@ type Socket struct {
 	conn    net.PacketConn
 	io      packetIO
 	packets []Packet
+	opened  time.Time
+	clock   stampClock
 	refusal atomic.Pointer[error]
 
 	refusedTogether atomic.Uint64
@@ -89,7 +80,8 @@ type Socket struct {
 // New takes over conn. With offload, trains of datagrams cross the kernel in
 // one piece where the system allows that.
 func New(conn net.PacketConn, offload bool) *Socket {
-	s := &Socket{conn: conn, io: &plain{conn: conn}}
+	s := &Socket{conn: conn, io: &plain{conn: conn}, opened: time.Now()}
+	s.readClock()
 	if udpConn, ok := conn.(*net.UDPConn); ok {
 		s.io = native(udpConn, offload)
 	}
@@ -110,7 +102,19 @@ func Listen(network, address string) (net.PacketConn, error) {
 func (s *Socket) Read() ([]Packet, error) {
 	var err error
 	s.packets, err = s.io.read(s.packets[:0])
+	now := s.readClock()
+	for i := range s.packets {
+		p := &s.packets[i]
+		p.Arrived = now.Add(-s.clock.age(p.stamp))
+	}
 	return s.packets, err
+}
+
+func (s *Socket) readClock() time.Time {
+	now := time.Now()
+	wall := now.Round(0) // without the monotonic reading
+	s.clock.advance(wall, now.Sub(s.opened))
+	return now
 }
 
 // Write sends and empties the batch, and returns how many datagrams the system
@@ -157,7 +161,7 @@ func (s *Socket) Capacity(size int) int { return s.io.bufferSize() / 2 / bufferC
 // bufferCharge bounds what a datagram takes of a socket's buffer. Allocations are rounded up to a power of two.
 func bufferCharge(size int) int { return 2*size + kernelOverhead }
 
-// Stamp asks for the times that Packet.ArrivedBy gives.
+// Stamp asks for the kernel's times in Packet.Arrived.
 func (s *Socket) Stamp() { s.io.stamp() }
 
 // LocalAddr returns the address that the socket is bound to.

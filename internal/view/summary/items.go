@@ -32,6 +32,8 @@ func Items(r *view.Result) []Item {
 	case r.Transfer != nil && r.Measured != nil && r.Measured.Symbols != nil:
 		list.transfer(r)
 		list.halves(r.Document)
+	case r.Transfer != nil && r.Measured == nil:
+		list.stored(r.Transfer.Files)
 	case r.Measured != nil:
 		list.counts(r)
 		list.halves(r.Document)
@@ -58,19 +60,27 @@ func (list *items) design(c *result.Code) {
 }
 
 func (list *items) transfer(r *view.Result) {
-	const mostListed = 5
 	t := r.Transfer
 	list.add("Symbols", fmt.Sprintf("%s; %s were extra parities on an idle link, not part of τ",
 		symbols(r.Document), text.Count(t.ExtraSymbols)))
 	list.add("Loss", fmt.Sprintf("%s of symbols of %d bytes, at which theory is evaluated",
 		text.Percent(r.Measured.Symbols.Loss()), r.Params.SymbolSize))
-	for _, f := range t.Files[:min(len(t.Files), mostListed)] {
-		list.add("Stored", fmt.Sprintf("%s, %s, SHA-256 %.16s…", f.Name, text.Bytes(int64(f.Size)), f.SHA256))
-	}
-	if len(t.Files) > mostListed {
-		list.add("Stored", text.Count(len(t.Files)-mostListed)+" more files")
-	}
+	list.stored(t.Files)
 	list.add("Goodput", Goodput(t))
+}
+
+func (list *items) stored(files []result.File) {
+	const mostListed = 5
+	for _, f := range files[:min(len(files), mostListed)] {
+		sentence := fmt.Sprintf("%s, %s, SHA-256 %.16s…", f.Name, text.Bytes(int64(f.Size)), f.SHA256)
+		if f.AlreadyThere {
+			sentence += ", there already"
+		}
+		list.add("Stored", sentence)
+	}
+	if len(files) > mostListed {
+		list.add("Stored", "and "+text.Count(len(files)-mostListed)+" more")
+	}
 }
 
 // Goodput returns how fast a transfer went.

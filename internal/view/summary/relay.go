@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/st-rlfc/vlsf/experiment/result"
+	"github.com/st-rlfc/vlsf/internal/relay"
 	"github.com/st-rlfc/vlsf/internal/text"
 )
 
@@ -23,7 +24,7 @@ func traffic(t result.Traffic) string {
 		unlessZero(t.Reordered, "reordered") +
 		unlessZero(t.TooLarge, "too large for the next hop") +
 		unlessZero(t.Unsendable, "refused by the system") +
-		unlessZero(t.OutOfMemory, "past the relay's memory limit") +
+		unlessZero(t.OutOfMemory, fmt.Sprintf("past the relay's memory limit of %d MiB", relay.MaxHeldBytes>>20)) +
 		unlessZero(t.Held, "still held") +
 		unlessZero(t.SocketDrops, "at most dropped by the relay's own socket")
 }

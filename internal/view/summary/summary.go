@@ -30,6 +30,8 @@ func Of(r *view.Result) string {
 		p.trace(r.Document)
 	case r.Theory != nil || r.Measured != nil:
 		p.run(r)
+	case r.Transfer != nil:
+		p.items(r)
 	}
 	return p.String()
 }
@@ -49,11 +51,15 @@ func (p *page) run(r *view.Result) {
 		p.line("")
 	}
 	p.lossOverTime(r)
-	for _, item := range Items(r) {
-		p.item(item.Label, item.Sentence)
-	}
+	p.items(r)
 	if r.Measured != nil {
 		p.repeat(r)
+	}
+}
+
+func (p *page) items(r *view.Result) {
+	for _, item := range Items(r) {
+		p.item(item.Label, item.Sentence)
 	}
 }
 

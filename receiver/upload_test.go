@@ -20,11 +20,11 @@ func startUpload(t *testing.T, store Store, names ...string) (*upload, []byte, [
 		announced = append(announced, control.File{Name: name, Size: int64(len(digits))})
 	}
 	open := func(int) (io.ReadCloser, error) { return io.NopCloser(strings.NewReader(digits)), nil }
-	packer := files.NewPacker(announced, open)
+	packer := files.NewPacker(files.Manifest{Files: announced}, open)
 	message := make([]byte, 20*len(names))
 	_, err := packer.Fill(message)
 	must(t, err)
-	u, err := newUpload(store, announced)
+	u, err := newUpload(store, control.Setup{Files: announced})
 	must(t, err)
 	return u, message, packer.Digests
 }
@@ -53,7 +53,7 @@ func TestFailedCommitKeepsTheFilesBeforeIt(t *testing.T) {
 	_, err := u.write(message)
 	must(t, err)
 	must(t, os.WriteFile(filepath.Join(path, "b"), []byte("taken"), 0o600))
-	wantPhrase(t, u.commit(digests), "b: a file of this name exists at the receiver (the 1 files before it are stored)")
+	wantPhrase(t, u.commit(digests), "with other contents (the file before it is stored)")
 	u.discard()
 	wantFiles(t, path, map[string]string{"a": digits, "b": "taken"})
 }
