@@ -8,6 +8,7 @@ linters:
     - copyloopvar
     - depguard
     - errorlint
+    - forbidigo
     - gocognit
     - gocritic
     - intrange
@@ -21,6 +22,10 @@ linters:
     - usetesting
   settings:
     lll: {line-length: 120, tab-width: 4}
+    forbidigo:
+      forbid:
+        - {pattern: '\.Unix(Milli|Micro|Nano)$', msg: the wall clock can step; keep a time.Time or a time.Duration}
+        - {pattern: '^signal\.Ignore$', msg: it does not hold off Ctrl-C on Windows; use signal.Notify}
     gocognit:
       min-complexity: 30
     thelper:

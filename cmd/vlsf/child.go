@@ -10,7 +10,6 @@ import (
 	"net"
 	"os"
 	"os/exec"
-	"os/signal"
 	"strings"
 
 	"github.com/st-rlfc/vlsf/experiment"
@@ -76,7 +75,7 @@ func (c *childReceiver) stop() {
 // serveParent is the child's side. Ctrl-C reaches it too, but the parent still
 // needs it for the messages that have started.
 func (a *app) serveParent(socket net.PacketConn, c receiver.Config) error {
-	signal.Ignore(os.Interrupt)
+	survive(os.Interrupt)
 	ctx, cancel := context.WithCancel(context.Background())
 	go func() {
 		_, _ = io.Copy(io.Discard, a.stdin)

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -51,7 +52,14 @@ func (a *app) figures(f *figuresFlags) error {
 	if err := os.MkdirAll(f.out, 0o777); err != nil {
 		return err
 	}
-	if err := a.begin(filepath.Join(f.out, "figure")); err != nil {
+	f.formats = slices.Compact(slices.Sorted(slices.Values(append(f.formats, "csv"))))
+	var paths []string
+	for _, figure := range figures.All {
+		for _, format := range f.formats {
+			paths = append(paths, f.pathOf(figure, format))
+		}
+	}
+	if err := a.begin(paths...); err != nil {
 		return err
 	}
 	var child childReceiver
@@ -65,6 +73,10 @@ func (a *app) figures(f *figuresFlags) error {
 	return nil
 }
 
+func (f *figuresFlags) pathOf(figure figures.Figure, format string) string {
+	return filepath.Join(f.out, figure.Name+"."+format)
+}
+
 func (a *app) drawFigure(figure figures.Figure, f *figuresFlags) error {
 	bar := a.newProgress()
 	f.sampling.Options.Progress = bar.update
@@ -73,12 +85,12 @@ func (a *app) drawFigure(figure figures.Figure, f *figuresFlags) error {
 	if err != nil {
 		return a.interruption(err)
 	}
-	for _, format := range append(f.formats, "csv") {
+	for _, format := range f.formats {
 		data, err := chart.Render(format)
 		if err != nil {
 			return err
 		}
-		if err := a.publish(filepath.Join(f.out, figure.Name+"."+format), data); err != nil {
+		if err := a.publish(f.pathOf(figure, format), data); err != nil {
 			return err
 		}
 	}

@@ -33,7 +33,7 @@ func (g flagGroup) add(name string, v flagValue, usage string) {
 	_ = g.command.RegisterFlagCompletionFunc(name, complete) // The flag exists, and is new.
 }
 
-// addText adds a flag that takes any text, which a shell completes as a path.
+// addText adds a flag that takes any text. One that names a file takes addInput or addOutput instead.
 func (g flagGroup) addText(name string, target *string, usage string) {
 	g.command.Flags().StringVar(target, name, *target, usage)
 	g.list(name)

@@ -28,10 +28,23 @@ type process struct {
 
 func start(t *testing.T, line string, more ...string) *process {
 	t.Helper()
+	return launch(t, program(t), arguments(line, more...), func(*exec.Cmd) {})
+}
+
+// startScript starts a shell, for which "$0" is the program.
+func startScript(t *testing.T, script string) *process {
+	t.Helper()
+	return launch(t, "sh", []string{"-c", script, program(t)}, func(*exec.Cmd) {})
+}
+
+// launch starts any executable, once prepare has had its say.
+func launch(t *testing.T, path string, args []string, prepare func(*exec.Cmd)) *process {
+	t.Helper()
 	ctx, kill := context.WithCancel(t.Context())
-	p := &process{command: exec.CommandContext(ctx, program(t), arguments(line, more...)...), kill: kill}
+	p := &process{command: exec.CommandContext(ctx, path, args...), kill: kill}
 	p.command.Stdout = &p.stdout
 	p.command.Stderr = &p.stderr
+	prepare(p.command)
 	if err := p.command.Start(); err != nil {
 		t.Fatal(err)
 	}

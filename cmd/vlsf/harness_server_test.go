@@ -61,7 +61,7 @@ type server struct {
 func serve(t *testing.T, line string, more ...string) *server {
 	t.Helper()
 	s := &server{done: make(chan struct{})}
-	a := &app{stdout: &s.stdout, stderr: &s.stderr, abort: context.Background()}
+	a := &app{stdout: &s.stdout, serverOut: &s.stdout, stderr: &s.stderr, abort: context.Background()}
 	a.stop, s.cancel = context.WithCancelCause(context.Background())
 	go func() {
 		defer close(s.done)

@@ -54,7 +54,9 @@ func invoke(line string, more ...string) outcome {
 // invokeUntil is invoke, interrupted when stop ends.
 func invokeUntil(stop context.Context, line string, more ...string) outcome {
 	var stdout, stderr bytes.Buffer
-	a := &app{stdin: strings.NewReader(""), stdout: &stdout, stderr: &stderr, stop: stop, abort: context.Background()}
+	a := &app{stdin: strings.NewReader(""), stdout: &stdout, serverOut: &stdout, stderr: &stderr}
+	a.stop = stop
+	a.abort = context.Background()
 	status := a.run(arguments(line, more...))
 	return outcome{stdout.String(), stderr.String(), status}
 }
@@ -99,6 +101,13 @@ func decode(t *testing.T, text string) *result.Document {
 		t.Fatalf("want format 1, got %q", text)
 	}
 	return &d
+}
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
 }
 
 // write returns the path of a new file, in a directory of its own.

@@ -32,7 +32,7 @@ check of a container that holds nothing else.`,
 			if err != nil {
 				return err
 			}
-			a.started = true
+			a.started.Store(true)
 			client := http.Client{Timeout: healthTimeout, Transport: &http.Transport{DisableKeepAlives: true}}
 			response, err := client.Get("http://" + address.String() + "/healthz")
 			if err != nil {

@@ -21,7 +21,7 @@ func (f *lossFlags) add(g flagGroup, losses *experiment.Losses, prefix string) {
 		"with --"+prefix+"loss: losses come in bursts of this mean length")
 	g.add(prefix+"gemodel", parsed(&losses.Gemodel, "chances", parseGemodel),
 		`Gilbert–Elliott as in tc-netem: "to-bad [to-good [loss-in-bad [loss-in-good]]]"`)
-	g.addText(prefix+"trace", &f.tracePath, "replay the losses recorded in this `file`")
+	g.addInput(prefix+"trace", &f.tracePath, "replay the losses recorded in this `file`")
 }
 
 // complete refuses a flag that would have no effect, and reads the trace. It is

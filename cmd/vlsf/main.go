@@ -6,13 +6,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"log"
 	"os"
 	"runtime/debug"
 
 	"github.com/spf13/cobra"
+	"golang.org/x/term"
 
-	"github.com/st-rlfc/vlsf/experiment/result"
-	"github.com/st-rlfc/vlsf/internal/text"
+	"github.com/st-rlfc/vlsf/internal/logqueue"
 )
 
 // The exit statuses.
@@ -21,6 +22,8 @@ const (
 	exitUsage       = 2
 	exitDisagrees   = 3
 	exitInterrupted = 130
+	// exitOutputClosed is what a shell reports for SIGPIPE.
+	exitOutputClosed = 141
 )
 
 // gcPercent is below Go's 100, since the heap is mostly buffers that stay and are cheap to scan.
@@ -29,22 +32,38 @@ const gcPercent = 40
 var (
 	errDisagrees     = errors.New("the measurement disagrees with theory")
 	errCodeDisagrees = fmt.Errorf("%w on the code itself", errDisagrees)
+	errOutputClosed  = errors.New("the reader of standard output has gone")
 )
 
 // app is what every command shares.
 type app struct {
 	stdin          io.Reader
 	stdout, stderr io.Writer
+	// serverOut is stdout for a server's summary, which is part of its log.
+	serverOut io.Writer
+	// onTerminal says whether stderr is one, and outputStreams what stdout and stderr are connected to.
+	onTerminal    bool
+	outputStreams fileUses
 	// stop ends at the first signal, and asks a command to wind up. abort ends at the second.
 	stop, abort context.Context
 
-	started bool // set once the usage has been found right, so that an error is a failure
-	printed bool // set once a JSON document has gone to stdout
+	command *cobra.Command // the one that runs
+	files   fileUses       // set by claimFiles
+	progression
 }
 
 func main() {
-	a := &app{stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr}
+	a := &app{
+		stdin:      os.Stdin,
+		stdout:     os.Stdout,
+		stderr:     logqueue.New(os.Stderr),
+		serverOut:  logqueue.New(os.Stdout),
+		onTerminal: term.IsTerminal(int(os.Stderr.Fd())),
+	}
+	a.outputStreams.addStream(output, "standard output", os.Stdout)
+	a.outputStreams.addStream(output, "standard error", os.Stderr)
 	a.stop, a.abort = watchSignals()
+	log.SetOutput(a.stderr) // Libraries write there.
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(gcPercent)
 	}
@@ -60,10 +79,11 @@ answers ACK. It sets the measured stopping time τ beside the exact theory of
 Yang and Wesel (arXiv:2307.14507).
 
 Exit status: 0 done, 1 failed, 2 wrong usage, 3 a check disagrees, 130 interrupted.`,
-		Example:       "  vlsf demo\n  vlsf theory --k 64 --loss 30%",
-		Version:       programVersion(),
-		SilenceUsage:  true,
-		SilenceErrors: true,
+		Example:          "  vlsf demo\n  vlsf theory --k 64 --loss 30%",
+		Version:          programVersion(),
+		SilenceUsage:     true,
+		SilenceErrors:    true,
+		PersistentPreRun: func(c *cobra.Command, _ []string) { a.command = c },
 	}
 	root.SetFlagErrorFunc(suggestFlag)
 	showFlagsInGroups(root)
@@ -74,45 +94,4 @@ Exit status: 0 done, 1 failed, 2 wrong usage, 3 a check disagrees, 130 interrupt
 	addCommands(root, "Make a lossy link, or describe one", a.relayCommand(), a.traceCommand())
 	root.AddCommand(a.healthCommand(), a.versionCommand())
 	return root
-}
-
-// run executes a command line and returns the exit status.
-func (a *app) run(args []string) int {
-	root := a.root()
-	root.SetArgs(args)
-	root.SetOut(a.stdout)
-	root.SetErr(a.stderr)
-	command, err := root.ExecuteC()
-	if err == nil {
-		return 0
-	}
-	message := explain(err)
-	interrupted := errors.Is(err, errInterrupted)
-	if !a.printed && wantsJSON(args) {
-		_ = a.printJSON(&result.Document{Format: result.Format, Error: message, Interrupted: interrupted})
-	}
-	fmt.Fprintln(a.stderr, "vlsf:", text.Lines(message))
-	switch {
-	case interrupted:
-		return exitInterrupted
-	case errors.Is(err, errDisagrees):
-		return exitDisagrees
-	case a.started:
-		return exitFailed
-	}
-	fmt.Fprintf(a.stderr, "See '%s --help'.\n", command.CommandPath())
-	return exitUsage
-}
-
-// wantsJSON looks at the raw arguments, since parsing may have stopped before the flag.
-func wantsJSON(args []string) bool {
-	for _, arg := range args {
-		switch arg {
-		case "--json", "--json=true":
-			return true
-		case "--":
-			return false
-		}
-	}
-	return false
 }

@@ -1,12 +1,12 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 
 	"github.com/spf13/cobra"
 
 	"github.com/st-rlfc/vlsf/experiment"
-	"github.com/st-rlfc/vlsf/experiment/result"
 )
 
 var errNoResults = errors.New("name at least one file that --out has saved")
@@ -22,11 +22,17 @@ func (a *app) mergeCommand() *cobra.Command {
 			if len(paths) == 0 {
 				return errNoResults
 			}
-			return a.produce(output, experiment.Options{}, func(experiment.Options) (*result.Document, error) {
-				return experiment.Merge(paths...)
-			})
+			d, err := experiment.Merge(paths...)
+			if err := cmp.Or(output.check(), err); err != nil {
+				return err
+			}
+			if err := a.begin(); err != nil {
+				return err
+			}
+			return a.emit(output, d, nil)
 		},
 	}
+	readsArguments(c, 0)
 	output.addForSweep(c)
 	return c
 }

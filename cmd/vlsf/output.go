@@ -1,9 +1,10 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
-	"os"
+	"io"
 	"path/filepath"
 	"strings"
 
@@ -17,12 +18,8 @@ import (
 	"github.com/st-rlfc/vlsf/internal/view/summary"
 )
 
-const (
-	// standardOutput is the path that stands for it.
-	standardOutput = "-"
-	// longestPath is what Linux allows, in bytes.
-	longestPath = 4096
-)
+// longestPath is what Linux allows, in bytes.
+const longestPath = 4096
 
 // outputFlags say where a result goes.
 type outputFlags struct {
@@ -36,14 +33,14 @@ type outputFlags struct {
 func (o *outputFlags) add(c *cobra.Command) {
 	g := group(c, outputHeading)
 	g.addSwitch("json", &o.json, "print one JSON document instead of the summary")
-	g.addText("out", &o.out, "save the JSON document in this `file`")
+	g.addOutput("out", &o.out, "save the JSON document in this `file`")
 }
 
 // addForRun adds the flags of a command that measures.
 func (o *outputFlags) addForRun(c *cobra.Command) {
 	o.add(c)
 	g := group(c, outputHeading)
-	g.addText("report", &o.report, "draw the result as an HTML page in this `file`")
+	g.addOutput("report", &o.report, "draw the result as an HTML page in this `file`")
 	g.addSwitch("check", &o.checkVerdict, "exit with status 3 if measurement and theory disagree")
 	g.addSwitch("check-code", &o.checkCode, "the same for the code alone, which holds on any path")
 }
@@ -51,45 +48,23 @@ func (o *outputFlags) addForRun(c *cobra.Command) {
 func (o *outputFlags) addForSweep(c *cobra.Command) {
 	o.forSweep = true
 	o.addForRun(c)
-	group(c, outputHeading).addText("csv", &o.csv, "save the table in this `file`, or print it with -")
+	group(c, outputHeading).addOutput("csv", &o.csv, "save the table in this `file`, or print it with -")
 }
 
-// check refuses outputs that clash, or that could not be written after the work.
+// check refuses outputs of the wrong kind.
 func (o outputFlags) check() error {
 	switch {
 	case o.forSweep && strings.EqualFold(filepath.Ext(o.out), ".csv"):
 		return fmt.Errorf("--out saves JSON: write --csv %s", o.out)
-	case o.csv == standardOutput && o.json, o.csv != "" && o.csv == o.out:
+	case o.csv == standardStream && o.json:
 		return errors.New("the JSON and the CSV cannot go to the same place: give --csv a file of its own")
-	case o.csv == standardOutput:
-		return checkWritable(o.out, o.report)
-	}
-	return checkWritable(o.out, o.report, o.csv)
-}
-
-// checkWritable passes over empty paths.
-func checkWritable(paths ...string) error {
-	for _, path := range paths {
-		if path == "" {
-			continue
-		}
-		if err := safefile.Check(path); err != nil {
-			return err
-		}
 	}
 	return nil
 }
 
-// begin ends the checks of usage. An output that cannot be written is the last of them.
-func (a *app) begin(outputs ...string) error {
-	err := checkWritable(outputs...)
-	a.started = err == nil
-	return err
-}
-
 // emit prints and saves a document, and returns the command's error.
 func (a *app) emit(o outputFlags, d *result.Document, failure error) error {
-	a.started = true
+	a.started.Store(true)
 	if failure != nil {
 		d.Error = explain(failure)
 		d.Interrupted = errors.Is(failure, errInterrupted)
@@ -100,13 +75,15 @@ func (a *app) emit(o outputFlags, d *result.Document, failure error) error {
 	}
 	saveErr := a.save(o, r)
 	printErr := a.print(o, r)
+	failure = a.unlessServed(failure)
 	if failure == nil && o.checkVerdict {
 		failure = a.checkVerdict("--check", d.Verdict, errDisagrees)
 	}
 	if failure == nil && o.checkCode {
 		failure = a.checkVerdict("--check-code", d.CodeVerdict, errCodeDisagrees)
 	}
-	return errors.Join(failure, saveErr, printErr)
+	// A closed output is not reported, so it must not hide anything else.
+	return cmp.Or(errors.Join(failure, saveErr), printErr)
 }
 
 // checkVerdict returns the given error for a disagreement, and warns if there was nothing to check.
@@ -124,7 +101,7 @@ func (a *app) checkVerdict(flag string, verdict result.Verdict, disagreement err
 // save leaves earlier files alone after a failure that produced no figures.
 func (a *app) save(o outputFlags, r *view.Result) error {
 	measured := r.Measured != nil || r.Points != nil
-	if r.Error != "" && !measured && r.Relay == nil {
+	if r.Error != "" && !measured && r.Relay == nil && r.Transfer == nil {
 		return nil
 	}
 	var errs []error
@@ -134,32 +111,33 @@ func (a *app) save(o outputFlags, r *view.Result) error {
 	if o.report != "" && measured {
 		errs = append(errs, a.writeReport(o.report, report.Named{Name: "vlsf " + r.Command, Result: r}))
 	}
-	if o.csv != "" && o.csv != standardOutput {
+	if o.csv != "" && o.csv != standardStream {
 		errs = append(errs, safefile.Write(o.csv, r.CSV()))
 	}
 	return errors.Join(errs...)
 }
 
-func (a *app) print(o outputFlags, r *view.Result) (err error) {
+func (a *app) print(o outputFlags, r *view.Result) error {
 	switch {
 	case o.json:
-		err = a.printJSON(r.Document)
-	case o.csv == standardOutput:
-		_, err = a.stdout.Write(r.CSV())
-	default:
-		_, err = fmt.Fprint(a.stdout, summary.Of(r))
-	}
-	return err
-}
-
-func (a *app) printJSON(d *result.Document) error {
-	data, err := d.Marshal()
-	if err != nil {
+		return a.printJSON(r.Document)
+	case o.csv == standardStream:
+		return a.writeOut(r.CSV())
+	case a.server.Load():
+		a.flush()
+		_, err := io.WriteString(a.serverOut, summary.Of(r))
 		return err
 	}
-	a.printed = true
-	_, err = a.stdout.Write(data)
-	return err
+	return a.writeOut([]byte(summary.Of(r)))
+}
+
+// printJSON prints nothing if a document has been printed before.
+func (a *app) printJSON(d *result.Document) error {
+	data, err := d.Marshal()
+	if err != nil || a.printed.Swap(true) {
+		return err
+	}
+	return a.writeOut(data)
 }
 
 // publish writes a file and says so.
@@ -169,10 +147,4 @@ func (a *app) publish(path string, data []byte) error {
 	}
 	fmt.Fprintln(a.stderr, "Wrote", text.Line(path, longestPath))
 	return nil
-}
-
-func sameFile(a, b string) bool {
-	first, _ := os.Stat(a)
-	second, _ := os.Stat(b)
-	return os.SameFile(first, second)
 }

@@ -2,13 +2,11 @@ package main
 
 import (
 	"fmt"
-	"os"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/schollz/progressbar/v3"
-	"golang.org/x/term"
 
 	"github.com/st-rlfc/vlsf/experiment"
 )
@@ -18,11 +16,6 @@ const (
 	barDelay, barFrame = 500 * time.Millisecond, 100 * time.Millisecond
 	barWidth           = 20
 )
-
-func (a *app) onTerminal() bool {
-	f, ok := a.stderr.(*os.File)
-	return ok && term.IsTerminal(int(f.Fd()))
-}
 
 // progress shows an experiment's reports, with a new bar whenever their unit changes.
 type progress struct {
@@ -58,7 +51,7 @@ type bar struct {
 // startBar draws nothing unless standard error is a terminal. A negative total is unknown.
 func (a *app) startBar(unit experiment.Unit, total int64, count func() int64) *bar {
 	b := &bar{quit: make(chan struct{})}
-	if a.onTerminal() && total != 0 {
+	if a.onTerminal && total != 0 {
 		b.drawing.Go(func() { a.draw(b, unit, total, count) })
 	}
 	return b

@@ -5,9 +5,6 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"net"
-	"net/netip"
-	"os"
 
 	"github.com/spf13/cobra"
 
@@ -65,7 +62,7 @@ or --token-file. Without one, the receiver makes one and prints the send command
 	g = group(c, outputHeading)
 	g.add("http", parsed(&f.http, "address", parseHTTPAddress),
 		"serve a live page, /metrics and /healthz here, as 127.0.0.1:8080")
-	g.addText("record", &f.record, "save each run's losses as a trace in this `file`, numbered if it exists")
+	g.addOutput("record", &f.record, "save each run's losses as a trace in this `file`, numbered if it exists")
 	f.output.addForRun(c)
 
 	hidden := flagGroup{command: c, hidden: true}
@@ -85,22 +82,8 @@ func (f *receiveFlags) complete() error {
 	if f.dir == "" && f.overwrite {
 		return errors.New("--overwrite is about files: add --dir DIR")
 	}
-	if err := f.openStore(); err != nil {
-		return fmt.Errorf("--dir: %w", err)
-	}
 	f.config.Record = f.record != ""
 	return f.findToken()
-}
-
-func (f *receiveFlags) openStore() (err error) {
-	if f.dir == "" {
-		return nil
-	}
-	if err := os.MkdirAll(f.dir, 0o777); err != nil {
-		return err
-	}
-	f.config.Store, err = receiver.Dir(f.dir, f.overwrite)
-	return err
 }
 
 func (f *receiveFlags) findToken() error {
@@ -114,10 +97,14 @@ func (f *receiveFlags) findToken() error {
 }
 
 func (a *app) receive(f *receiveFlags) error {
+	a.server.Store(true)
 	if err := f.complete(); err != nil {
 		return err
 	}
-	if err := a.begin(f.output.out, f.output.report, f.record); err != nil {
+	if err := a.openStore(f); err != nil {
+		return fmt.Errorf("--dir: %w", err)
+	}
+	if err := a.begin(); err != nil {
 		return err
 	}
 	socket, err := receiver.Listen(f.listen)
@@ -136,39 +123,5 @@ func (a *app) receive(f *receiveFlags) error {
 	defer stopHTTP()
 	a.announce(socket.LocalAddr(), f)
 	err = receiver.Serve(a.stop, socket, reporter.watching(f.config))
-	if f.config.Once {
-		return a.interruption(cmp.Or(reporter.outcome, err))
-	}
-	return a.serverExit(err)
-}
-
-// announce prints where the receiver listens, and the command that reaches it.
-func (a *app) announce(local net.Addr, f *receiveFlags) {
-	addr, _ := netip.ParseAddrPort(local.String())
-	target := udp.Address{Host: addr.Addr().String(), Port: addr.Port()}
-	if addr.Addr().IsUnspecified() {
-		target.Host = likelyHost()
-	}
-	command := "vlsf send " + text.Shell(target.String())
-	if f.madeToken {
-		command = tokenVariable + "=" + f.config.Token + " " + command
-	}
-	fmt.Fprintf(a.stderr, "Listening on UDP %v. To measure, run:\n  %s\n", local, command)
-	if f.config.Store != nil {
-		fmt.Fprintln(a.stderr, "To send files, add their names.")
-	}
-	if f.config.NoAuth {
-		fmt.Fprintln(a.stderr, "Anyone who can reach the port is served (--no-auth).")
-	}
-}
-
-// likelyHost returns an address of this host that others may be able to reach.
-func likelyHost() string {
-	addrs, _ := net.InterfaceAddrs()
-	for _, addr := range addrs {
-		if prefix, err := netip.ParsePrefix(addr.String()); err == nil && prefix.Addr().IsGlobalUnicast() {
-			return prefix.Addr().String()
-		}
-	}
-	return "localhost"
+	return cmp.Or(reporter.outcome, a.interruption(err))
 }

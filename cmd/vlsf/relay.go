@@ -86,11 +86,12 @@ func (f *relayFlags) complete() (udp.Address, error) {
 }
 
 func (a *app) relay(f *relayFlags) error {
+	a.server.Store(true)
 	listen, err := f.complete()
 	if err != nil {
 		return err
 	}
-	if err := a.begin(f.output.out); err != nil {
+	if err := a.begin(); err != nil {
 		return err
 	}
 	socket, err := udp.Listen("udp", listen.String())
@@ -114,7 +115,7 @@ func (a *app) relay(f *relayFlags) error {
 	counts.Forward.Impairments = f.forward.String()
 	counts.Back.Impairments = f.back.String()
 	d := &result.Document{Format: result.Format, Command: "relay", Relay: &counts}
-	return a.emit(f.output, d, a.serverExit(nil))
+	return a.emit(f.output, d, a.unlessServed(a.interruption(nil)))
 }
 
 // directionFlags are the impairments of one direction.

@@ -23,7 +23,8 @@ Several results are drawn over each other.`,
   vlsf report st-rlfc.json rlfc.json --out comparison.html`,
 		RunE: func(_ *cobra.Command, paths []string) error { return a.report(paths, out) },
 	}
-	group(c, outputHeading).addText("out", &out, "write the page to this `file`")
+	readsArguments(c, 0)
+	group(c, outputHeading).addOutput("out", &out, "write the page to this `file`")
 	return c
 }
 
@@ -37,12 +38,9 @@ func (a *app) report(paths []string, out string) error {
 		if err != nil {
 			return err
 		}
-		if sameFile(path, out) {
-			return fmt.Errorf("the page would replace the result %s: write for instance --out report.html", path)
-		}
 		results = append(results, r)
 	}
-	if err := a.begin(out); err != nil {
+	if err := a.begin(); err != nil {
 		return err
 	}
 	return a.writeReport(out, results...)

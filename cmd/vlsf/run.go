@@ -26,10 +26,13 @@ func (a *app) runExperiment(by experiment.Method, f *runFlags, options experimen
 // work is a call into package experiment.
 type work func(experiment.Options) (*result.Document, error)
 
-// produce checks the outputs, does the work under a progress bar, and emits its
+// produce does the work under a progress bar, and emits its
 // document. Work that returns none never began, so its error is one of usage.
 func (a *app) produce(output outputFlags, options experiment.Options, do work) error {
 	if err := output.check(); err != nil {
+		return err
+	}
+	if err := a.beginWork(); err != nil {
 		return err
 	}
 	bar := a.newProgress()

@@ -33,6 +33,8 @@ type runReporter struct {
 	board live.Board
 	idle  *time.Timer
 
+	recording sync.Mutex // keeps two runs from finding the same name free
+
 	mu      sync.Mutex
 	barRun  *receiver.Run // the transfer that has the terminal's one bar
 	bar     *bar
@@ -62,7 +64,7 @@ func (r *runReporter) close() {
 func (r *runReporter) log(from netip.AddrPort, message string) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if r.barRun != nil && r.app.onTerminal() {
+	if r.barRun != nil && r.app.onTerminal {
 		fmt.Fprintln(r.app.stderr)
 	}
 	fmt.Fprintf(r.app.stderr, "%v: %s\n", from, text.Line(message, longestLogLine))
@@ -111,14 +113,27 @@ func (r *runReporter) ended(run *receiver.Run) {
 	r.idle.Reset(idleTime)
 	r.hideBar(run)
 	d, err := experiment.Received(run)
-	err = errors.Join(err, r.record(run.Status().Losses))
+	recordErr := r.record(run.Status().Losses)
 	switch {
+	case r.flags.config.Once && err == nil:
+		r.outcome = r.app.emit(r.flags.output, d, recordErr)
 	case r.flags.config.Once:
-		r.outcome = r.app.emit(r.flags.output, d, r.app.interruption(err))
-	case err != nil:
-		r.log(run.From, "failed: "+explain(err))
+		r.outcome = errors.Join(r.app.emit(r.flags.output, d, r.app.interruption(err)), recordErr)
+	case err != nil || recordErr != nil:
+		r.log(run.From, "failed: "+explain(errors.Join(err, recordErr)))
+		r.logStored(run.From, d.Transfer)
 	default:
 		r.log(run.From, "finished: "+brief(d))
+	}
+}
+
+// logStored names the files that a failed transfer has left.
+func (r *runReporter) logStored(from netip.AddrPort, t *result.Transfer) {
+	if t == nil {
+		return
+	}
+	for _, f := range t.Files {
+		r.log(from, "stored "+f.Name)
 	}
 }
 
@@ -136,7 +151,11 @@ func (r *runReporter) record(lost []bool) error {
 	if len(lost) == 0 {
 		return nil
 	}
-	r.mu.Lock() // Two runs must not find the same name free.
-	defer r.mu.Unlock()
-	return r.app.publish(trace.FreePath(r.flags.record), trace.Marshal(lost))
+	r.recording.Lock()
+	defer r.recording.Unlock()
+	reserved := func(path string) bool {
+		_, own := r.app.files.at(path)
+		return own && path != r.flags.record
+	}
+	return r.app.publish(trace.FreePath(r.flags.record, reserved), trace.Marshal(lost))
 }

@@ -28,7 +28,7 @@ k, the symbol size, the decoding times and the pace by itself.
 
 The receiver's token comes from VLSF_TOKEN or --token-file.`,
 		Example: `  vlsf send lab-b --k 8 --messages 20000
-  vlsf send [2001:db8::2]:4747 --loss 20% --rate 10mbit --json
+  vlsf send "[2001:db8::2]:4747" --loss 20% --rate 10mbit --json
   vlsf send lab-b video.mp4 notes.txt
   tar -c photos | vlsf send lab-b - --name photos.tar`,
 		RunE: func(_ *cobra.Command, args []string) error {
@@ -39,6 +39,7 @@ The receiver's token comes from VLSF_TOKEN or --token-file.`,
 			return a.send(&f, args[1:])
 		},
 	}
+	readsArguments(c, 1)
 	f.addModel(c, 0)
 	f.addRun(group(c, runHeading))
 	network := group(c, networkHeading)

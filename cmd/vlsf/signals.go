@@ -10,12 +10,18 @@ import (
 	"time"
 )
 
+// After SIGTERM, of which nobody sends a second, these three follow each other. They stay within the documented 2 s.
 const (
-	// terminationGrace is how long winding up may take after SIGTERM, of which nobody sends a second.
-	terminationGrace = 2 * time.Second
-	// echoTime is how soon a wrapper such as `go run` or `timeout` passes one Ctrl-C on a second time.
-	echoTime = 100 * time.Millisecond
+	// windUpTime is for the messages that have started.
+	windUpTime = time.Second
+	// closingTime is for telling the peer and saving the result. It also follows a second Ctrl-C.
+	closingTime = 700 * time.Millisecond
+	// lastWordsTime is for saying that the command was given up.
+	lastWordsTime = 100 * time.Millisecond
 )
+
+// echoTime is how soon a wrapper such as `go run` or `timeout` passes one Ctrl-C on a second time.
+const echoTime = 100 * time.Millisecond
 
 var (
 	errInterrupted = errors.New("interrupted")
@@ -31,12 +37,13 @@ func watchSignals() (stop, abort context.Context) {
 	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
 		signal.Notify(signals, syscall.SIGHUP)
 	}
+	survive(syscall.SIGPIPE)
 	go func() {
 		cause := errInterrupted
 		var deadline <-chan time.Time
 		if <-signals != os.Interrupt {
 			cause = errTerminated
-			deadline = time.After(terminationGrace)
+			deadline = time.After(windUpTime)
 		}
 		cancelStop(cause)
 		for first := time.Now(); time.Since(first) < echoTime; {
@@ -46,10 +53,13 @@ func watchSignals() (stop, abort context.Context) {
 			}
 		}
 		cancelAbort(cause)
-		signal.Stop(signals)
 	}()
 	return stop, abort
 }
+
+// survive keeps a signal from ending the process. signal.Ignore would not do
+// that for Ctrl-C on Windows, and elsewhere would pass on to child processes.
+func survive(s os.Signal) { signal.Notify(make(chan os.Signal, 1), s) }
 
 // interruption returns the first signal's error in place of err, if there was a signal.
 func (a *app) interruption(err error) error {
@@ -59,10 +69,9 @@ func (a *app) interruption(err error) error {
 	return err
 }
 
-// serverExit is interruption for a server, which is done when told to terminate.
-func (a *app) serverExit(err error) error {
-	err = a.interruption(err)
-	if errors.Is(err, errTerminated) {
+// unlessServed passes err on, except that a server is done when told to terminate.
+func (a *app) unlessServed(err error) error {
+	if a.server.Load() && errors.Is(err, errTerminated) {
 		return nil
 	}
 	return err

@@ -26,7 +26,7 @@ func (a *app) sources(paths []string, name string) ([]sender.File, error) {
 }
 
 func (a *app) source(path string) (sender.File, error) {
-	if path != "-" {
+	if path != standardStream {
 		return sender.FileAt(path)
 	}
 	open := func() (io.ReadCloser, error) { return io.NopCloser(a.stdin), nil }

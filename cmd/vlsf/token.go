@@ -20,7 +20,7 @@ const (
 type tokenFlag struct{ file string }
 
 func (t *tokenFlag) add(g flagGroup) {
-	g.addText("token-file", &t.file, "read the token from this `file` instead of "+tokenVariable)
+	g.addInput("token-file", &t.file, "read the token from this `file` instead of "+tokenVariable)
 }
 
 // read returns "" if no token is given.

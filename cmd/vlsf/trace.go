@@ -2,7 +2,6 @@ package main
 
 import (
 	"errors"
-	"fmt"
 
 	"github.com/spf13/cobra"
 
@@ -34,9 +33,10 @@ of ping on Linux or macOS, and irtt's JSON. FILE may be - for standard input.`,
 			return a.trace(&f, args[0])
 		},
 	}
+	readsArguments(c, 0)
 	direction := choice(&f.direction, trace.Both, trace.Up, trace.Down)
 	group(c, "Reading").add("direction", direction.byDefault(string(trace.Both)), "which of irtt's losses count")
-	group(c, outputHeading).addText("save", &f.save, "write the losses as 0s and 1s to this `file`")
+	group(c, outputHeading).addOutput("save", &f.save, "write the losses as 0s and 1s to this `file`")
 	f.output.add(c)
 	return c
 }
@@ -46,10 +46,7 @@ func (a *app) trace(f *traceFlags, path string) error {
 	if err != nil {
 		return err
 	}
-	if sameFile(path, f.save) || sameFile(path, f.output.out) {
-		return fmt.Errorf("the output would replace the trace %s: name another file", path)
-	}
-	if err := a.begin(f.save, f.output.out); err != nil {
+	if err := a.begin(); err != nil {
 		return err
 	}
 	if f.save != "" {
@@ -66,7 +63,7 @@ func (a *app) trace(f *traceFlags, path string) error {
 }
 
 func (a *app) readTrace(path string, direction trace.Direction) (*trace.Recording, error) {
-	if path == "-" {
+	if path == standardStream {
 		return trace.Read(a.stdin, direction)
 	}
 	return trace.Load(path, direction)

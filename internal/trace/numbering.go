@@ -7,12 +7,13 @@ import (
 	"strings"
 )
 
-// FreePath returns the first of losses.txt, losses-2.txt and so on that is absent or empty.
-func FreePath(path string) string {
+// FreePath returns the first of losses.txt, losses-2.txt and so on that is absent or empty, and not reserved.
+func FreePath(path string, reserved func(string) bool) string {
 	extension := filepath.Ext(path)
 	stem := strings.TrimSuffix(path, extension)
 	for n := 2; ; n++ {
-		if info, err := os.Stat(path); err != nil || info.Size() == 0 {
+		info, err := os.Stat(path)
+		if (err != nil || info.Size() == 0) && !reserved(path) {
 			return path
 		}
 		path = fmt.Sprintf("%s-%d%s", stem, n, extension)

@@ -7,8 +7,9 @@ import (
 
 func TestRecordingsAreNumberedAndNoneIsReplaced(t *testing.T) {
 	t.Chdir(t.TempDir())
-	for _, want := range []string{"losses.txt", "losses-2.txt", "losses-3.txt"} {
-		got := FreePath("losses.txt")
+	reserved := func(path string) bool { return path == "losses-3.txt" }
+	for _, want := range []string{"losses.txt", "losses-2.txt", "losses-4.txt"} {
+		got := FreePath("losses.txt", reserved)
 		if got != want {
 			t.Fatalf("got %s, want %s", got, want)
 		}
