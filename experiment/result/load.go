@@ -1,6 +1,7 @@
 package result
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -12,8 +13,10 @@ import (
 	"github.com/st-rlfc/vlsf/internal/text"
 )
 
-// maxFileSize bounds what is read. The largest sweep stays below it.
+// maxFileSize bounds what is read.
 const maxFileSize = 1 << 30
+
+var errTooLarge = fmt.Errorf("the file exceeds the limit of %d GiB for a result", maxFileSize>>30)
 
 // Save writes the document to a file, which it replaces in one step.
 func (d *Document) Save(path string) error {
@@ -32,7 +35,7 @@ func Load(path string) (*Document, error) {
 	}
 	defer f.Close()
 	if info, err := f.Stat(); err == nil && info.Size() > maxFileSize {
-		return nil, fmt.Errorf("%s: the file exceeds the limit of %s for a result", path, text.Bytes(maxFileSize))
+		return nil, fmt.Errorf("%s: %w", path, errTooLarge)
 	}
 	d, err := Read(f)
 	if err != nil {
@@ -43,13 +46,13 @@ func Load(path string) (*Document, error) {
 
 // Read parses a document that holds figures, and checks that they add up.
 func Read(r io.Reader) (*Document, error) {
-	var raw json.RawMessage
-	decoder := json.NewDecoder(io.LimitReader(text.Decode(r), maxFileSize))
-	if err := decoder.Decode(&raw); err != nil {
-		return nil, fmt.Errorf("not the JSON of a saved result: %w", err)
+	limited := &io.LimitedReader{R: r, N: maxFileSize + 1}
+	raw, err := readOnlyValue(text.Decode(limited))
+	if limited.N == 0 {
+		return nil, errTooLarge
 	}
-	if _, err := decoder.Token(); !errors.Is(err, io.EOF) {
-		return nil, errors.New("there is more after the JSON document: keep each result in a file of its own")
+	if err != nil {
+		return nil, err
 	}
 	if err := checkFormat(raw); err != nil {
 		return nil, err
@@ -67,6 +70,32 @@ func Read(r io.Reader) (*Document, error) {
 		}
 	}
 	return d, nil
+}
+
+// readOnlyValue returns a JSON value that nothing but white space follows.
+func readOnlyValue(r io.Reader) (json.RawMessage, error) {
+	var raw json.RawMessage
+	decoder := json.NewDecoder(r)
+	if err := decoder.Decode(&raw); err != nil {
+		return nil, fmt.Errorf("not the JSON of a saved result: %w", err)
+	}
+	// The decoder would keep all the white space, and scan it again after each read.
+	_, err := io.Copy(spaceWriter{}, io.MultiReader(decoder.Buffered(), r))
+	return raw, err
+}
+
+// spaceWriter discards JSON's white space, and refuses anything else.
+type spaceWriter struct{}
+
+func (spaceWriter) Write(p []byte) (int, error) {
+	spaces := 0
+	for _, space := range []byte(" \t\r\n") {
+		spaces += bytes.Count(p, []byte{space})
+	}
+	if spaces < len(p) {
+		return 0, errors.New("there is more after the JSON document: keep each result in a file of its own")
+	}
+	return len(p), nil
 }
 
 // checkFormat comes before the other fields, which another format may give other types.
