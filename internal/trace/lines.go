@@ -2,6 +2,7 @@ package trace
 
 import (
 	"bufio"
+	"bytes"
 	"compress/gzip"
 	"errors"
 	"fmt"
@@ -48,7 +49,7 @@ type lineEnds struct {
 
 func (l *lineEnds) Transform(dst, src []byte, _ bool) (written, read int, err error) {
 	if l.total > maxBytes {
-		return 0, 0, fmt.Errorf("the trace exceeds the limit of %s", text.Bytes(maxBytes))
+		return 0, 0, fmt.Errorf("the trace exceeds the limit of %d GiB of text", maxBytes>>30)
 	}
 	for _, b := range src {
 		if written == len(dst) {
@@ -74,6 +75,7 @@ func (l *lineEnds) Transform(dst, src []byte, _ bool) (written, read int, err er
 func eachLine(r io.Reader, handle func(lineNumber int, line string) error) error {
 	scanner := bufio.NewScanner(r)
 	scanner.Buffer(nil, maxLine)
+	scanner.Split(scanLinesOnce())
 	for number := 1; scanner.Scan(); number++ {
 		line := strings.TrimSpace(scanner.Text())
 		if line == "" || line[0] == '#' {
@@ -87,6 +89,19 @@ func eachLine(r io.Reader, handle func(lineNumber int, line string) error) error
 		return errTooLong
 	}
 	return scanner.Err()
+}
+
+// scanLinesOnce is bufio.ScanLines, but does not search a long line from its start after each read.
+func scanLinesOnce() bufio.SplitFunc {
+	searched := 0
+	return func(data []byte, atEOF bool) (int, []byte, error) {
+		if !atEOF && bytes.IndexByte(data[searched:], '\n') < 0 {
+			searched = len(data)
+			return 0, nil, nil
+		}
+		searched = 0
+		return bufio.ScanLines(data, atEOF)
+	}
 }
 
 func atLine(number int, err error) error { return fmt.Errorf("line %d: %w", number, err) }

@@ -20,8 +20,8 @@ const (
 	MaxPackets = 50_000_000
 	// maxBytes bounds the text after decompression, and so the time that a small gzip file can take.
 	maxBytes = 4 << 30
-	// maxLine fits a whole trace of 0s and 1s with separators.
-	maxLine = 3 * MaxPackets
+	// maxLine fits a whole trace of 0s and 1s with separators, and with brackets and a line end around it.
+	maxLine = 3*MaxPackets + len("[]\n")
 )
 
 var errTooLong = fmt.Errorf("the trace exceeds the limit of %s packets", text.Count(MaxPackets))
