@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"math/rand/v2"
 
 	"github.com/st-rlfc/vlsf/erasure"
@@ -14,8 +15,12 @@ import (
 	"github.com/st-rlfc/vlsf/internal/text"
 )
 
-// maxMeanTau keeps a run's messages well short of erasure.MaxTime.
-const maxMeanTau = 500_000
+const (
+	// maxMeanTau keeps a run's messages well short of erasure.MaxTime.
+	maxMeanTau = 500_000
+	// meanDigits is enough significant digits to tell a refused mean from maxMeanTau.
+	meanDigits = 6
+)
 
 // plan is a valid experiment, with all that follows from its parameters.
 type plan struct {
@@ -116,9 +121,11 @@ func (p *plan) planTimes() (err error) {
 	if err != nil {
 		return err
 	}
-	if mean := p.tau.Mean() / (1 - p.params.Epsilon); p.by != ByTheory && mean > maxMeanTau {
+	// Rounding admits a mean that is at the limit but for floating-point error.
+	mean := math.Round(p.tau.Mean() / (1 - p.params.Epsilon))
+	if p.by != ByTheory && mean > maxMeanTau {
 		return fmt.Errorf("a message would take %s symbols on average, and the limit for a run is %s: "+
-			"lower k or the loss", text.Number(mean, 3), text.Count(maxMeanTau))
+			"lower k or the loss", text.Number(mean, meanDigits), text.Count(maxMeanTau))
 	}
 	return nil
 }
