@@ -2,6 +2,7 @@
 package text
 
 import (
+	"fmt"
 	"regexp"
 	"strconv"
 	"strings"
@@ -103,10 +104,32 @@ func List(numbers []int) string {
 
 var plainWord = regexp.MustCompile(`^[\w%+,./:=@-]+$`)
 
-// Shell returns s as one word of a POSIX shell.
+// Shell returns s as one word of a POSIX shell. Whatever a terminal would act on is left to printf to write.
 func Shell(s string) string {
 	if plainWord.MatchString(s) {
 		return s
 	}
+	if strings.ContainsFunc(s, isUnprintable) {
+		return `"$(printf %b ` + singleQuoted(printfEscaped(s)) + `)"`
+	}
+	return singleQuoted(s)
+}
+
+func isUnprintable(r rune) bool { return !unicode.IsGraphic(r) || r == unicode.ReplacementChar }
+
+func singleQuoted(s string) string {
 	return "'" + strings.ReplaceAll(Line(s, maxWordBytes), "'", `'\''`) + "'"
+}
+
+// printfEscaped returns s as an argument of printf's %b, in printable ASCII.
+func printfEscaped(s string) string {
+	var escaped strings.Builder
+	for _, b := range []byte(s) {
+		if b < ' ' || b > '~' || b == '\\' {
+			fmt.Fprintf(&escaped, `\0%03o`, b)
+		} else {
+			escaped.WriteByte(b)
+		}
+	}
+	return escaped.String()
 }
