@@ -49,6 +49,19 @@ func (l Losses) Model() (channel.Model, error) {
 	return model, asInvalid(model.Validate())
 }
 
+// modelFlags returns the flags that select a chain which was fitted to a loss.
+func modelFlags(loss float64, fit channel.GilbertElliott) string {
+	const (
+		longestBurst = 1e6 // that the flag takes
+		digits       = 7
+	)
+	if loss > 0 && fit.MeanBurst() > longestBurst {
+		toBad, toGood := text.Number(100*fit.ToBad, digits), text.Number(100*fit.ToGood, digits)
+		return fmt.Sprintf(`--gemodel "%s%% %s%%"`, toBad, toGood)
+	}
+	return burstFlags(loss, fit.MeanBurst())
+}
+
 // burstFlags returns the flags that select bursts. It rounds the loss down and the
 // burst up, so that the burst stays possible at the loss.
 func burstFlags(loss, burst float64) string {

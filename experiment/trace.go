@@ -56,6 +56,6 @@ func (t *Trace) Describe() *result.Trace {
 		MeanBurst:    result.Number(r.MeanBurst()),
 		BurstLengths: r.BurstLengths(),
 		Fit:          r.Fit(),
-		Flags:        burstFlags(r.Loss(), r.Fit().MeanBurst()),
+		Flags:        modelFlags(r.Loss(), r.Fit()),
 	}
 }
