@@ -143,9 +143,8 @@ func TestLongComputationsHeedTheFirstSignal(t *testing.T) {
 func TestStuckCommandEndsWithinTwoSecondsOfSIGTERM(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		unreadOutput, stdout := io.Pipe()
-		defer unreadOutput.Close()
 		unreadLog, stderr := io.Pipe()
-		defer unreadLog.Close()
+		defer func() { _ = errors.Join(unreadOutput.Close(), unreadLog.Close()) }()
 		stop, cancelStop := context.WithTimeoutCause(t.Context(), time.Minute, errTerminated)
 		defer cancelStop()
 		abort, cancelAbort := context.WithTimeoutCause(t.Context(), time.Minute+windUpTime, errTerminated)

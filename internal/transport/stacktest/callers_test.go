@@ -59,8 +59,9 @@ func TestCancelledSendHasClosedItsSourceAndReadsNoMore(t *testing.T) {
 				t.Error("later bytes were swallowed")
 			}
 			synctest.Wait()
-			if blocked.reads.Load() != 1 || blocked.closes.Load() != 1 || next.opens.Load() != 0 {
-				t.Errorf("%d reads, %d closes, %d opens", blocked.reads.Load(), blocked.closes.Load(), next.opens.Load())
+			reads, closes, opens := blocked.reads.Load(), blocked.closes.Load(), next.opens.Load()
+			if reads != 1 || closes != 1 || opens != 0 {
+				t.Errorf("%d reads, %d closes, %d opens", reads, closes, opens)
 			}
 		})
 	}
