@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	cutOffNote = "The run was cut off with %s messages unfinished. Those shown lean toward short ones " +
+	cutOffNote = "The run was cut off with %s unfinished. Those shown lean toward short ones " +
 		"and were not confirmed by the receiver, so there is neither theory nor a verdict."
 	offloadNote = "This host refused to send %s datagrams, as a firewall rule does. With offload they cross its " +
 		"kernel in batches, and each batch is dropped whole. --no-offload has them dropped one by one."
@@ -60,7 +60,7 @@ func (p *plan) measure(ctx context.Context, peer Peer, o Options) (*result.Docum
 	m := d.Measured
 	m.Unfinished = r.Started - r.Messages
 	if err != nil {
-		d.Notes = append(d.Notes, fmt.Sprintf(cutOffNote, text.Count(m.Unfinished)))
+		d.Notes = append(d.Notes, fmt.Sprintf(cutOffNote, text.Counted(m.Unfinished, "message")))
 	}
 	return d, failIfWrong(m, err)
 }
@@ -92,7 +92,7 @@ func describeLink(elapsed, roundTrip time.Duration, inFlight int) *result.Link {
 // failIfWrong returns err, or else an error if a message decoded wrongly.
 func failIfWrong(m *result.Measured, err error) error {
 	if err == nil && m.Wrong > 0 {
-		return fmt.Errorf("%s messages decoded to other bytes than were sent", text.Count(m.Wrong))
+		return fmt.Errorf("%s decoded to other bytes than were sent", text.Counted(m.Wrong, "message"))
 	}
 	return err
 }

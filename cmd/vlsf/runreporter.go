@@ -57,7 +57,7 @@ func (r *runReporter) watching(c receiver.Config) receiver.Config {
 func (r *runReporter) close() {
 	r.idle.Stop()
 	if strays := r.board.Strays.Load(); strays > 0 {
-		fmt.Fprintf(r.app.stderr, "Dropped %s datagrams that belonged to no current run.\n", text.Count(strays))
+		fmt.Fprintf(r.app.stderr, "Dropped %s that belonged to no current run.\n", text.Counted(strays, "datagram"))
 	}
 }
 
@@ -142,8 +142,8 @@ func brief(d *result.Document) string {
 		return fmt.Sprintf("%d stored, %s", len(d.Transfer.Files), summary.Goodput(d.Transfer))
 	}
 	m := d.Measured
-	return fmt.Sprintf("%s messages, mean τ %.4f, verdict %s; code %s, path %s",
-		text.Count(m.Messages), m.MeanTau, summary.Verdict(d), d.CodeVerdict, d.PathVerdict)
+	return fmt.Sprintf("%s, mean τ %.4f, verdict %s; code %s, path %s",
+		text.Counted(m.Messages, "message"), m.MeanTau, summary.Verdict(d), d.CodeVerdict, d.PathVerdict)
 }
 
 // record saves a run's losses, if it kept them.

@@ -15,7 +15,7 @@ const (
 	// windUpTime is for the messages that have started.
 	windUpTime = time.Second
 	// closingTime is for telling the peer and saving the result. It also follows a second Ctrl-C.
-	closingTime = 700 * time.Millisecond
+	closingTime = 600 * time.Millisecond
 	// lastWordsTime is for saying that the command was given up.
 	lastWordsTime = 100 * time.Millisecond
 )

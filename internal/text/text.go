@@ -55,6 +55,14 @@ func Count[T int | int64 | uint64](n T) string {
 	return digits
 }
 
+// Counted returns a count with its noun, such as "1 message" or "20,000 messages".
+func Counted(n uint64, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return Count(n) + " " + noun + "s"
+}
+
 // Number returns x to the given significant digits, without an exponent unless it is tiny.
 func Number(x float64, digits int) string {
 	short := strconv.FormatFloat(x, 'g', digits, 64)

@@ -1,6 +1,7 @@
 package stacktest
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"io"
@@ -108,16 +109,25 @@ func TestStuckCallbacksStallNoSender(t *testing.T) {
 	})
 }
 
-// With jitter, probes overtake the Hello and the close overtakes polls.
+// With jitter, probes overtake the Hello. The test itself lets the close overtake a datagram.
 func TestCleanTransferLeavesNoStray(t *testing.T) {
 	for seed := range uint64(10) {
 		onNetwork(t, faults{delay: 20 * ms, jitter: 15 * ms, loss: 0.1}, seed, func(t *testing.T, n *network) {
 			n.serve(receiver.Config{Store: nowhere{io.Discard}, Stray: func(count uint64) {
 				t.Errorf("seed %d: %d strays at %v", seed, count, n.now())
 			}})
+			var last datagram
+			n.setTap(func(d *datagram) bool {
+				if d.forward() && d.sealed() {
+					last = datagram{from: d.from, to: d.to, data: bytes.Clone(d.data)}
+				}
+				return true
+			})
 			if _, err := n.send(inMemory("f", content(100_000))); err != nil {
 				t.Error(err)
 			}
+			time.Sleep(100 * ms)
+			n.locked(func() { n.inject(&last) })
 			time.Sleep(time.Second)
 		})
 	}

@@ -52,7 +52,7 @@ func (r Named) Facts() []summary.Item {
 	add := func(label, sentence string) { facts = append(facts, summary.Item{Label: label, Sentence: sentence}) }
 	add("Experiment", summary.Title(r.Result))
 	if m := r.Measured; m != nil && m.Messages > 0 {
-		add("Measured E[τ]", summary.Mean(m)+" over "+text.Count(m.Messages)+" messages")
+		add("Measured E[τ]", summary.Mean(m)+" over "+text.Counted(m.Messages, "message"))
 	}
 	if mean := r.OnPathMean(); mean.Defined() {
 		add(summary.OnPathName(r.Result), fmt.Sprintf("%.4f", mean))

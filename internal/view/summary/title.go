@@ -52,7 +52,7 @@ func extent(r *view.Result) string {
 	if r.Measured == nil {
 		return ""
 	}
-	messages := ": " + text.Count(r.Measured.Messages) + " messages"
+	messages := ": " + text.Counted(r.Measured.Messages, "message")
 	if r.Link == nil {
 		return messages + ", simulated"
 	}
