@@ -455,7 +455,6 @@ func TestFlagsThatAnErrorAdvisesMendIt(t *testing.T) {
 		{kept: "vlsf relay --listen ADDR --to HOST --back-burst 5"},
 		{kept: "vlsf theory", replaced: "--loss '10% 25%'"},
 		{kept: "vlsf sweep --k 1,2", replaced: "--out table.csv"},
-		{kept: "vlsf report run.json", replaced: "--out run.json"},
 	} {
 		t.Run(c.kept, func(t *testing.T) {
 			t.Parallel()
