@@ -23,6 +23,7 @@ func dial(ctx context.Context, c Config, packet int, stop <-chan struct{}) (*run
 		Token:    c.Token,
 		Timeout:  c.Timeout,
 		Offload:  !c.NoOffload,
+		Rate:     c.Rate,
 		Packet:   packet,
 		Listen:   c.Listen,
 		Resolver: c.Resolver,

@@ -2,6 +2,7 @@ package link
 
 import (
 	"hash/maphash"
+	"time"
 
 	"github.com/st-rlfc/vlsf/internal/transport/udp"
 )
@@ -25,7 +26,10 @@ type allowances struct {
 
 type allowance struct {
 	path  udp.Path
-	bytes int // negative once QUIC itself has sent more
+	bytes int // negative once a proved address has been sent more
+	// The first flight arrives before its connection has a route, so its timing is kept here.
+	heard time.Time
+	gap   time.Duration // between the latest two packets, or zero
 }
 
 func newAllowances() *allowances { return &allowances{seed: maphash.MakeSeed()} }
@@ -43,7 +47,20 @@ func (a *allowances) received(path udp.Path, size int) {
 	if a != nil {
 		slot := a.of(path)
 		slot.bytes = min(slot.bytes+amplificationLimit*size, maxAllowance)
+		if !slot.heard.IsZero() {
+			slot.gap = shortest(0, time.Since(slot.heard))
+		}
+		slot.heard = time.Now()
 	}
+}
+
+// timing returns when a path's latest packet came, and how long after the one before. Either may be zero.
+func (a *allowances) timing(path udp.Path) (heard time.Time, gap time.Duration) {
+	if a == nil {
+		return time.Time{}, 0
+	}
+	slot := a.of(path)
+	return slot.heard, slot.gap
 }
 
 // sent charges a path for a packet that went to it.

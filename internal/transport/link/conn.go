@@ -15,6 +15,7 @@ import (
 type Conn struct {
 	*controlStream
 	endpoint *endpoint
+	route    *route
 	id       seal.RunID
 	path     atomic.Pointer[udp.Path]
 	inbox    inbox
@@ -43,6 +44,7 @@ func newConn(e *endpoint, stream *controlStream) (*Conn, error) {
 	c := &Conn{
 		controlStream: stream,
 		endpoint:      e,
+		route:         e.port.routeTo(stream.quicPath()),
 		id:            stream.secrets.id(),
 		inbox:         inbox{ready: make(chan struct{}, 1), lastHeard: time.Now()},
 		probes:        newProber(stream.secrets, stream.self),
@@ -118,7 +120,7 @@ func (c *Conn) closeWithin(grace time.Duration, cause error) error {
 
 func (c *Conn) shutDown(cause error, grace time.Duration) {
 	c.cause = cause
-	c.endpoint.port.setCarriesSymbols(*c.path.Load(), false)
+	c.prepareControl()
 	c.close(cause, grace)
 	c.endpoint.unregister(c)
 	if c.self == senderRole { // A sender's endpoint serves this connection alone.

@@ -1,48 +1,82 @@
 package link
 
 import (
+	"bytes"
 	"time"
-
-	"github.com/st-rlfc/vlsf/internal/transport/udp"
 )
 
-// QUIC's probe timer doubles with each loss, so that a handshake at 50% loss can
-// take many seconds. Its few packets are therefore sent more than once.
+// QUIC's probe timer doubles with each loss, so that a handshake at 50% loss can take many
+// seconds. Its few packets are therefore repeated, as often as the signs of loss call for.
 const (
-	extraCopies = 5
+	// spareCopies of a small packet go without any such sign. They cost little, and often save a round trip.
+	spareCopies = 1
+	// maxSmallPacket covers an acknowledgement, a Hello and most other control messages. It is below minSymbolFrame.
+	maxSmallPacket = 300
+	// maxCopies bring the loss of a packet down to residualLoss on a path that loses half.
+	maxCopies    = 5
+	residualLoss = 1.0 / 64
+	// copySpacing keeps a short burst of loss from taking every copy.
 	copySpacing = 3 * time.Millisecond
+	// copyLifetime is how long copies may wait for an idle link. Later ones would distort QUIC's round trip.
+	copyLifetime = 300 * time.Millisecond
 	// stallTime is the gap between packets from which a path that carries symbols counts as stalled.
 	stallTime = 20 * time.Millisecond
 )
 
-// repeatedPacket is a packet with copies yet to leave.
-type repeatedPacket struct {
-	data []byte
-	path udp.Path
-	// firstFlight marks a packet that was sent before the peer's first reply.
-	firstFlight bool
+// outgoing is a packet that is yet to leave, or to leave again.
+type outgoing struct {
+	data  []byte
+	route *route
+	// opening marks a packet that was sent before the peer's first reply.
+	opening bool
 }
 
-// wantsCopies reports whether to repeat a packet that is being sent. On a path that
-// carries symbols, it must be too small to hold one, since copies would hide loss. It must
-// also follow a stall, as QUIC's probes and their acknowledgements do. The caller holds mu.
-func (p *quicPort) wantsCopies(path udp.Path, size int) bool {
-	previous, carriesSymbols := p.symbolPaths[path]
-	if !carriesSymbols {
-		return true
+// isLarge reports whether a packet is too costly to repeat without a reason. Any that holds a symbol is.
+func isLarge(packet []byte) bool { return len(packet) > maxSmallPacket }
+
+// copiesOf returns how often to repeat a packet. Copies of a symbol would hide its loss. While symbols
+// flow, a small packet must also follow a stall, as QUIC's probes and their acknowledgements do.
+func (r *route) copiesOf(packet []byte) int {
+	switch {
+	case isLarge(packet) && r.symbols != noSymbols:
+		return 0
+	case isLarge(packet):
+		return min(r.losses, maxCopies)
+	case r.symbols == symbolsFlowing && time.Since(r.lastSent) <= stallTime:
+		return 0
 	}
-	p.symbolPaths[path] = time.Now()
-	return size < minSymbolFrame && time.Since(previous) > stallTime
+	return min(spareCopies+r.losses, maxCopies)
 }
 
-// scheduleCopies sends so many copies of a packet, copySpacing apart.
-func (p *quicPort) scheduleCopies(packet repeatedPacket, copies int) {
+// repetition is the state of one packet's copies.
+type repetition struct {
+	outgoing
+	sent, wanted int
+	expires      time.Time
+}
+
+// repeat schedules the copies of a packet that has just left. The caller holds mu.
+func (p *quicPort) repeat(packet outgoing) {
+	wanted := packet.route.copiesOf(packet.data)
+	packet.route.lastSent = time.Now()
+	if wanted == 0 {
+		return
+	}
+	packet.data = bytes.Clone(packet.data)
+	p.repeating++
+	p.scheduleCopy(&repetition{outgoing: packet, wanted: wanted, expires: time.Now().Add(copyLifetime)})
+}
+
+func (p *quicPort) scheduleCopy(c *repetition) {
 	time.AfterFunc(copySpacing, func() {
 		p.mu.Lock()
 		defer p.mu.Unlock()
-		p.sendCopy(packet)
-		if copies > 1 {
-			p.scheduleCopies(packet, copies-1)
+		if p.hasRoomFor(c) {
+			_ = p.write(c.outgoing)
+			c.sent++
+		}
+		if c.sent < c.wanted && time.Now().Before(c.expires) {
+			p.scheduleCopy(c)
 			return
 		}
 		p.repeating--
@@ -52,20 +86,14 @@ func (p *quicPort) scheduleCopies(packet repeatedPacket, copies int) {
 	})
 }
 
-// sendCopy sends a copy if the path's allowance covers it. It skips the first flight
-// once the handshake is over, when the receiver would take it for a new connection.
-func (p *quicPort) sendCopy(packet repeatedPacket) {
-	stale := packet.firstFlight && p.handshakeOver
-	if p.allowances.covers(packet.path, len(packet.data)) && !stale {
-		_ = p.write(packet.data, packet.path)
+// hasRoomFor reports whether a copy may leave now. Only a small packet's spare may join a short queue.
+func (p *quicPort) hasRoomFor(c *repetition) bool {
+	if len(p.waiting) > 0 || p.limit.wait(len(c.data)+packetHeaders) > 0 {
+		return false
 	}
-}
-
-// endHandshake notes that a sender's handshake has succeeded or failed.
-func (p *quicPort) endHandshake() {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	p.handshakeOver = true
+	backlog := c.route.link.wait(0)
+	spare := c.sent < spareCopies && !isLarge(c.data)
+	return backlog == 0 || spare && backlog < copyLifetime
 }
 
 // drain waits until every copy has left.
@@ -77,13 +105,26 @@ func (p *quicPort) drain() {
 	}
 }
 
-// setCarriesSymbols says whether a path carries symbols in QUIC.
-func (p *quicPort) setCarriesSymbols(path udp.Path, carries bool) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if carries {
-		p.symbolPaths[path] = time.Now()
-	} else {
-		delete(p.symbolPaths, path)
+// beginSymbols notes that the connection's datagrams travel in QUIC from now on.
+func (c *Conn) beginSymbols() {
+	port := c.endpoint.port
+	port.mu.Lock()
+	defer port.mu.Unlock()
+	c.route.symbols = symbolsFlowing
+	c.route.lastSent = time.Now()
+}
+
+// prepareControl readies the port for a control message or the close. The budgets of the
+// set-up end, no more symbols follow, and the gaps in the peer's counters say how often to repeat.
+func (c *Conn) prepareControl() {
+	loss := c.inbox.lossRate()
+	port := c.endpoint.port
+	port.mu.Lock()
+	defer port.mu.Unlock()
+	port.limit = nil
+	port.blind = nil
+	c.route.noteLossRate(loss)
+	if c.route.symbols == symbolsFlowing {
+		c.route.symbols = symbolsEnded
 	}
 }

@@ -16,7 +16,7 @@ import (
 )
 
 const (
-	// The pause between the starts of two attempts grows from the first to the longest.
+	// The pause before a dial considers another attempt grows from the first to the longest.
 	firstRedialPause   = 250 * time.Millisecond
 	longestRedialPause = time.Second
 	// maxCrowdedAttempts is how often a receiver may be too crowded before a dial
@@ -29,6 +29,8 @@ type Dialer struct {
 	Token   string
 	Timeout time.Duration
 	Offload bool
+	// Rate, if set, limits handshakes and probes after the first flight, in bits of IP packets a second.
+	Rate float64
 	// Packet, if set, is the size of IP packet that LargestBody will be asked about.
 	// It is then probed while the proofs travel, which saves a round trip.
 	Packet int
@@ -53,9 +55,9 @@ func (a attempt) discard() {
 	}
 }
 
-// Dial connects to a receiver and exchanges proofs of the token. Until the
-// timeout it starts further attempts beside those under way, resolving the name
-// afresh and taking its addresses in turn. A refusal ends it at once.
+// Dial connects to a receiver and exchanges proofs of the token. Until the timeout it
+// starts further attempts beside those that have fallen silent, resolving the name afresh
+// and taking its addresses in turn. A refusal ends it at once.
 func (d Dialer) Dial(parent context.Context, to udp.Address) (*Conn, error) {
 	ctx, cancel := context.WithTimeout(parent, d.Timeout)
 	var running sync.WaitGroup
@@ -67,6 +69,7 @@ func (d Dialer) Dial(parent context.Context, to udp.Address) (*Conn, error) {
 		backoff.WithMaxInterval(longestRedialPause),
 		backoff.WithMaxElapsedTime(0),
 	)
+	all := newAttempts(d.Rate)
 	nextAttempt := time.After(0)
 	outcomes := make(chan attempt)
 	cause := failure.ErrUnreachable // until an attempt fails otherwise than by timing out
@@ -74,9 +77,11 @@ func (d Dialer) Dial(parent context.Context, to udp.Address) (*Conn, error) {
 	for {
 		select {
 		case <-nextAttempt:
-			turn := started
-			running.Go(func() { d.try(ctx, to, turn, outcomes) })
-			started++
+			if all.wantAnother() {
+				turn := started
+				running.Go(func() { d.try(ctx, to, turn, all, outcomes) })
+				started++
+			}
 			nextAttempt = time.After(pauses.NextBackOff())
 		case a := <-outcomes:
 			conn, err := d.authenticate(ctx, a)
@@ -111,8 +116,8 @@ func timedOut(err error) bool {
 	return ok && netErr.Timeout() && !is[*net.DNSError](err)
 }
 
-func (d Dialer) try(ctx context.Context, to udp.Address, turn int, outcomes chan<- attempt) {
-	a := d.handshake(ctx, to, turn)
+func (d Dialer) try(ctx context.Context, to udp.Address, turn int, all *attempts, outcomes chan<- attempt) {
+	a := d.handshake(ctx, to, turn, all)
 	select {
 	case outcomes <- a:
 	case <-ctx.Done():
@@ -120,7 +125,7 @@ func (d Dialer) try(ctx context.Context, to udp.Address, turn int, outcomes chan
 	}
 }
 
-func (d Dialer) handshake(ctx context.Context, to udp.Address, turn int) attempt {
+func (d Dialer) handshake(ctx context.Context, to udp.Address, turn int, all *attempts) attempt {
 	targets, err := to.Resolve(ctx, d.Resolver)
 	if err != nil {
 		return attempt{err: err}
@@ -135,7 +140,9 @@ func (d Dialer) handshake(ctx context.Context, to udp.Address, turn int) attempt
 		return attempt{err: err}
 	}
 	e := newEndpoint(socket, d.Offload, senderRole, nil)
-	conn, err := e.transport.Dial(ctx, pathAddr{Remote: target}, clientTLS(), quicConfig())
+	all.join(e.port, turn+1 < len(targets))
+	conn, err := e.dial(ctx, udp.Path{Remote: target})
+	all.leave(e.port)
 	e.port.endHandshake()
 	if connectionRefused(err) {
 		err = errCrowded
@@ -170,7 +177,7 @@ func (d Dialer) authenticate(ctx context.Context, a attempt) (*Conn, error) {
 	ctx, cancel := context.WithTimeout(ctx, handshakeTime)
 	defer cancel()
 	stop := context.AfterFunc(ctx, func() { _ = quicStream.SetDeadline(time.Now()) })
-	err = d.exchangeHellos(conn)
+	err = d.exchangeHellos(ctx, conn)
 	if !stop() {
 		return nil, context.DeadlineExceeded
 	}
@@ -182,10 +189,10 @@ func (d Dialer) authenticate(ctx context.Context, a attempt) (*Conn, error) {
 	return conn, nil
 }
 
-func (d Dialer) exchangeHellos(conn *Conn) error {
+func (d Dialer) exchangeHellos(ctx context.Context, conn *Conn) error {
 	if err := conn.sendHello(d.Token); err != nil {
 		return err
 	}
-	conn.probeEarly(d.Packet - conn.Overhead())
+	conn.probeEarly(ctx, d.Packet-conn.Overhead())
 	return conn.checkHello(d.Token)
 }

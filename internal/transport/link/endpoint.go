@@ -4,6 +4,7 @@
 package link
 
 import (
+	"context"
 	"errors"
 	"net"
 	"slices"
@@ -141,9 +142,16 @@ func (e *endpoint) forget(id seal.RunID) {
 	}
 }
 
+// dial makes a QUIC handshake.
+func (e *endpoint) dial(ctx context.Context, path udp.Path) (*quic.Conn, error) {
+	ctx = context.WithValue(ctx, pathKey{}, path)
+	return e.transport.Dial(ctx, pathAddr(path), clientTLS(), e.port.quicConfig())
+}
+
 // close lets the copies of the last packets leave, then closes the socket.
 func (e *endpoint) close() {
 	_ = e.transport.Close()
+	e.port.stopWaiting()
 	e.port.drain()
 	_ = e.socket.Close()
 	<-e.done

@@ -36,7 +36,7 @@ func onStreams(t *testing.T, version uint32, test func(t *testing.T, sender, rec
 		defer client.close()
 
 		path := udp.Path{Remote: netip.MustParseAddrPort(socket.LocalAddr().String())}
-		dialled, err := client.transport.Dial(t.Context(), pathAddr(path), clientTLS(), quicConfig())
+		dialled, err := client.dial(t.Context(), path)
 		check(err)
 		stream, err := dialled.OpenStream()
 		check(err)

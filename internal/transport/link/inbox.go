@@ -41,6 +41,8 @@ type inbox struct {
 	filling   batch
 	discards  Discards
 	lastHeard time.Time
+	arrived   uint64 // datagrams
+	expected  uint64 // one more than their highest counter
 }
 
 // room returns space for a body, or nil if the inbox is full. The caller holds mu.
@@ -60,6 +62,18 @@ func (in *inbox) commit(d Datagram) {
 	b.bytes = b.bytes[:len(b.bytes)+len(d.Body)]
 	b.datagrams = append(b.datagrams, d)
 	in.lastHeard = d.Arrived
+	in.arrived++
+	in.expected = max(in.expected, d.Counter+1)
+}
+
+// lossRate returns the share of the peer's counters that is missing.
+func (in *inbox) lossRate() float64 {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	if in.arrived >= in.expected {
+		return 0
+	}
+	return 1 - float64(in.arrived)/float64(in.expected)
 }
 
 func (in *inbox) wake() {

@@ -10,6 +10,7 @@ import (
 	"github.com/quic-go/quic-go"
 
 	"github.com/st-rlfc/vlsf/internal/transport/failure"
+	"github.com/st-rlfc/vlsf/internal/transport/udp"
 )
 
 const (
@@ -57,7 +58,7 @@ func Listen(socket net.PacketConn, c ListenConfig) (*Listener, error) {
 	transport.VerifySourceAddress = func(net.Addr) bool { return l.endpoint.unproven.Load() >= retryThreshold }
 	tlsConfig, err := serverTLS()
 	if err == nil {
-		l.quic, err = transport.Listen(tlsConfig, quicConfig())
+		l.quic, err = transport.Listen(tlsConfig, l.endpoint.port.quicConfig())
 	}
 	if err != nil {
 		l.endpoint.close()
@@ -68,14 +69,15 @@ func Listen(socket net.PacketConn, c ListenConfig) (*Listener, error) {
 
 // admit gives a new connection a place among the unproven, until it proves the token or ends.
 func (l *Listener) admit(ctx context.Context, client *quic.ClientInfo) (context.Context, error) {
+	addr, _ := client.RemoteAddr.(pathAddr)
 	if l.endpoint.unproven.Add(1) > maxUnproven {
 		l.endpoint.unproven.Add(-1)
-		addr, _ := client.RemoteAddr.(pathAddr)
 		l.config.Refused(addr.Remote, errCrowded)
 		return nil, errCrowded
 	}
 	release := sync.OnceFunc(func() { l.endpoint.unproven.Add(-1) })
 	context.AfterFunc(ctx, release)
+	ctx = context.WithValue(ctx, pathKey{}, udp.Path(addr))
 	return context.WithValue(ctx, releaseKey{}, release), nil
 }
 

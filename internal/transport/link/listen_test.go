@@ -40,8 +40,6 @@ func startListener(t *testing.T) *testListener {
 		client:   newEndpoint(loopbackSocket(t), true, senderRole, nil),
 	}
 	t.Cleanup(l.client.close)
-	// Without copies of its packets, each handshake takes one place.
-	l.client.port.setCarriesSymbols(l.path, true)
 
 	refused := func(_ netip.AddrPort, err error) { l.refusals <- err }
 	listener, err := Listen(socket, ListenConfig{Token: token, Offload: true, Refused: refused})
@@ -54,10 +52,15 @@ func startListener(t *testing.T) *testListener {
 
 // handshake connects, and sends no Hello.
 func (l *testListener) handshake() *controlStream {
-	conn, err := l.client.transport.Dial(l.t.Context(), pathAddr(l.path), clientTLS(), quicConfig())
+	conn, err := l.client.dial(l.t.Context(), l.path)
 	if err != nil {
 		l.t.Fatal(err)
 	}
+	// Without copies of its large packets, each handshake takes one place.
+	route := l.client.port.routeTo(l.path)
+	l.client.port.mu.Lock()
+	route.symbols = symbolsEnded
+	l.client.port.mu.Unlock()
 	quicStream, _ := conn.OpenStream()
 	stream, err := newControlStream(conn, quicStream, senderRole)
 	if err != nil {

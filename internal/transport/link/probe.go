@@ -1,6 +1,7 @@
 package link
 
 import (
+	"context"
 	"encoding/binary"
 	"errors"
 	"sort"
@@ -28,9 +29,11 @@ const (
 	// A pair of probes leaves probesPerRoundTrip times a round trip, but at least minProbeGap apart.
 	probesPerRoundTrip = 12
 	minProbeGap        = 2 * time.Millisecond
+	// Pairs begin probeSpacing times a full packet's time on the link apart, which leaves it half idle.
+	probeSpacing = 2
 
 	// earlyProbes follow the Hello, earlyProbesPerRoundTrip to a round trip and at most
-	// maxEarlyProbeGap apart, so that they have left before the reply is due.
+	// maxEarlyProbeGap apart, so that they have left before the reply is due. A slow link gets only one.
 	earlyProbes             = 3
 	earlyProbesPerRoundTrip = 8
 	maxEarlyProbeGap        = 3 * time.Millisecond
@@ -45,6 +48,8 @@ type prober struct {
 	// These belong to the socket's goroutine at a receiver, and to the run's at a sender.
 	sealer *seal.Sealer
 	batch  udp.Batch
+	gap    time.Duration // between pairs
+	early  int           // the size of the early probes, if one has left the host
 }
 
 func newProber(s secrets, self role) prober {
@@ -84,13 +89,65 @@ func (c *Conn) sendProbe(body []byte) error {
 }
 
 // probeEarly sends a few probes just behind the Hello. Their echoes wait for LargestBody.
-func (c *Conn) probeEarly(size int) {
+func (c *Conn) probeEarly(ctx context.Context, size int) {
 	if size <= safeBody {
 		return
 	}
-	for range earlyProbes {
+	count := earlyProbes
+	if c.timings().cautiousPacketTime() >= slowPacketTime {
+		count = 1
+	}
+	for i := range count {
 		time.Sleep(min(c.RoundTrip()/earlyProbesPerRoundTrip, maxEarlyProbeGap))
-		_ = c.sendProbe(make([]byte, size))
+		if i == 0 {
+			c.awaitLimit(ctx, size)
+		} else if c.endpoint.port.reserve(size+c.Overhead()) > 0 {
+			return
+		}
+		if c.sendProbe(make([]byte, size)) == nil {
+			c.probes.early = size
+		}
+	}
+}
+
+// cautiousPacketTime returns how long a full packet may need on the way to the receiver.
+func (t timings) cautiousPacketTime() time.Duration {
+	if t.fullRoundTrip >= longRoundTrip {
+		return min(t.fullRoundTrip, maxPacketTime)
+	}
+	return t.packetTime
+}
+
+// firstProbeGap is the least gap on a link that has been as fast as small packets can show, and cautious on others.
+func (c *Conn) firstProbeGap() time.Duration {
+	packetTime := c.timings().cautiousPacketTime()
+	if packetTime <= minSmallPacketTime {
+		return c.leastProbeGap()
+	}
+	return max(c.leastProbeGap(), probeSpacing*packetTime)
+}
+
+// leastProbeGap returns the gap below which pairs never go.
+func (c *Conn) leastProbeGap() time.Duration {
+	gap := max(minProbeGap, c.RoundTrip()/probesPerRoundTrip)
+	if c.HandshakeRate() > 0 {
+		return max(gap, probeSpacing*c.timings().spread)
+	}
+	return gap
+}
+
+// awaitLimit waits until the limit on the rate allows a probe with a body of a size, or ctx ends.
+func (c *Conn) awaitLimit(ctx context.Context, size int) {
+	for {
+		wait := c.endpoint.port.reserve(size + c.Overhead())
+		if wait == 0 {
+			return
+		}
+		select {
+		case <-time.After(wait):
+		case <-ctx.Done():
+			return
+		}
 	}
 }
 
@@ -102,6 +159,7 @@ func (c *Conn) LargestBody(wanted int) (int, error) {
 	if wanted <= safeBody {
 		return wanted, nil
 	}
+	c.probes.gap = c.firstProbeGap()
 	var err error
 	size := largest(largest(wanted, c.leavesHost), func(size int) (fits bool) {
 		if err == nil {
@@ -122,19 +180,30 @@ func largest(most int, fits func(int) bool) int {
 
 // leavesHost reports whether the local system sends a probe of a size.
 func (c *Conn) leavesHost(size int) bool {
+	if size <= c.probes.early {
+		return true
+	}
+	c.awaitLimit(c.quic.Context(), size)
 	return !errors.Is(c.sendProbe(make([]byte, size)), udp.ErrTooLarge)
 }
 
 // crossesPath sends probes of a size, each with a small one that tells loss from a size limit.
+// The gap between them starts cautiously, and falls to half of the shortest between two echoes.
 func (c *Conn) crossesPath(size int) (bool, error) {
-	tick := time.NewTicker(max(minProbeGap, c.RoundTrip()/probesPerRoundTrip))
+	tick := time.NewTimer(c.probes.gap)
 	defer tick.Stop()
 	large := make([]byte, size)
 	small := make([]byte, echoSize+size%smallSizes)
 	smallEchoes := 0
+	lastEcho := time.Now()
 	for smallEchoes < probeEvidence {
 		select {
 		case <-tick.C:
+			if wait := c.endpoint.port.reserve(len(large) + len(small) + 2*c.Overhead()); wait > 0 {
+				tick.Reset(wait)
+				continue
+			}
+			tick.Reset(c.probes.gap)
 			if errors.Is(c.sendProbe(large), udp.ErrTooLarge) {
 				return false, nil
 			}
@@ -146,6 +215,8 @@ func (c *Conn) crossesPath(size int) (bool, error) {
 			}
 			if arrived == len(small) {
 				smallEchoes++
+				c.probes.gap = max(c.leastProbeGap(), min(c.probes.gap, time.Since(lastEcho)/2))
+				lastEcho = time.Now()
 			}
 		case <-c.quic.Context().Done():
 			return false, c.whyClosed()

@@ -17,6 +17,8 @@ const (
 	quicQueue = 4096
 	// maxRetrySize is above any Retry packet, and below the packet that opens a peer's handshake.
 	maxRetrySize = quicPacketSize / 2
+	// longHeaderBit is set in the first byte of the packets of a handshake.
+	longHeaderBit = 0x80
 )
 
 // pathAddr is the address by which quic-go knows a peer. It includes the local
@@ -27,8 +29,8 @@ func (pathAddr) Network() string { return "udp" }
 
 func (a pathAddr) String() string { return a.Remote.String() }
 
-// quicPort is the net.PacketConn that quic-go sees. It repeats some of the packets
-// that it sends, by the rules in copies.go.
+// quicPort is the net.PacketConn that quic-go sees. It holds some of its packets back
+// and repeats others, by the rules in limit.go and copies.go.
 type quicPort struct {
 	socket   *udp.Socket
 	incoming chan udp.Packet
@@ -36,23 +38,29 @@ type quicPort struct {
 	broken   chan struct{}
 	err      error // set before broken is closed
 
-	mu            sync.Mutex
-	batch         udp.Batch
-	repeating     int                    // packets whose copies are yet to leave
-	idle          sync.Cond              // signals that repeating is zero
-	symbolPaths   map[udp.Path]time.Time // those that carry symbols in QUIC, with the time of their latest packet
-	allowances    *allowances            // nil at a sender
-	peerReplied   bool                   // with more than a Retry
-	handshakeOver bool                   // set only at a sender
+	mu         sync.Mutex
+	batch      udp.Batch
+	routes     map[udp.Path]*route
+	repeating  int         // packets whose copies are yet to leave
+	idle       sync.Cond   // signals that repeating is zero
+	allowances *allowances // nil at a sender
+
+	// These are used only at a sender, whose attempts share the budgets until the first control message.
+	limit         *budget // for every packet, or nil
+	blind         *budget // for packets that precede an answer
+	waiting       []outgoing
+	resume        *time.Timer // sends those
+	peerReplied   bool        // with more than a Retry
+	handshakeOver bool
 }
 
 func newQUICPort(socket *udp.Socket, self role) *quicPort {
 	p := &quicPort{
-		socket:      socket,
-		incoming:    make(chan udp.Packet, quicQueue),
-		expired:     make(chan struct{}, 1),
-		broken:      make(chan struct{}),
-		symbolPaths: map[udp.Path]time.Time{},
+		socket:   socket,
+		incoming: make(chan udp.Packet, quicQueue),
+		expired:  make(chan struct{}, 1),
+		broken:   make(chan struct{}),
+		routes:   map[udp.Path]*route{},
 	}
 	p.idle.L = &p.mu
 	if self == receiverRole {
@@ -69,6 +77,9 @@ func (p *quicPort) deliver(packet udp.Packet) {
 	}
 	p.mu.Lock()
 	p.allowances.received(packet.Path, size)
+	if r := p.routes[packet.Path]; r != nil {
+		r.heard(size, time.Now())
+	}
 	p.peerReplied = p.peerReplied || size > maxRetrySize
 	p.mu.Unlock()
 	packet.Data = bytes.Clone(packet.Data)
@@ -99,19 +110,58 @@ func (p *quicPort) WriteTo(b []byte, addr net.Addr) (int, error) {
 	path := udp.Path(to)
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if p.wantsCopies(path, len(b)) {
-		p.repeating++
-		p.scheduleCopies(repeatedPacket{data: bytes.Clone(b), path: path, firstFlight: !p.peerReplied}, extraCopies)
+	if r := p.routes[path]; r != nil {
+		return len(b), p.offer(outgoing{data: b, route: r, opening: !p.peerReplied})
 	}
-	return len(b), p.write(b, path)
+	// The packet belongs to no connection, or to one that has moved to an address which quic-go validates itself.
+	if b[0]&longHeaderBit != 0 && !p.allowances.covers(path, len(b)) {
+		return len(b), nil
+	}
+	return len(b), p.writeTo(b, path)
 }
 
-// write sends one packet. The caller holds mu.
-func (p *quicPort) write(b []byte, path udp.Path) error {
+// write sends a packet, unless it would amplify traffic from an unproved address. It skips the first flight
+// once the handshake is over, when the receiver would take it for a new connection. The caller holds mu.
+func (p *quicPort) write(packet outgoing) error {
+	r := packet.route
+	stale := packet.opening && p.handshakeOver
+	if stale || !r.proved && !p.allowances.covers(r.path, len(packet.data)) {
+		return nil
+	}
+	size := len(packet.data) + packetHeaders
+	if r.symbols != symbolsFlowing { // The run's pacer answers for those.
+		r.charge(size)
+	}
+	if !r.answered {
+		p.blind.spend(size)
+	}
+	p.limit.spend(size)
+	return p.writeTo(packet.data, r.path)
+}
+
+// writeTo hands a packet to the socket. The caller holds mu.
+func (p *quicPort) writeTo(b []byte, path udp.Path) error {
 	p.allowances.sent(path, len(b))
 	p.batch.Add(b)
 	_, err := p.socket.Write(&p.batch, path)
 	return err
+}
+
+// routeTo returns the route of a path. It is a blank one if the path's connections have ended or moved.
+func (p *quicPort) routeTo(path udp.Path) *route {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if r := p.routes[path]; r != nil {
+		return r
+	}
+	return newRoute(path)
+}
+
+// endHandshake notes that a sender's handshake has succeeded or failed.
+func (p *quicPort) endHandshake() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.handshakeOver = true
 }
 
 func (p *quicPort) SetReadDeadline(t time.Time) error {

@@ -7,10 +7,9 @@ import (
 	"github.com/st-rlfc/vlsf/internal/transport/seal"
 )
 
-// Send writes a control message. Those that follow the datagrams are the last of
-// a run, so QUIC's packets are repeated again from then on.
+// Send writes a control message.
 func (c *Conn) Send(m control.Message) error {
-	c.endpoint.port.setCarriesSymbols(*c.path.Load(), false)
+	c.prepareControl()
 	return c.send(m)
 }
 
@@ -37,7 +36,7 @@ func (c *Conn) Queue(datagram []byte) {
 
 func (c *Conn) sendFrame(frame []byte) {
 	if c.framesSent == 0 {
-		c.endpoint.port.setCarriesSymbols(*c.path.Load(), true)
+		c.beginSymbols()
 	}
 	c.frame = endFrame(frame)
 	c.framesSent++

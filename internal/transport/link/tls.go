@@ -16,8 +16,8 @@ const (
 	alpn = "vlsf"
 	// quicPacketSize is the smallest that QUIC allows, and so fits every path.
 	quicPacketSize = 1200
-	// handshakeTime bounds a handshake, and the exchange of proofs after it.
-	handshakeTime = 10 * time.Second
+	// handshakeTime bounds a handshake, and the exchange of proofs after it. At 9.6 kbit/s a handshake can take 12 s.
+	handshakeTime = 20 * time.Second
 	// keepAlivePeriod keeps a NAT's mapping open while no datagrams flow.
 	keepAlivePeriod = 2 * time.Second
 	// maxStreamWindow bounds the bytes that a peer can make this end buffer for the control stream.
@@ -26,8 +26,9 @@ const (
 	certificateYears = 100
 )
 
-func quicConfig() *quic.Config {
+func (p *quicPort) quicConfig() *quic.Config {
 	return &quic.Config{
+		Tracer:                  p.observe,
 		InitialPacketSize:       quicPacketSize,
 		DisablePathMTUDiscovery: true,
 		EnableDatagrams:         true,

@@ -238,7 +238,7 @@ func TestUnauthenticatedConnectionsReachTheirLimit(t *testing.T) {
 		const want = "256 unauthenticated connections, which is the limit"
 		n.refuses(n.sender(), experiment(1), want)
 		wantError(t, n.lastRefusal(), want)
-		time.Sleep(10 * time.Second)
+		time.Sleep(20 * time.Second)
 		n.measure(n.sender(), experiment(1))
 	})
 }
@@ -249,7 +249,7 @@ func TestUnauthenticatedConnectionReachesItsTime(t *testing.T) {
 		conn := n.handshake()
 		connected := n.now()
 		<-conn.Context().Done()
-		if lasted := n.now() - connected; lasted.Round(10*ms) != 10*time.Second {
+		if lasted := n.now() - connected; lasted.Round(10*ms) != 20*time.Second {
 			t.Errorf("the connection lasted %v", lasted)
 		}
 	})
