@@ -26,6 +26,7 @@ func (p *plan) senderConfig(peer Peer) sender.Config {
 		Transport:   control.TransportOf(string(p.params.Transport)),
 		Rate:        float64(p.params.Rate),
 		Timeout:     p.params.Timeout,
+		Memory:      p.params.Memory,
 		NoOffload:   p.params.NoOffload,
 		Channel:     p.channel,
 		ChannelSeed: p.channelSeed,
@@ -53,7 +54,7 @@ func (p *plan) measure(ctx context.Context, peer Peer, o Options) (*result.Docum
 	if r.Started == 0 {
 		return d, err
 	}
-	d.Link = describeLink(time.Since(began), r.RoundTrip, r.InFlight)
+	d.Link = describeSenderLink(time.Since(began), r)
 	d.Interrupted = err == nil && r.Started < p.params.Messages
 	p.conclude(d, sentSample(&t, r))
 	noteRefusals(d, r)
@@ -81,12 +82,25 @@ func noteRefusals(d *result.Document, r sender.Result) {
 	}
 }
 
-func describeLink(elapsed, roundTrip time.Duration, inFlight int) *result.Link {
-	return &result.Link{
-		Seconds:   result.Number(elapsed.Seconds()),
-		RoundTrip: result.Number(roundTrip.Seconds()),
-		InFlight:  inFlight,
+func describeLink(elapsed, roundTrip time.Duration) *result.Link {
+	return &result.Link{Seconds: result.Number(elapsed.Seconds()), RoundTrip: result.Number(roundTrip.Seconds())}
+}
+
+func describeSenderLink(elapsed time.Duration, r sender.Result) *result.Link {
+	link := describeLink(elapsed, r.RoundTrip)
+	link.InFlight = r.InFlight
+	if r.Path.RoundTrip == 0 {
+		return link
 	}
+	link.Path = &result.Path{
+		Bottleneck: result.Number(r.Path.Bottleneck),
+		RoundTrip:  result.Number(r.Path.RoundTrip.Seconds()),
+		OwnLosses:  r.Path.OwnLosses,
+	}
+	if r.Path.Bottleneck == 0 {
+		link.Path.Bottleneck = result.Undefined()
+	}
+	return link
 }
 
 // failIfWrong returns err, or else an error if a message decoded wrongly.

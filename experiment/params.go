@@ -57,6 +57,8 @@ type Params struct {
 	Timeout time.Duration `param:"timeout,network,always"`
 	// InFlight bounds the messages under way. By default the sender picks a bound.
 	InFlight int `param:"in_flight,network,always"`
+	// Memory is the bytes within which the sender picks that bound. The default is sender.DefaultMemory.
+	Memory int64 `param:"memory,network"`
 	// NoOffload passes datagrams through the kernel one by one.
 	NoOffload bool `param:"no_offload,network,always"`
 }

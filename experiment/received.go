@@ -18,7 +18,7 @@ func Received(run *receiver.Run) (*result.Document, error) {
 	p := receivedPlan(setup, run.From.String())
 	d := p.document()
 	d.Command = "receive"
-	d.Link = describeLink(status.Elapsed, setup.RoundTrip, 0)
+	d.Link = describeLink(status.Elapsed, setup.RoundTrip)
 
 	finished := status.Ended && status.Err == nil
 	account := &status.Account

@@ -69,7 +69,7 @@ func (p *plan) send(ctx context.Context, transfer sender.Transfer, o Options) (*
 	p.params.K = r.K
 	p.params.SymbolSize = r.SymbolSize
 	d := p.document()
-	d.Link = describeLink(elapsed, r.RoundTrip, r.InFlight)
+	d.Link = describeSenderLink(elapsed, r)
 	d.Transfer = describeTransfer(bytes, elapsed)
 	d.Transfer.Files = describeStored(files, control.DigestsOf(r.Digests[:r.Stored]), r.Held)
 	if err != nil {

@@ -10,11 +10,12 @@
 package proto
 
 import (
-	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
-	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
+
+	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
+	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 )
 
 const (
@@ -444,7 +445,9 @@ type Setup struct {
 	// The vectors of CODE_DESIGNED for n = k + 1 onward. Bit i stands for source symbol i + 1.
 	Parities []uint64 `protobuf:"varint,14,rep,packed,name=parities,proto3" json:"parities,omitempty"`
 	// Whether the sender understands Accept.held.
-	SkipsHeld     bool `protobuf:"varint,15,opt,name=skips_held,json=skipsHeld,proto3" json:"skips_held,omitempty"`
+	SkipsHeld bool `protobuf:"varint,15,opt,name=skips_held,json=skipsHeld,proto3" json:"skips_held,omitempty"`
+	// Whether feedback may carry the receiver's clock, as bodies of kind 5.
+	TimedFeedback bool `protobuf:"varint,16,opt,name=timed_feedback,json=timedFeedback,proto3" json:"timed_feedback,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -580,6 +583,13 @@ func (x *Setup) GetParities() []uint64 {
 func (x *Setup) GetSkipsHeld() bool {
 	if x != nil {
 		return x.SkipsHeld
+	}
+	return false
+}
+
+func (x *Setup) GetTimedFeedback() bool {
+	if x != nil {
+		return x.TimedFeedback
 	}
 	return false
 }
@@ -1313,7 +1323,7 @@ const file_control_proto_rawDesc = "" +
 	"\x05Hello\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\rR\aversion\x12\x14\n" +
 	"\x05proof\x18\x02 \x01(\fR\x05proof\x12$\n" +
-	"\x0emax_setup_size\x18\x03 \x01(\rR\fmaxSetupSize\"\xd1\x03\n" +
+	"\x0emax_setup_size\x18\x03 \x01(\rR\fmaxSetupSize\"\xf8\x03\n" +
 	"\x05Setup\x12-\n" +
 	"\ttransport\x18\x01 \x01(\x0e2\x0f.vlsf.TransportR\ttransport\x12\x1e\n" +
 	"\x04code\x18\x02 \x01(\x0e2\n" +
@@ -1335,7 +1345,8 @@ const file_control_proto_rawDesc = "" +
 	".vlsf.FileR\x05files\x12\x1a\n" +
 	"\bparities\x18\x0e \x03(\x04R\bparities\x12\x1d\n" +
 	"\n" +
-	"skips_held\x18\x0f \x01(\bR\tskipsHeld\"<\n" +
+	"skips_held\x18\x0f \x01(\bR\tskipsHeld\x12%\n" +
+	"\x0etimed_feedback\x18\x10 \x01(\bR\rtimedFeedback\"<\n" +
 	"\x04File\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\fR\x04name\x12\x17\n" +
 	"\x04size\x18\x02 \x01(\x04H\x00R\x04size\x88\x01\x01B\a\n" +

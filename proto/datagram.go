@@ -12,10 +12,11 @@ import (
 
 // The first byte of a datagram's body says what it holds.
 const (
-	KindSymbol    = 1
-	kindPoll      = 2
-	kindFeedback  = 3
-	kindTimedPoll = 4
+	KindSymbol        = 1
+	kindPoll          = 2
+	kindFeedback      = 3
+	kindTimedPoll     = 4
+	kindTimedFeedback = 5
 )
 
 const (
@@ -33,6 +34,7 @@ const (
 const (
 	maxCount      = 1<<62 - 1
 	maxMicros     = 1 << 40
+	maxClock      = 1 << 50
 	maxWindow     = 1 << 30
 	maxMessage    = MaxMessages - 1
 	maxTimeAndBit = erasure.MaxTime<<1 | 1
@@ -153,11 +155,18 @@ type Feedback struct {
 	// Limit is the first message that may not start yet.
 	Limit   uint64
 	Answers []Answer
+	// PolledAt, if it is a microsecond or more, is when the echoed poll arrived, on the
+	// receiver's clock. Only a sender that has set Setup.timed_feedback can read such a feedback.
+	PolledAt time.Duration
 }
 
 // Append appends the datagram body to b.
 func (f *Feedback) Append(b []byte) []byte {
-	b = append(b, kindFeedback)
+	if micros := f.PolledAt.Microseconds(); micros > 0 {
+		b = binary.AppendUvarint(append(b, kindTimedFeedback), uint64(micros))
+	} else {
+		b = append(b, kindFeedback)
+	}
 	hold := uint64(f.Hold / time.Microsecond)
 	for _, v := range [...]uint64{f.Echo, hold, f.Expected, f.Received, f.Symbols, uint64(f.Window), f.Limit} {
 		b = binary.AppendUvarint(b, v)
@@ -176,6 +185,11 @@ func (f *Feedback) Append(b []byte) []byte {
 // Parse overwrites f, reusing its list.
 func (f *Feedback) Parse(b []byte) error {
 	r := newVarintReader(b, kindFeedback)
+	f.PolledAt = 0
+	if len(b) > 0 && b[0] == kindTimedFeedback {
+		r = newVarintReader(b, kindTimedFeedback)
+		f.PolledAt = time.Duration(r.next(maxClock)) * time.Microsecond
+	}
 	f.Echo = r.next(maxCount)
 	f.Hold = time.Duration(r.next(maxMicros)) * time.Microsecond
 	f.Expected = r.next(maxCount)

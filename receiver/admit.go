@@ -70,12 +70,13 @@ func (s *server) uploadFor(setup control.Setup) (*upload, error) {
 // machineConfig leaves InFlight to the budget.
 func (s *server) machineConfig(setup control.Setup) rx.Config {
 	return rx.Config{
-		Code:       setup.Code,
-		Schedule:   setup.Schedule,
-		SymbolSize: setup.SymbolSize,
-		Messages:   setup.Messages,
-		RoundTrip:  setup.RoundTrip,
-		Transfer:   len(setup.Files) > 0,
-		Record:     s.Record,
+		Code:          setup.Code,
+		Schedule:      setup.Schedule,
+		SymbolSize:    setup.SymbolSize,
+		Messages:      setup.Messages,
+		RoundTrip:     setup.RoundTrip,
+		Transfer:      len(setup.Files) > 0,
+		Record:        s.Record,
+		TimedFeedback: setup.TimedFeedback,
 	}
 }

@@ -18,7 +18,7 @@ const (
 	// fileOverhead allows for what is kept of each file until the end: copies of its name, its digests and its handle.
 	fileOverhead = 2 << 10
 	// memoryShares divides the free memory. A run's messages get one share, which leaves room for later runs.
-	memoryShares = 16
+	memoryShares = 8
 )
 
 // budget shares the receiver's limits among its runs.

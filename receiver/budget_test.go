@@ -28,8 +28,8 @@ func TestRunGetsItsShareOfTheFreeMemory(t *testing.T) {
 		wanted, granted  int
 	}{
 		"all that it wants":          {perMessage: 100, wanted: 3, granted: 3},
-		"a sixteenth":                {perMessage: 100, wanted: 50, granted: 10},
-		"a sixteenth of the rest":    {used: 8000, perMessage: 100, wanted: 50, granted: 5},
+		"an eighth":                  {perMessage: 100, wanted: 50, granted: 20},
+		"an eighth of the rest":      {used: 8000, perMessage: 100, wanted: 50, granted: 10},
 		"one message that just fits": {perMessage: total - fixed, wanted: 50, granted: 1},
 	} {
 		b := budget{total: total, used: c.used}

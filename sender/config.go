@@ -20,12 +20,13 @@ import (
 // DefaultTimeout applies where Config.Timeout is zero. It is 30 s.
 const DefaultTimeout = control.DefaultTimeout
 
+// DefaultMemory applies where Config.Memory is zero.
+const DefaultMemory = 128_000_000
+
 const (
 	// minRate is the slowest pace, in bits a second, that leaves room for symbols beside the polls.
 	minRate = 10_000
-	// inFlightMemory is the bytes that the messages in flight may take by default.
-	inFlightMemory = 32 << 20
-	// messageOverhead is the bytes of bookkeeping that are counted for each of them.
+	// messageOverhead is the bytes of bookkeeping that are counted for each message in flight.
 	messageOverhead = 256
 	// minDefaultInFlight lets one message fill the link while another waits for its answer.
 	minDefaultInFlight = 2
@@ -42,6 +43,9 @@ type Config struct {
 	Rate float64
 	// Timeout is the longest silence of the receiver, also while dialling.
 	Timeout time.Duration
+	// Memory bounds the bytes of the messages in flight, unless their number is given.
+	// A run takes only what its path needs.
+	Memory int64
 	// NoOffload sends each datagram through the kernel on its own.
 	NoOffload bool
 
@@ -58,6 +62,7 @@ type Config struct {
 
 func (c Config) withDefaults() Config {
 	c.Timeout = cmp.Or(c.Timeout, DefaultTimeout)
+	c.Memory = cmp.Or(c.Memory, DefaultMemory)
 	if c.Channel == nil {
 		c.Channel = channel.Independent(0)
 	}
@@ -75,6 +80,8 @@ func (c Config) validate() error {
 		return fmt.Errorf("the rate is %v bit/s, but must be at least %d", c.Rate, minRate)
 	case c.Timeout < time.Millisecond || c.Timeout > proto.MaxTimeout:
 		return fmt.Errorf("the timeout is %v, but must be from 1ms to %v", c.Timeout, proto.MaxTimeout)
+	case c.Memory < 0:
+		return errors.New("the memory limit is negative")
 	case c.Token != "":
 		return link.CheckToken(c.Token)
 	}
@@ -84,17 +91,18 @@ func (c Config) validate() error {
 // setup returns the part of a set-up that measurements and transfers share.
 func (c Config) setup(code erasure.Code, symbolSize int) control.Setup {
 	return control.Setup{
-		Transport:  control.TransportName(c.Transport),
-		Code:       code,
-		SymbolSize: symbolSize,
-		Timeout:    c.Timeout,
-		Channel:    c.Channel,
+		Transport:     control.TransportName(c.Transport),
+		Code:          code,
+		SymbolSize:    symbolSize,
+		Timeout:       c.Timeout,
+		Channel:       c.Channel,
+		TimedFeedback: true,
 	}
 }
 
-// defaultInFlight returns how many messages fit inFlightMemory, each with k symbols and their vectors.
-func defaultInFlight(k, symbolSize int) int {
+// defaultInFlight returns how many messages fit the memory, each with k symbols and their vectors.
+func (c Config) defaultInFlight(k, symbolSize int) int {
 	vectorSize := k / 8
 	messageSize := max(0, k*(symbolSize+vectorSize)) + messageOverhead // The sizes may not be valid.
-	return min(max(inFlightMemory/messageSize, minDefaultInFlight), proto.MaxInFlight)
+	return int(min(max(c.Memory/int64(messageSize), minDefaultInFlight), proto.MaxInFlight))
 }

@@ -43,7 +43,7 @@ func Measure(ctx context.Context, c Config, e Experiment) (Result, error) {
 }
 
 func (e Experiment) setup(c Config) control.Setup {
-	defaultBound := min(uint64(defaultInFlight(e.Code.K, e.SymbolSize)), e.Messages)
+	defaultBound := min(uint64(c.defaultInFlight(e.Code.K, e.SymbolSize)), e.Messages)
 	setup := c.setup(e.Code, e.SymbolSize)
 	setup.Schedule = e.Schedule
 	setup.Messages = e.Messages

@@ -41,9 +41,22 @@ type Result struct {
 	Evidence *Evidence
 	// Timeline follows the run by the time of sending.
 	Timeline []TimelineBin
+	// Path is what the run has shown of the path.
+	Path Path
 	// RefusedTogether counts the datagrams that this host would not send, and
 	// dropped several at once because they were offloaded as one.
 	RefusedTogether uint64
+}
+
+// Path is the sender's model of the path.
+type Path struct {
+	// Bottleneck is the mean of its rate, in bits of IP packets a second. It is zero if the run never filled the path.
+	Bottleneck float64
+	// RoundTrip is the shortest in the last seconds of the run.
+	RoundTrip time.Duration
+	// OwnLosses is how many more symbols were lost while the sender tried a faster pace or met
+	// a queue than the loss at other times explains. It is zero unless that is beyond chance.
+	OwnLosses uint64
 }
 
 // Evidence counts what the receiver saw: how often a parity raised the rank, and

@@ -95,6 +95,7 @@ func (r *run) machineConfig(setup control.Setup, accept control.Accept) tx.Confi
 		Overhead:     r.conn.Overhead(),
 		Padding:      r.conn.Padding(proto.SymbolHeaderSize + setup.SymbolSize),
 		RoundTrip:    r.conn.RoundTrip(),
+		SlowRate:     r.conn.HandshakeRate(),
 		Timeout:      r.config.Timeout,
 		TimedPolls:   accept.TimedPolls,
 	}
@@ -191,6 +192,13 @@ func (r *run) awaitReport() (control.Report, error) {
 	}
 }
 
+// findings turns the pacer's bytes, which include the emulated erasures, into bits on the wire.
+func (r *run) findings() Path {
+	found := r.machine.Findings()
+	onWire := 1 - float64(r.output.emulator.Erased)/float64(max(r.machine.Symbols(), 1))
+	return Path{Bottleneck: 8 * found.Bottleneck * onWire, RoundTrip: found.MinRoundTrip, OwnLosses: found.OwnLosses}
+}
+
 // do runs work and then closes the connection, even if a callback of the caller panics.
 func (r *run) do(work func() error) (result Result, err error) {
 	defer func() {
@@ -201,6 +209,7 @@ func (r *run) do(work func() error) (result Result, err error) {
 	if r.machine != nil {
 		r.result.Started = r.machine.Started()
 		r.result.Timeline = r.machine.Timeline()
+		r.result.Path = r.findings()
 		r.result.RefusedTogether = r.conn.RefusedTogether()
 	}
 	return r.result, err

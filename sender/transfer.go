@@ -9,6 +9,7 @@ import (
 	"github.com/st-rlfc/vlsf/internal/files"
 	"github.com/st-rlfc/vlsf/internal/transport/control"
 	"github.com/st-rlfc/vlsf/internal/transport/failure"
+	"github.com/st-rlfc/vlsf/internal/transport/link"
 	"github.com/st-rlfc/vlsf/proto"
 )
 
@@ -17,6 +18,8 @@ const (
 	transferK = 256
 	// largestPacket is Ethernet's MTU, beyond which a path is not searched.
 	largestPacket = 1500
+	// leastProbedSize is the total size, in bytes, at which larger packets save as much as probing for them costs.
+	leastProbedSize = 256_000
 	// maxFittedSize is the total size, in bytes, beyond which k is not fitted to the files.
 	// It keeps the sum from overflowing.
 	maxFittedSize = 1 << 40
@@ -48,7 +51,7 @@ func Send(ctx context.Context, c Config, t Transfer) (Result, error) {
 	if err := t.Validate(); err != nil {
 		return Result{}, err
 	}
-	r, err := dial(ctx, c.withDefaults(), largestPacket, nil)
+	r, err := dial(ctx, c.withDefaults(), t.packetToProbe(), nil)
 	if err != nil {
 		return Result{}, err
 	}
@@ -56,7 +59,7 @@ func Send(ctx context.Context, c Config, t Transfer) (Result, error) {
 }
 
 func (r *run) transfer(t Transfer) error {
-	symbolSize, err := r.chooseSymbolSize(t.SymbolSize)
+	symbolSize, err := r.chooseSymbolSize(t)
 	if err != nil {
 		return err
 	}
@@ -85,10 +88,22 @@ func (r *run) transfer(t Transfer) error {
 	return err
 }
 
+// packetToProbe returns zero for a transfer that is too small to gain from larger packets than any path carries.
+func (t Transfer) packetToProbe() int {
+	total := control.TotalSize(announce(t.Files))
+	if t.SymbolSize == 0 && total >= 0 && total < leastProbedSize {
+		return 0
+	}
+	return largestPacket
+}
+
 // chooseSymbolSize checks the wanted size against the path. If that is zero, it finds the largest that fits.
-func (r *run) chooseSymbolSize(wanted int) (int, error) {
-	if wanted > 0 {
-		return wanted, r.checkSize(wanted)
+func (r *run) chooseSymbolSize(t Transfer) (int, error) {
+	switch {
+	case t.SymbolSize > 0:
+		return t.SymbolSize, r.checkSize(t.SymbolSize)
+	case t.packetToProbe() == 0:
+		return r.largestSymbol(link.SafeBody - proto.SymbolHeaderSize)
 	}
 	return r.largestSymbol(largestPacket - r.conn.Overhead() - proto.SymbolHeaderSize)
 }
@@ -97,7 +112,7 @@ func (t Transfer) setup(c Config, symbolSize int) control.Setup {
 	k := cmp.Or(t.K, t.fittingK(max(1, symbolSize)))
 	setup := c.setup(erasure.Code{K: k, Seed: t.Seed}, symbolSize)
 	setup.Messages = proto.MaxMessages
-	setup.InFlight = cmp.Or(t.InFlight, defaultInFlight(k, symbolSize))
+	setup.InFlight = cmp.Or(t.InFlight, c.defaultInFlight(k, symbolSize))
 	setup.Files = announce(t.Files)
 	setup.SkipsHeld = true
 	return setup

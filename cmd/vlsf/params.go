@@ -9,6 +9,8 @@ import (
 
 	"github.com/st-rlfc/vlsf/erasure"
 	"github.com/st-rlfc/vlsf/experiment"
+	"github.com/st-rlfc/vlsf/internal/text"
+	"github.com/st-rlfc/vlsf/internal/units"
 	"github.com/st-rlfc/vlsf/proto"
 	"github.com/st-rlfc/vlsf/sender"
 )
@@ -84,7 +86,9 @@ func (f *paramFlags) addNetwork(g flagGroup) {
 	g.add("rate", parsed(&p.Rate, "rate", parseRate),
 		"pace in whole IP packets, as 98mbit (default: what the path takes)")
 	g.add("in-flight", parsed(&p.InFlight, "int", integer[int](1, proto.MaxInFlight, "1")),
-		"most messages under way; 1 sends one at a time (default: by memory)")
+		"most messages under way; 1 sends one at a time (default: by --memory)")
+	memory := parsed(&p.Memory, "size", units.Size)
+	g.add("memory", memory.libraryDefault(text.Bytes(sender.DefaultMemory)), "most memory for the messages under way")
 	timeout := parsed(&p.Timeout, "time", duration(time.Millisecond, proto.MaxTimeout))
 	g.add("timeout", timeout.libraryDefault(sender.DefaultTimeout.String()), "longest silence of the receiver")
 	addOffload(g, &p.NoOffload)

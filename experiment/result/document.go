@@ -154,6 +154,18 @@ type Link struct {
 	Seconds   Number `json:"seconds"`
 	RoundTrip Number `json:"round_trip_seconds"`
 	InFlight  int    `json:"in_flight,omitempty"`
+	// Path is set at a sender.
+	Path *Path `json:"path,omitempty"`
+}
+
+// Path is what a sender's pacing found.
+type Path struct {
+	// Bottleneck is in bits of IP packets a second, and undefined if the run never filled the path.
+	Bottleneck Number `json:"bottleneck"`
+	// RoundTrip is the shortest.
+	RoundTrip Number `json:"round_trip_seconds"`
+	// OwnLosses counts the symbols that were lost beyond chance while the sender pressed on the bottleneck.
+	OwnLosses uint64 `json:"own_losses"`
 }
 
 // Trace is what a recording holds.

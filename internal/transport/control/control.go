@@ -57,6 +57,8 @@ type Setup struct {
 	Files []File
 	// SkipsHeld says that the sender heeds Accept.Held.
 	SkipsHeld bool
+	// TimedFeedback says that the sender reads feedback which carries the receiver's clock.
+	TimedFeedback bool
 }
 
 // File announces a file.

@@ -67,18 +67,19 @@ func (r RawSetup) Parse() (Setup, error) {
 // SetupOf converts a set-up that has been validated.
 func SetupOf(s *proto.Setup) Setup {
 	return Setup{
-		Transport:  TransportName(s.GetTransport()),
-		Code:       s.ErasureCode(),
-		Schedule:   s.Schedule(),
-		SymbolSize: int(s.GetSymbolSize()),
-		Messages:   s.GetMessages(),
-		InFlight:   int(s.GetInFlight()),
-		Timeout:    s.Timeout(),
-		RoundTrip:  time.Duration(s.GetRoundTripUs()) * time.Microsecond,
-		Channel:    s.GetEmulation().Model(),
-		Fitted:     s.GetEmulation().GetFitted(),
-		Files:      convertEach(s.GetFiles(), fileOf),
-		SkipsHeld:  s.GetSkipsHeld(),
+		Transport:     TransportName(s.GetTransport()),
+		Code:          s.ErasureCode(),
+		Schedule:      s.Schedule(),
+		SymbolSize:    int(s.GetSymbolSize()),
+		Messages:      s.GetMessages(),
+		InFlight:      int(s.GetInFlight()),
+		Timeout:       s.Timeout(),
+		RoundTrip:     time.Duration(s.GetRoundTripUs()) * time.Microsecond,
+		Channel:       s.GetEmulation().Model(),
+		Fitted:        s.GetEmulation().GetFitted(),
+		Files:         convertEach(s.GetFiles(), fileOf),
+		SkipsHeld:     s.GetSkipsHeld(),
+		TimedFeedback: s.GetTimedFeedback(),
 	}
 }
 
@@ -89,20 +90,21 @@ func (s Setup) envelope() *proto.Control { return RawSetup{s.proto()}.envelope()
 
 func (s Setup) proto() *proto.Setup {
 	setup := &proto.Setup{
-		Transport:   TransportOf(s.Transport),
-		Code:        proto.Code(s.Code.Kind),
-		K:           narrow(s.Code.K),
-		Seed:        s.Code.Seed,
-		Parities:    s.Code.Parities,
-		Times:       convertEach(s.Schedule.Times, narrow),
-		Epsilon:     s.Schedule.Epsilon,
-		SymbolSize:  narrow(s.SymbolSize),
-		Messages:    s.Messages,
-		InFlight:    narrow(s.InFlight),
-		TimeoutMs:   narrow(s.Timeout.Milliseconds()),
-		RoundTripUs: narrow(s.RoundTrip.Microseconds()),
-		Files:       convertEach(s.Files, File.proto),
-		SkipsHeld:   s.SkipsHeld,
+		Transport:     TransportOf(s.Transport),
+		Code:          proto.Code(s.Code.Kind),
+		K:             narrow(s.Code.K),
+		Seed:          s.Code.Seed,
+		Parities:      s.Code.Parities,
+		Times:         convertEach(s.Schedule.Times, narrow),
+		Epsilon:       s.Schedule.Epsilon,
+		SymbolSize:    narrow(s.SymbolSize),
+		Messages:      s.Messages,
+		InFlight:      narrow(s.InFlight),
+		TimeoutMs:     narrow(s.Timeout.Milliseconds()),
+		RoundTripUs:   narrow(s.RoundTrip.Microseconds()),
+		Files:         convertEach(s.Files, File.proto),
+		SkipsHeld:     s.SkipsHeld,
+		TimedFeedback: s.TimedFeedback,
 	}
 	if s.Channel != nil {
 		setup.Emulation = proto.EmulationOf(s.Channel)

@@ -12,8 +12,8 @@ import (
 )
 
 const (
-	// safeBody fits any path that QUIC's handshake has crossed.
-	safeBody = quicPacketSize - seal.Overhead
+	// SafeBody fits any path that QUIC's handshake has crossed.
+	SafeBody = quicPacketSize - seal.Overhead
 	// echoSize is the size of an echo's body, and the least of a probe's.
 	echoSize = 2
 	// probeEvidence is how many small probes must be answered, and no large one,
@@ -90,7 +90,7 @@ func (c *Conn) sendProbe(body []byte) error {
 
 // probeEarly sends a few probes just behind the Hello. Their echoes wait for LargestBody.
 func (c *Conn) probeEarly(ctx context.Context, size int) {
-	if size <= safeBody {
+	if size <= SafeBody {
 		return
 	}
 	count := earlyProbes
@@ -156,7 +156,7 @@ func (c *Conn) LargestBody(wanted int) (int, error) {
 	if c.inQUIC {
 		return min(wanted, maxQUICBody), nil
 	}
-	if wanted <= safeBody {
+	if wanted <= SafeBody {
 		return wanted, nil
 	}
 	c.probes.gap = c.firstProbeGap()
@@ -170,12 +170,12 @@ func (c *Conn) LargestBody(wanted int) (int, error) {
 	return size, err
 }
 
-// largest returns the largest size from safeBody to most that fits, trying most itself first.
+// largest returns the largest size from SafeBody to most that fits, trying most itself first.
 func largest(most int, fits func(int) bool) int {
-	if most == safeBody || fits(most) {
+	if most == SafeBody || fits(most) {
 		return most
 	}
-	return safeBody + sort.Search(most-safeBody-1, func(i int) bool { return !fits(safeBody + 1 + i) })
+	return SafeBody + sort.Search(most-SafeBody-1, func(i int) bool { return !fits(SafeBody + 1 + i) })
 }
 
 // leavesHost reports whether the local system sends a probe of a size.

@@ -2,6 +2,7 @@ package link
 
 import (
 	"bytes"
+	"cmp"
 	"net"
 	"os"
 	"sync"
@@ -77,7 +78,8 @@ func (p *quicPort) deliver(packet udp.Packet) {
 	}
 	p.mu.Lock()
 	p.allowances.received(packet.Path, size)
-	if r := p.routes[packet.Path]; r != nil {
+	dialled := udp.Path{Remote: packet.Path.Remote} // A sender's route leaves the local address to the system.
+	if r := cmp.Or(p.routes[packet.Path], p.routes[dialled]); r != nil {
 		r.heard(size, time.Now())
 	}
 	p.peerReplied = p.peerReplied || size > maxRetrySize

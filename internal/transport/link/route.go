@@ -21,8 +21,8 @@ const (
 	longRoundTrip = 700 * time.Millisecond
 	// maxModelledQueue is the most bytes taken to be on the link, so that a long message does not hold up what follows.
 	maxModelledQueue = 2 * firstFlight
-	// maxRateRatio is how far two estimates of a rate may differ before both are doubted.
-	maxRateRatio = 1.25
+	// leastHandshakeRate is 32 kbit/s. A first window is no smaller at a lower rate.
+	leastHandshakeRate = 4000
 )
 
 // route is what a port knows about a path that has a QUIC connection. The port's mu guards it.
@@ -135,16 +135,14 @@ func (c *Conn) timings() timings {
 	return c.route.timings
 }
 
-// HandshakeRate estimates the path's rate at a sender, in bytes a second. It compares how much longer a full
-// packet's round trip took than a small one's with how far the receiver's packets were spread. It returns zero
-// if either shows more than 1 Mbit/s, or if they disagree, as they do after loss, with jitter, or if only one
-// direction is slow.
+// HandshakeRate estimates the path's rate at a sender, in bytes a second. It takes the lesser of how much longer
+// a full packet's round trip took than a small one's and how far the receiver's packets were spread. It returns
+// zero if that shows more than 1 Mbit/s. Loss can make both too long, so it never returns less than leastHandshakeRate.
 func (c *Conn) HandshakeRate() float64 {
 	t := c.timings()
-	delay := t.fullRoundTrip - c.RoundTrip()
-	lesser := min(delay, t.spread)
-	if lesser < slowPacketTime || max(delay, t.spread).Seconds() > maxRateRatio*lesser.Seconds() {
+	lesser := min(t.fullRoundTrip-c.RoundTrip(), t.spread)
+	if lesser < slowPacketTime {
 		return 0
 	}
-	return fullPacket / lesser.Seconds()
+	return max(fullPacket/lesser.Seconds(), leastHandshakeRate)
 }

@@ -120,6 +120,9 @@ func (m *Machine) Advance(now time.Duration) time.Duration {
 func (m *Machine) Flush(now time.Duration, window int, send func(*proto.Feedback)) {
 	f := &m.feedback
 	f.Hold = max(0, now-m.polledAt)
+	if m.config.TimedFeedback {
+		f.PolledAt = max(m.polledAt, time.Microsecond)
+	}
 	f.Window = window
 	f.Limit = m.released + uint64(len(m.slots))
 	unsent := m.answers

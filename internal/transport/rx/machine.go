@@ -31,6 +31,8 @@ type Config struct {
 	Transfer bool
 	// Record keeps what Losses needs.
 	Record bool
+	// TimedFeedback tells the sender when each echoed poll arrived.
+	TimedFeedback bool
 }
 
 // Message is a message that has stopped.

@@ -111,13 +111,14 @@ func newRig(t *testing.T, s scenario) *rig {
 		witnesses: make([]witness, s.messages),
 	}
 	b.receiver = rx.New(rx.Config{
-		Code:       s.Code,
-		Schedule:   s.Schedule,
-		SymbolSize: s.SymbolSize,
-		InFlight:   s.InFlight,
-		Messages:   s.messages,
-		RoundTrip:  s.RoundTrip,
-		Transfer:   s.Transfer,
+		Code:          s.Code,
+		Schedule:      s.Schedule,
+		SymbolSize:    s.SymbolSize,
+		InFlight:      s.InFlight,
+		Messages:      s.messages,
+		RoundTrip:     s.RoundTrip,
+		Transfer:      s.Transfer,
+		TimedFeedback: s.seed%2 == 0,
 	})
 	var err error
 	b.sender, err = tx.New(s.Config, b)

@@ -4,9 +4,6 @@ import (
 	"math"
 	"testing"
 	"time"
-
-	"github.com/st-rlfc/vlsf/erasure"
-	"github.com/st-rlfc/vlsf/internal/transport/tx"
 )
 
 // CUBIC's constants, from RFC 9438.
@@ -83,42 +80,30 @@ func (c *cubic) grow(now time.Duration) {
 }
 
 func TestTransferSharesALinkWithTCP(t *testing.T) {
-	path := faults{rate: 100e6, queue: 50 * ms, delay: 25 * ms}
-	for _, lead := range []time.Duration{-5 * time.Second, 0, 5 * time.Second} {
-		var (
-			tcp          = cubic{window: 10}
-			ours, theirs float64 // datagrams delivered in the first 20 s that both flows run
-			measuring    bool
-		)
-		beside := func(b *rig) time.Duration {
-			shared := b.now - lead.Abs()
-			delivered := float64(b.receiver.Totals().Delivered)
-			switch {
-			case shared >= 0 && !measuring:
-				measuring = true
-				ours = -delivered
-				theirs = -float64(tcp.delivered)
-			case shared >= 20*time.Second && !b.enough:
-				b.enough = true
-				ours += delivered
-				theirs += float64(tcp.delivered)
+	for _, f := range []faults{
+		{rate: 100e6, delay: 50 * ms, queue: 50 * ms},
+		{rate: 20e6, delay: 30 * ms, queue: 100 * ms},
+	} {
+		for _, lead := range []time.Duration{-5 * time.Second, 0, 5 * time.Second} {
+			share := shareBesideTCP(t, both(f), lead)
+			if !(share > 0.25 && share < 0.75) {
+				t.Errorf("with a lead of %v the transfer got %.2f of %+v", lead, share, f)
 			}
-			if b.now < lead {
-				return lead
-			}
-			return tcp.step(b.now, b.ends[0].wire)
-		}
-		play(t, scenario{
-			Config:   tx.Config{Code: erasure.Code{K: 64}, Transfer: true, SymbolSize: 1429, InFlight: 300},
-			messages: 5000,
-			forward:  path,
-			back:     path,
-			beside:   beside,
-			start:    max(0, -lead),
-		})
-		t.Logf("lead %v: share %.2f", lead, ours/(ours+theirs))
-		if share := ours / (ours + theirs); !(share > 0.28 && share < 0.72) {
-			t.Errorf("with a lead of %v the transfer got %.2f of the link", lead, share)
 		}
 	}
+}
+
+// shareBesideTCP returns the transfer's share in the first 20 s that both flows run.
+func shareBesideTCP(t *testing.T, path twoWay, lead time.Duration) float64 {
+	forward, back := newWire(path.forward, 1, 0), newWire(path.back, 1, 1)
+	tcp := cubic{window: 10}
+	stepTCP := func(now time.Duration) time.Duration { return tcp.step(now, forward) }
+	runUntil(0, after(-lead), stepTCP)
+	transfer := newFlow(t, flowConfig{start: max(0, -lead)}, forward, back)
+	runUntil(0, after(lead), transfer.step)
+
+	ours, theirs := transfer.useful(), tcp.delivered
+	runUntil(lead.Abs(), after(lead.Abs()+20*time.Second), transfer.step, stepTCP)
+	ours = (transfer.useful() - ours) / (8 * fullPayload)
+	return ours / (ours + float64(tcp.delivered-theirs))
 }

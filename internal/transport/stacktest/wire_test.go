@@ -11,33 +11,64 @@ import (
 
 // flight is a datagram on its way.
 type flight struct {
-	due  time.Duration
-	data []byte
-	from netip.AddrPort
+	due     time.Duration
+	data    []byte
+	from    netip.AddrPort
+	omitted int // bytes that count on the wire, but are not in data
 }
 
 // faults is one direction of a path: a drop-tail bottleneck, then everything that can go wrong.
 type faults struct {
-	rate                   float64 // bits a second, or 0
+	rate                   float64   // bits a second, or 0
+	steps                  []float64 // factors of the rate that take turns, each for stepTime
+	stepTime               time.Duration
 	queue                  time.Duration
+	police                 bool // the queue is a token bucket: it drops, but delays nothing
 	loss, burst            float64
+	fade                   fade
 	duplicate, corrupt     float64
-	delay, jitter          time.Duration
+	delay                  time.Duration
+	jitter                 time.Duration // which reorders
+	hold                   time.Duration // jitter that holds runs of datagrams, and keeps their order
 	blackout, blackoutSpan time.Duration
+}
+
+// fade loses datagrams in spells of exponential length.
+type fade struct {
+	good, bad time.Duration
+	loss      float64
 }
 
 // wire applies faults, and counts what it did.
 type wire struct {
 	faults
-	rng   *rand.Rand
-	busy  time.Duration // until when the bottleneck is sending
-	inBad bool
+	rng, fadeRNG        *rand.Rand
+	busy                time.Duration // until when the bottleneck is sending
+	heldUntil           time.Duration
+	fadeFrom, fadeUntil time.Duration
+	inBad               bool
 
 	offered, overflowed, lost, duplicated, corrupted int
 }
 
+// newWire gives both directions of a seed the same fades.
 func newWire(f faults, seed, direction uint64) *wire {
-	return &wire{faults: f, rng: rand.New(rand.NewPCG(seed, direction))}
+	return &wire{faults: f, rng: rand.New(rand.NewPCG(seed, direction)), fadeRNG: rand.New(rand.NewPCG(seed, 2))}
+}
+
+func (f faults) rateAt(t time.Duration) float64 {
+	if len(f.steps) == 0 {
+		return f.rate
+	}
+	return f.rate * f.steps[int(t/f.stepTime)%len(f.steps)]
+}
+
+func (w *wire) fades() bool {
+	for w.fade.bad > 0 && w.busy >= w.fadeUntil {
+		w.fadeFrom = w.fadeUntil + time.Duration(w.fadeRNG.ExpFloat64()*float64(w.fade.good))
+		w.fadeUntil = w.fadeFrom + time.Duration(w.fadeRNG.ExpFloat64()*float64(w.fade.bad))
+	}
+	return w.fade.bad > 0 && w.busy >= w.fadeFrom && w.rng.Float64() < w.fade.loss
 }
 
 func (w *wire) erases() bool {
@@ -52,20 +83,40 @@ func (w *wire) erases() bool {
 	return w.inBad
 }
 
+// pass returns when a datagram of a size leaves the bottleneck, unless it overflows.
+func (w *wire) pass(now time.Duration, size int) (leaves time.Duration, passes bool) {
+	const headers = 28
+	w.busy = max(w.busy, now)
+	if w.rate == 0 {
+		return now, true
+	}
+	if w.busy-now > w.queue {
+		return 0, false
+	}
+	w.busy += time.Duration(float64(size+headers) * 8e9 / w.rateAt(w.busy))
+	if w.police {
+		return now, true
+	}
+	return w.busy, true
+}
+
+func (w *wire) held(due time.Duration) time.Duration {
+	if w.hold > 0 && due > w.heldUntil {
+		w.heldUntil = due + time.Duration(w.rng.Int64N(int64(w.hold)))
+	}
+	return max(due, w.heldUntil)
+}
+
 // carry adds what becomes of a datagram to a list in order of arrival.
 func (w *wire) carry(list []flight, now time.Duration, f flight) []flight {
-	const headers = 28
 	w.offered++
-	w.busy = max(w.busy, now)
-	if w.rate > 0 {
-		if w.busy-now > w.queue {
-			w.overflowed++
-			return list
-		}
-		w.busy += time.Duration(float64(len(f.data)+headers) * 8e9 / w.rate)
+	leaves, passes := w.pass(now, len(f.data)+f.omitted)
+	if !passes {
+		w.overflowed++
+		return list
 	}
 	inBlackout := now >= w.blackout && now < w.blackout+w.blackoutSpan
-	if w.erases() || inBlackout {
+	if w.erases() || inBlackout || w.fades() {
 		w.lost++
 		return list
 	}
@@ -79,9 +130,9 @@ func (w *wire) carry(list []flight, now time.Duration, f flight) []flight {
 		copies++
 	}
 	for range copies {
-		due := w.busy + w.delay + time.Duration(w.rng.Int64N(int64(w.jitter)+1))
+		due := w.held(leaves+w.delay) + time.Duration(w.rng.Int64N(int64(w.jitter)+1))
 		at := sort.Search(len(list), func(i int) bool { return list[i].due > due })
-		list = slices.Insert(list, at, flight{due, data, f.from})
+		list = slices.Insert(list, at, flight{due: due, data: data, from: f.from})
 	}
 	return list
 }

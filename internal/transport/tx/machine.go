@@ -11,6 +11,7 @@ import (
 	"github.com/st-rlfc/vlsf/erasure"
 	"github.com/st-rlfc/vlsf/internal/fifo"
 	"github.com/st-rlfc/vlsf/internal/stats/timeline"
+	"github.com/st-rlfc/vlsf/internal/transport/pacing"
 	"github.com/st-rlfc/vlsf/proto"
 )
 
@@ -38,9 +39,16 @@ type Config struct {
 	// Padding is what a symbol's packet holds on top of that.
 	Padding   int
 	RoundTrip time.Duration
-	Timeout   time.Duration
+	// SlowRate, if set, is the bytes a second that the handshake found the path not to exceed.
+	SlowRate float64
+	Timeout  time.Duration
 	// TimedPolls passes each new sample of the round trip on to the receiver.
 	TimedPolls bool
+}
+
+// packetSize returns the size of a symbol's IP packet.
+func (c Config) packetSize() int {
+	return proto.SymbolHeaderSize + c.SymbolSize + c.Overhead + c.Padding
 }
 
 // Source supplies the messages.
@@ -66,6 +74,7 @@ type message struct {
 	sent     int
 	tau      int   // the decoding time being sent up to, or polled
 	ahead    []int // later decoding times that an idle link is being spent on
+	overran  bool  // whether it has gone past the last planned time of a transfer
 	finished bool
 	failed   bool
 }
@@ -130,13 +139,17 @@ func (m *Machine) Symbols() uint64 { return m.path.sent.symbols }
 // Timeline returns the run so far, by the time of sending.
 func (m *Machine) Timeline() []timeline.Bin { return m.path.timeline.Bins() }
 
+// Findings returns what the run has shown of its path.
+func (m *Machine) Findings() pacing.Findings { return m.path.pacer.Findings() }
+
 func (m *Machine) slot(number uint64) *message { return &m.slots[number%uint64(len(m.slots))] }
 
 // Advance sends what is due, and returns when to call it next. Call it also
 // after Receive, and when the source has a message again.
 func (m *Machine) Advance(now time.Duration, out Output) (time.Duration, error) {
 	wake := m.repeatPolls(now, out)
-	size := proto.SymbolHeaderSize + m.config.SymbolSize + m.config.Overhead + m.config.Padding
+	m.sendPolls(now, out) // A poll that followed the symbols would wait behind them, or find the queue full.
+	size := m.config.packetSize()
 	budget := max(1, burstSize/size)
 	for m.findWork() {
 		count, retry := m.path.allows(now, size, budget)
@@ -192,7 +205,9 @@ func (m *Machine) proceed(msg *message) {
 	}
 	next := m.config.Schedule.After(m.config.Code.K, msg.tau)
 	if m.config.Transfer {
-		next, _ = m.plannedAfter(msg.tau)
+		var planned bool
+		next, planned = m.plannedAfter(msg.tau)
+		msg.overran = !planned
 	}
 	if next == 0 {
 		m.finish(msg, false)

@@ -32,7 +32,7 @@ func slackFor(c Config) time.Duration {
 	return min(max(burstTime, minSlack), timerSlack)
 }
 
-// controlled reports whether the congestion window is in force. QUIC has its own.
+// controlled reports whether the pacer is in charge. QUIC has a congestion control of its own.
 func (p *path) controlled() bool { return p.fixedRate == 0 && !p.strictWindow }
 
 // pace returns the sending rate in bytes a second.
@@ -43,7 +43,7 @@ func (p *path) pace() float64 {
 	case p.strictWindow:
 		return math.Inf(1)
 	}
-	return p.window.pace(p.smoothRTT)
+	return p.pacer.Rate()
 }
 
 // paceStart returns the time from which the pace counts. It catches up on no more than the slack.
@@ -55,7 +55,7 @@ func (p *path) allows(now time.Duration, size, most int) (int, time.Duration) {
 	if most == 0 {
 		return 0, now
 	}
-	room, retry := p.room(now, size)
+	room := p.room(size)
 	if room >= 1 && p.nextSend <= now {
 		paced := (now-p.paceStart(now)).Seconds()*p.pace()/float64(size) + 1
 		if paced < room { // Not min: an infinite pace can make paced NaN.
@@ -63,29 +63,20 @@ func (p *path) allows(now time.Duration, size, most int) (int, time.Duration) {
 		}
 		return int(min(room, float64(most))), now
 	}
-	p.window.limited = true
+	p.pacer.HeldBack()
 	if room >= 1 {
 		return 0, p.nextSend
 	}
-	return 0, retry
+	return 0, now + heartbeat
 }
 
-// room returns how many datagrams the windows have room for, and when that may change without feedback.
-func (p *path) room(now time.Duration, size int) (float64, time.Duration) {
+// room returns how many datagrams the receiver's window and the pacer's have room for.
+func (p *path) room(size int) float64 {
 	room := p.receiverRoom(size)
-	retry := now + heartbeat
 	if !p.controlled() {
-		return room, retry
+		return room
 	}
-	// For up to a round trip after an echo, take bytes to go on leaving the path at
-	// the echo rate. Otherwise each lost echo would stall the sender.
-	sinceEcho := now - p.echoed.at
-	if sinceEcho < p.minRTT {
-		retry = now + tick
-	}
-	drained := p.echoRate() * min(sinceEcho, p.minRTT).Seconds()
-	congestionRoom := (p.window.size + drained - float64(p.inFlight().bytes)) / float64(size)
-	return min(room, congestionRoom), retry
+	return min(room, (p.pacer.Window()-float64(p.inFlight().bytes))/float64(size))
 }
 
 // receiverRoom returns how many more datagrams the receiver can queue. Unless the
@@ -96,7 +87,10 @@ func (p *path) receiverRoom(size int) float64 {
 		return room
 	}
 	rate := max(p.fixedRate, p.echoRate())
-	transit := max(0, p.minRTT-tick)
+	if p.controlled() {
+		rate = max(rate, p.pace()/transitHeadroom)
+	}
+	transit := max(0, p.pacer.MinRoundTrip()-tick)
 	return room + transitHeadroom*rate*transit.Seconds()/float64(size)
 }
 

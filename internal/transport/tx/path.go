@@ -7,6 +7,7 @@ import (
 	"github.com/st-rlfc/vlsf/internal/fifo"
 	"github.com/st-rlfc/vlsf/internal/stats/timeline"
 	"github.com/st-rlfc/vlsf/internal/transport/control"
+	"github.com/st-rlfc/vlsf/internal/transport/pacing"
 	"github.com/st-rlfc/vlsf/proto"
 )
 
@@ -19,7 +20,7 @@ const (
 	// smoothing divides the weight of a new sample of the round trip, as in RFC 6298.
 	smoothing = 8
 
-	// Two checkpoints of the echo rate are at least minRTT / checkpointsPerRTT,
+	// Two checkpoints of the echo rate are at least the round trip over checkpointsPerRTT,
 	// minCheckpointTime and minCheckpointDatagrams apart, so that the rate is not noise.
 	checkpointsPerRTT      = 8
 	minCheckpointTime      = 4 * tick
@@ -50,7 +51,7 @@ type snapshot struct {
 // which symbols arrived. The echo of a poll shows that everything sent before
 // it has left the path, delivered or not.
 //
-// This file measures the path. pacing.go applies that to symbols, and polltiming.go to polls.
+// This file measures the path, for package pacing. pacing.go applies that to symbols, and polltiming.go to polls.
 type path struct {
 	fixedRate    float64 // bytes a second, or zero
 	strictWindow bool
@@ -63,9 +64,8 @@ type path struct {
 	slack    time.Duration        // timerSlack, or less where that would be a long burst
 	nextSend time.Duration        // when the pace allows the next datagram
 
-	minRTT, smoothRTT time.Duration
-	responseTime      time.Duration // smoothRTT with the time that the receiver takes
-	older, newer      snapshot      // checkpoints of echoed, for its rate
+	responseTime time.Duration // the smoothed round trip, with the time that the receiver takes
+	older, newer snapshot      // checkpoints of echoed, for its rate
 
 	forwardLoss, backLoss lossMeter // of datagrams on the wire
 	symbolLoss            lossMeter // emulated erasures included
@@ -74,7 +74,7 @@ type path struct {
 	lastProgress          snapshot // echoed, when delivered last rose
 
 	receiverWindow int
-	window         window
+	pacer          *pacing.Pacer
 
 	timeline  timeline.Recorder
 	untoldRTT time.Duration // the latest sample, until a poll has carried it
@@ -87,13 +87,16 @@ func (p *path) init(c Config) {
 		strictWindow:   c.StrictWindow,
 		timeout:        c.Timeout,
 		slack:          slackFor(c),
-		minRTT:         rtt,
-		smoothRTT:      rtt,
 		responseTime:   rtt,
 		receiverWindow: c.Window,
 	}
-	p.window.init(c.SymbolSize + c.Overhead)
-	p.window.rival.enabled = c.Transfer
+	p.pacer = pacing.New(pacing.Config{
+		Datagram:  c.packetSize(),
+		RoundTrip: rtt,
+		SlowRate:  c.SlowRate,
+		Gentle:    !c.Transfer,
+		Fixed:     !p.controlled(),
+	})
 }
 
 func (p *path) inFlight() totals { return p.sent.minus(p.echoed.totals) }
@@ -122,21 +125,20 @@ func (p *path) receive(now time.Duration, counter uint64, f *proto.Feedback) err
 	p.untoldRTT = rtt
 	p.timeline.RoundTrip(poll.at, rtt)
 	p.timeline.Symbols(poll.at, poll.symbols, f.Symbols)
-	newBytes := poll.bytes - p.echoed.bytes
 	p.echoed = snapshot{poll.totals, max(now, p.echoed.at)}
 	p.checkpoint()
 	p.forwardLoss.observe(f.Expected, f.Received)
 	p.symbolLoss.observe(poll.symbols, f.Symbols)
 	p.receiverWindow = max(f.Window, control.MinWindow)
-	p.minRTT = p.window.observe(sample{
-		now:      now,
-		sentAt:   poll.at,
-		rtt:      rtt,
-		minRTT:   p.minRTT,
-		bytes:    float64(newBytes),
-		rate:     p.echoRate(),
-		expected: f.Expected,
-		received: f.Received,
+	p.pacer.Observe(pacing.Echo{
+		Now:       now,
+		SentAt:    poll.at,
+		RoundTrip: rtt,
+		ArrivedAt: f.PolledAt,
+		Bytes:     poll.bytes,
+		BytesNow:  p.sent.bytes,
+		Expected:  f.Expected - min(f.Echo, f.Expected), // without the polls
+		Received:  f.Symbols,
 	})
 	return p.checkProgress(f.Symbols)
 }
@@ -145,15 +147,13 @@ func (p *path) receive(now time.Duration, counter uint64, f *proto.Feedback) err
 // receiver held the poll. It returns the rest.
 func (p *path) observeRoundTrip(elapsed, held time.Duration) time.Duration {
 	rtt := max(elapsed-held, minSampleRTT)
-	p.minRTT = min(p.minRTT, rtt)
-	p.smoothRTT += (rtt - p.smoothRTT) / smoothing
 	p.responseTime += (max(elapsed, rtt) - p.responseTime) / smoothing
 	return rtt
 }
 
 // checkpoint moves the start of the echo rate's interval on, once the newer checkpoint is far enough behind.
 func (p *path) checkpoint() {
-	longEnough := p.echoed.at-p.newer.at >= max(p.minRTT/checkpointsPerRTT, minCheckpointTime)
+	longEnough := p.echoed.at-p.newer.at >= max(p.pacer.MinRoundTrip()/checkpointsPerRTT, minCheckpointTime)
 	largeEnough := p.echoed.datagrams-p.newer.datagrams >= minCheckpointDatagrams
 	if longEnough && largeEnough {
 		p.older = p.newer

@@ -2,6 +2,7 @@ package tx
 
 import (
 	"math"
+	"time"
 
 	"github.com/st-rlfc/vlsf/erasure"
 	"github.com/st-rlfc/vlsf/erasure/channel"
@@ -17,6 +18,8 @@ const (
 	PlanDelta = 1e-3
 	// fewestTimes is their number however long the round trip is.
 	fewestTimes = 2
+	// longestPlan bounds the time of their round trips together, which the end of a transfer must wait for.
+	longestPlan = 600 * time.Millisecond
 	// maxPlannedLoss keeps every plan within proto.MaxStep.
 	maxPlannedLoss = 0.9
 	// lossLevels is the number of steps to which the square root of the loss is
@@ -32,6 +35,12 @@ const (
 	stepArrivals = 3
 	// stepsPerMessage makes a step at least k / stepsPerMessage symbols.
 	stepsPerMessage = 64
+	// On a long path it is at least k / stepsPerLongMessage, and doubles the overrun.
+	stepsPerLongMessage = 16
+	// unplannedAhead is how many such steps an idle link is spent on.
+	unplannedAhead = 2
+	// leastStepTime is the least that a step may take at the end of a transfer.
+	leastStepTime = 10 * tick
 	// maxUnplannedStep stays well within what the receiver allows.
 	maxUnplannedStep = proto.MaxStep / 4
 )
@@ -73,27 +82,55 @@ func (p *planner) compute(loss float64, m int) []int {
 }
 
 // affordableTimes returns how many decoding times to plan. Each takes a round trip, so
-// there may be as many as the round trips for which the messages in flight fill the path.
+// there may be half as many as the round trips for which the messages in flight fill the path.
+// The other half is for a message that goes past its plan.
 func (m *Machine) affordableTimes(loss float64) int {
-	bytesInFlight := float64(len(m.slots)*m.config.Code.K*m.config.SymbolSize) / (1 - loss)
-	rate := max(m.path.fixedRate, m.path.echoRate(), 1)
+	bytesInFlight := float64(len(m.slots)*m.config.Code.K*m.config.packetSize()) / (1 - loss)
+	rate := max(m.path.fixedRate, m.path.echoRate(), m.path.pacer.Findings().Bottleneck, 1)
 	roundTrips := bytesInFlight / (rate * m.path.answerTimeout().Seconds())
+	roundTrips = min(roundTrips/2, float64(longestPlan/m.path.pacer.MinRoundTrip()))
 	return int(min(max(roundTrips, fewestTimes), MostTimes))
+}
+
+// expectedLoss returns the loss to plan for. It leaves out fades and overflow, since a plan that
+// is too low costs only a round trip, in which other messages fill the link.
+func (m *Machine) expectedLoss() float64 {
+	loss := m.path.symbolLoss.measured()
+	onWire := m.path.forwardLoss.measured()
+	random, known := m.path.pacer.RandomLoss()
+	if !known || random >= onWire || onWire == 1 {
+		return loss
+	}
+	return max(0, 1-(1-loss)*(1-random)/(1-onWire))
 }
 
 // plannedAfter returns a transfer's next decoding time after n, and whether the plan has it.
 // Past the plan each step is half of the overrun so far, so a wrong estimate costs few round trips.
 func (m *Machine) plannedAfter(n int) (next int, planned bool) {
 	k := m.config.Code.K
-	loss := min(m.path.symbolLoss.measured(), maxPlannedLoss)
+	loss := min(m.expectedLoss(), maxPlannedLoss)
 	times := m.planner.times(loss, m.affordableTimes(loss))
 	next = erasure.Schedule{Times: times}.After(k, n)
-	if next > 0 {
-		return next, true
+	if next > 0 && m.exhausted && n >= k {
+		return min(next, n+m.roundTripSymbols()), true
+	}
+	if next > 0 { // A loss that was measured in overflow must not commit a message to many times k.
+		return min(next, max(n, k)+max(k, m.roundTripSymbols())), true
 	}
 	overrun := n - times[len(times)-1]
 	step := max(int(stepArrivals/(1-loss)), k/stepsPerMessage, overrun/2)
+	if m.path.pacer.MinRoundTrip() > longestPlan/MostTimes {
+		step = max(step, k/stepsPerLongMessage, overrun)
+	}
 	return n + min(step, maxUnplannedStep), false
+}
+
+// roundTripSymbols returns how many symbols the link takes in a round trip. At the end of
+// a transfer no step is longer, because what is sent after the decisive one delays the close.
+func (m *Machine) roundTripSymbols() int {
+	roundTrip := max(m.path.pacer.MinRoundTrip(), leastStepTime)
+	symbols := m.path.pace() * roundTrip.Seconds() / float64(m.config.packetSize())
+	return int(min(max(symbols, 1), maxUnplannedStep))
 }
 
 // spendIdleLink sends a message that waits for its answer on to its next planned time, if
@@ -112,7 +149,7 @@ func (m *Machine) spendIdleLink() bool {
 		if msg.finished || len(msg.ahead) >= fewestAhead {
 			continue
 		}
-		if next, planned := m.plannedAfter(msg.sent); planned {
+		if next, planned := m.plannedAfter(msg.sent); planned || msg.overran && len(msg.ahead) < unplannedAhead {
 			chosen = msg
 			target = next
 			fewestAhead = len(msg.ahead)

@@ -58,13 +58,15 @@ func (m *Machine) repeatPolls(now time.Duration, out Output) time.Duration {
 		return p.noRepeat
 	}
 	cutoff := now - m.path.repeatInterval()
+	repeated := false
 	for {
 		q := m.oldestQuestion()
 		if q == nil || q.at > cutoff {
 			break
 		}
 		m.ask(now, p.waiting.Pop().Question)
-		if len(p.unsent) != proto.MaxEntries {
+		repeated = true
+		if len(p.unsent) < proto.MaxEntries {
 			continue
 		}
 		m.flushPolls(now, out)
@@ -72,7 +74,7 @@ func (m *Machine) repeatPolls(now time.Duration, out Output) time.Duration {
 			break
 		}
 	}
-	if len(p.unsent) > 0 {
+	if repeated && len(p.unsent) > 0 {
 		m.flushPolls(now, out)
 	}
 	if p.last == now {
@@ -84,7 +86,7 @@ func (m *Machine) repeatPolls(now time.Duration, out Output) time.Duration {
 // sendPolls sends new questions, or a poll for the totals alone if one is due.
 // It returns when the next poll is.
 func (m *Machine) sendPolls(now time.Duration, out Output) time.Duration {
-	if len(m.polls.unsent) > 0 || now >= m.nextPoll(now) {
+	if now >= m.nextPoll(now) {
 		m.flushPolls(now, out)
 	}
 	next := m.nextPoll(now)
@@ -94,16 +96,23 @@ func (m *Machine) sendPolls(now time.Duration, out Output) time.Duration {
 	return next
 }
 
-// nextPoll returns when the window needs a poll, whether or not a message does.
+// nextPoll returns when a poll is needed, for new questions or for the windows.
+// On a narrow way back, questions wait a little in order to share a poll.
 func (m *Machine) nextPoll(now time.Duration) time.Duration {
 	p := &m.polls
 	unpolled := m.path.sent.minus(p.atLast)
 	awaitsEcho := m.path.inFlight().symbols > 0
 	awaitsLimit := !m.exhausted && m.started == m.limit
 	switch {
-	case m.path.needsPoll(unpolled):
+	case m.path.needsPoll(unpolled), len(p.unsent) >= proto.MaxEntries:
 		return now
-	case unpolled.symbols >= minUnpolledSymbols:
+	case p.serial == 0 || p.last < m.path.pacer.RoundBegan():
+		return now
+	case len(p.unsent) > 0 && m.path.pacer.Thinning() == 1:
+		return now
+	case len(p.unsent) > 0 || unpolled.symbols >= minUnpolledSymbols:
+		return p.last + m.path.pollSpacing(now)
+	case awaitsEcho && m.path.room(m.config.packetSize()) < 1: // Only an echo lets the symbols go on.
 		return p.last + m.path.pollSpacing(now)
 	case awaitsEcho || awaitsLimit:
 		return p.last + min(heartbeat, max(m.path.repeatInterval(), m.path.pollSpacing(now)))

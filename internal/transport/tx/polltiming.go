@@ -22,7 +22,7 @@ const (
 	pollsPerResponse = 16
 	maxBaseSpacing   = 10 * tick
 	// bytesPerPoll is four polls of about 80 bytes. At most one poll goes in the time
-	// that a fixed pace takes for that many, which leaves three quarters to the symbols.
+	// that the pace takes for that many, which leaves three quarters to the symbols.
 	bytesPerPoll = 4 * 80
 	// While an echo is overdue, the spacing is the overdue time over one of these.
 	// Without a strict window it grows more slowly, because a burst of losses may
@@ -40,7 +40,7 @@ func (p *path) needsPoll(unpolled totals) bool {
 	if pollsPerWindow*int(unpolled.symbols) >= max(p.receiverWindow, int(p.inFlight().datagrams)) {
 		return true
 	}
-	return p.controlled() && pollsPerWindow*float64(unpolled.bytes) >= p.window.size
+	return p.controlled() && pollsPerWindow*float64(unpolled.bytes) >= p.pacer.Window()
 }
 
 // answerTimeout is how long an answer may take without having been lost.
@@ -61,9 +61,8 @@ func (p *path) repeatInterval() time.Duration {
 // grows while the receiver is silent, up to the heartbeat.
 func (p *path) pollSpacing(now time.Duration) time.Duration {
 	spacing := min(max(p.responseTime/pollsPerResponse, tick), maxBaseSpacing)
-	if p.fixedRate > 0 {
-		spacing = max(spacing, timeToSend(bytesPerPoll, p.fixedRate))
-	}
+	spacing = time.Duration(float64(spacing) * p.pacer.Thinning())
+	spacing = max(spacing, timeToSend(bytesPerPoll, p.pace()))
 	if p.unechoed.Len() > 0 {
 		spacing = max(spacing, p.backoff(now))
 	}

@@ -41,10 +41,32 @@ func Items(r *view.Result) []Item {
 	case r.Theory != nil:
 		list.spread(r.Theory)
 	}
+	if r.Link != nil && r.Link.Path != nil {
+		list.link(r)
+	}
 	for _, note := range r.Notes {
 		list.add("Note", note)
 	}
 	return list
+}
+
+func (list *items) link(r *view.Result) {
+	p, m := r.Link.Path, r.Measured
+	bottleneck := "the run did not fill it"
+	if p.Bottleneck.Defined() {
+		bottleneck = "bottleneck " + text.Rate(float64(p.Bottleneck))
+	}
+	list.add("Link", fmt.Sprintf("round trip %s ms; %s", number(1000*p.RoundTrip, 3), bottleneck))
+	switch {
+	case m == nil || m.Symbols == nil:
+	case r.Params.Rate > 0 && p.Bottleneck.Defined() && m.Symbols.Lost > 0:
+		list.add("Own loss", "a queue stood for most of the run, "+
+			"so --rate is probably too high and causes some of the loss")
+	case p.OwnLosses > 0:
+		share := float64(p.OwnLosses) / float64(m.Symbols.Sent)
+		list.add("Own loss", fmt.Sprintf("the run's own pace cost about %s of its symbols. That many more "+
+			"were lost while it sped up or met a queue; a lower, fixed --rate avoids it.", text.Percent(share)))
+	}
 }
 
 func (list *items) design(c *result.Code) {

@@ -1,0 +1,103 @@
+package pacing
+
+import (
+	"math"
+	"time"
+)
+
+const (
+	// A minimum is kept for one to two times the longer of minimumMemory and minimumRoundTrips,
+	// so that a longer route is noticed and the two clocks cannot drift far apart.
+	minimumMemory     = 5 * time.Second
+	minimumRoundTrips = 16
+	// A queue has room if it is shorter than the longest by leastRoom and jitterRoom times the jitter.
+	leastRoom, jitterRoom = 5 * time.Millisecond, 2
+	// jitterSmoothing divides the weight of the latest round in the jitter and the bunching.
+	jitterSmoothing = 4
+)
+
+// windowedMin is the least of the recent values.
+type windowedMin struct {
+	current, previous time.Duration
+	since             time.Duration
+}
+
+func newWindowedMin(first time.Duration) windowedMin {
+	return windowedMin{current: first, previous: first}
+}
+
+func (w *windowedMin) get() time.Duration { return min(w.current, w.previous) }
+
+func (w *windowedMin) observe(now, value, memory time.Duration) {
+	if now-w.since > memory {
+		*w = windowedMin{current: value, previous: w.current, since: now}
+	}
+	w.current = min(w.current, value)
+}
+
+// delay tells a queue on the way out from one on the way back, and both from jitter.
+type delay struct {
+	leastRoundTrip, leastOneWay windowedMin
+	// negatedLongestQueue shows how much the bottleneck can hold.
+	negatedLongestQueue windowedMin
+	latest              point
+	step                time.Duration // of the one-way delay, up to the latest point
+	// The largest rises from one poll to the next in this round.
+	oneWayJump, roundTripJump time.Duration
+
+	// jitter and bunching are those rises, smoothed over rounds.
+	jitter, bunching time.Duration
+	// These are as of the latest round.
+	roundTrip, queue, backQueue time.Duration
+}
+
+func (d *delay) init(roundTrip time.Duration) {
+	d.leastRoundTrip = newWindowedMin(roundTrip)
+	d.leastOneWay = newWindowedMin(math.MaxInt64)
+	d.roundTrip = roundTrip
+}
+
+func (d *delay) minRoundTrip() time.Duration { return d.leastRoundTrip.get() }
+
+func (d *delay) longestQueue() time.Duration { return -d.negatedLongestQueue.get() }
+
+func (d *delay) memory() time.Duration { return max(minimumMemory, minimumRoundTrips*d.minRoundTrip()) }
+
+func (d *delay) observe(p point) {
+	memory := d.memory()
+	d.leastRoundTrip.observe(p.sentAt, p.roundTrip, memory)
+	d.leastOneWay.observe(p.sentAt, p.oneWay(), memory)
+	if d.latest.bytes > 0 {
+		// A queue moves the delay one way at a time, and jitter moves it back and forth.
+		step := p.oneWay() - d.latest.oneWay()
+		if step < 0 && d.step > 0 {
+			d.oneWayJump = max(d.oneWayJump, d.step)
+		}
+		d.step = step
+		d.roundTripJump = max(d.roundTripJump, p.roundTrip-d.latest.roundTrip)
+	}
+	d.latest = p
+}
+
+// queueAt returns how long a poll waited on the way out.
+func (d *delay) queueAt(p point) time.Duration { return max(0, p.oneWay()-d.leastOneWay.get()) }
+
+// hadRoom reports whether a span met much less of a queue than the bottleneck has been seen to hold.
+// None of its losses can then be overflow.
+func (d *delay) hadRoom(s span) bool {
+	return max(d.queueAt(s.from), d.queueAt(s.to))+leastRoom+jitterRoom*d.jitter < d.longestQueue()
+}
+
+func (d *delay) endRound(points []point, end point) {
+	d.jitter += (d.oneWayJump - d.jitter) / jitterSmoothing
+	d.bunching += (d.roundTripJump - d.bunching) / jitterSmoothing
+	d.oneWayJump = 0
+	d.roundTripJump = 0
+	d.queue = d.queueAt(end)
+	d.negatedLongestQueue.observe(end.sentAt, -d.queue, d.memory())
+	d.roundTrip = end.roundTrip
+	d.backQueue = math.MaxInt64
+	for _, p := range points {
+		d.backQueue = min(d.backQueue, p.roundTrip-d.minRoundTrip()-d.queueAt(p))
+	}
+}

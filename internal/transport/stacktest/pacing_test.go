@@ -1,0 +1,228 @@
+package stacktest
+
+import (
+	"flag"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/st-rlfc/vlsf/proto"
+)
+
+var paths = flag.Uint64("paths", 200, "random paths on which the pace is tested")
+
+// both returns a path that is the same in both directions. Its delay is the round trip.
+func both(f faults) twoWay {
+	f.delay /= 2
+	return twoWay{f, f}
+}
+
+func (p twoWay) withBack(rate, loss float64) twoWay {
+	p.back.rate = rate
+	p.back.steps = nil
+	p.back.loss = loss
+	return p
+}
+
+var policer = both(faults{rate: 20e6, delay: 30 * ms, police: true, queue: 20 * ms})
+
+var fading = both(faults{
+	rate: 50e6, delay: 20 * ms, queue: 50 * ms, loss: 0.01, hold: 8 * ms, fade: fade{500 * ms, 50 * ms, 0.6},
+})
+
+// namedPaths are those of lab/paths, with the least Mbit/s and the most overflow. Set-up and close are left out.
+var namedPaths = []struct {
+	name               string
+	megabytes          float64
+	path               twoWay
+	megabits, overflow float64
+}{
+	{"steady", 100, both(faults{rate: 100e6, delay: 50 * ms, queue: 50 * ms}), 92, 0.01},
+	{"steady at 50%", 50, both(faults{rate: 100e6, delay: 50 * ms, queue: 50 * ms, loss: 0.5}), 43, 0.01},
+	{"fading", 40, fading, 40, 0.01},
+	{"jitter", 40, both(faults{
+		rate: 50e6, delay: 50 * ms, queue: 200 * ms, loss: 0.01, hold: 30 * ms,
+	}).withBack(50e6, 0), 42, 0.01},
+	{"cellular", 30, both(faults{
+		rate: 1e6, steps: []float64{40, 8, 25, 4, 60}, stepTime: 1500 * ms,
+		delay: 60 * ms, queue: 400 * ms, hold: 15 * ms, loss: 0.005,
+	}).withBack(5e6, 0), 17.5, 0.08},
+	{"low orbit", 80, both(faults{
+		rate: 1e6, steps: []float64{100, 60, 140}, stepTime: 3 * time.Second,
+		delay: 40 * ms, queue: 100 * ms, hold: 12 * ms, loss: 0.005, fade: fade{3 * time.Second, 150 * ms, 1},
+	}).withBack(10e6, 0), 72, 0.01},
+	{"geostationary", 50, both(faults{
+		rate: 50e6, delay: 600 * ms, queue: 300 * ms, loss: 0.02,
+	}).withBack(3e6, 0.02), 35, 0.03},
+	{"policer", 20, policer, 18, 0.08},
+	{"narrow return", 15, both(faults{
+		rate: 20e6, delay: 40 * ms, queue: 200 * ms, loss: 0.05,
+	}).withBack(64e3, 0), 16, 0.01},
+	{"shallow queue", 50, both(faults{rate: 100e6, delay: 50 * ms, queue: 3 * ms, loss: 0.1}), 74, 0.05},
+	{"long and fast", 100, both(faults{rate: 400e6, delay: 150 * ms, queue: 50 * ms, loss: 0.01}), 230, 0.05},
+}
+
+// medians returns those of three seeds.
+func medians(t *testing.T, path twoWay, c flowConfig) (megabits, overflow float64) {
+	var rates, overflows []float64
+	for seed := range uint64(3) {
+		o := alone(t, path, c, seed, 0)
+		rates = append(rates, o.megabits())
+		overflows = append(overflows, o.overflow())
+	}
+	return quantile(rates, 0.5), quantile(overflows, 0.5)
+}
+
+func quantile(values []float64, share float64) float64 {
+	return slices.Sorted(slices.Values(values))[int(math.Round(share*float64(len(values)-1)))]
+}
+
+func TestNamedPaths(t *testing.T) {
+	const oldShare = 0.85 // of the rate, without the receiver's clock
+	for _, c := range namedPaths {
+		megabits, overflow := medians(t, c.path, flowConfig{bytes: c.megabytes * 1e6})
+		old, _ := medians(t, c.path, flowConfig{bytes: c.megabytes * 1e6, oldReceiver: true})
+		if megabits < c.megabits || overflow > c.overflow || old < oldShare*c.megabits {
+			t.Errorf("%s: %.1f Mbit/s with %.3f overflow, and %.1f to an old receiver", c.name, megabits, overflow, old)
+		}
+	}
+}
+
+func TestFindingsTellOwnLossFromThePaths(t *testing.T) {
+	steady := both(faults{rate: 20e6, delay: 30 * ms, queue: 50 * ms, loss: 0.1})
+	for name, c := range map[string]struct {
+		path            twoWay
+		rate            float64
+		filled, ownLoss bool
+	}{
+		"random loss":      {steady, 0, true, false},
+		"fades":            {fading, 0, true, false},
+		"a policer":        {policer, 0, true, true},
+		"a rate that fits": {steady, 10e6, false, false},
+		"too high a rate":  {steady, 30e6, true, false},
+	} {
+		for seed := range uint64(5) {
+			found := alone(t, c.path, flowConfig{rate: c.rate}, seed, 5*time.Second).sender.Findings()
+			share, roundTrip := 8*found.Bottleneck/c.path.forward.rate, 2*c.path.forward.delay
+			rateFits := c.filled && math.Abs(share-1) < 0.15 || !c.filled && share == 0
+			if !rateFits || c.ownLoss != (found.OwnLosses > 0) || (found.MinRoundTrip-roundTrip).Abs() > 3*ms {
+				t.Errorf("%s, seed %d: %+v", name, seed, found)
+			}
+		}
+	}
+}
+
+func TestMeasurementHardlyOverflowsAPolicer(t *testing.T) {
+	for _, rate := range []float64{10e6, 14e6, 17e6, 20e6, 24e6} {
+		path := policer
+		path.forward.rate = rate
+		o := alone(t, path, flowConfig{measurement: true, bytes: 20_000 * 8 * 64}, 1, 0)
+		const bits = 20_000 * 8 * 8 * (64 + proto.SymbolHeaderSize + flowOverhead)
+		if o.overflow() > 0.01 || bits/o.took.Seconds() < 0.75*rate {
+			t.Errorf("at %v bit/s, %.4f overflowed in %v", rate, o.overflow(), o.took)
+		}
+	}
+}
+
+func logUniform(rng *rand.Rand, least, most float64) float64 {
+	return least * math.Pow(most/least, rng.Float64())
+}
+
+// randomPath draws a rate and a round trip, and gives each impairment to about a quarter of the paths.
+func randomPath(seed uint64) twoWay {
+	rng := rand.New(rand.NewPCG(seed, 15))
+	often := func() bool { return rng.IntN(4) == 0 }
+	scaled := func(d time.Duration, least, most float64) time.Duration {
+		return time.Duration(float64(d) * logUniform(rng, least, most))
+	}
+	f := faults{rate: logUniform(rng, 16e3, 1e9), delay: scaled(ms, 1, 1200)}
+	packetTime := time.Duration(1500 * 8e9 / f.rate)
+	beat := max(f.delay, 10*ms, 4*packetTime) // the shortest time in which a sender can react
+	f.queue = max(scaled(f.delay, 0.1, 4), 3*ms, 3*packetTime)
+	if rng.IntN(2) == 0 {
+		f.loss = logUniform(rng, 0.005, 0.5)
+	}
+	if often() {
+		f.burst = logUniform(rng, 2, 20)
+	}
+	if often() {
+		f.hold = min(scaled(f.delay, 0.1, 0.6), 50*ms)
+	}
+	if often() {
+		f.fade = fade{good: scaled(beat, 15, 60), bad: scaled(beat, 0.5, 3), loss: logUniform(rng, 0.5, 1)}
+	}
+	if often() {
+		f.steps = []float64{1, logUniform(rng, 0.25, 1), logUniform(rng, 0.25, 1)}
+		f.stepTime = scaled(beat, 20, 50)
+	}
+	f.police = rng.IntN(6) == 0
+	path := both(f)
+	path.back.police = false
+	if often() {
+		path = path.withBack(max(16e3, f.rate/logUniform(rng, 10, 300)), f.loss)
+		path.back.queue = max(f.queue, 100*ms)
+	}
+	return path
+}
+
+// capacity returns the bits of payload that a path could deliver in a time.
+func capacity(f faults, seed uint64, duration time.Duration) (bits float64) {
+	const parts = 2000
+	w := newWire(f, seed, 0)
+	for i := range parts {
+		w.busy = duration * time.Duration(i) / parts
+		if !w.fades() {
+			bits += f.rateAt(w.busy) * duration.Seconds() / parts
+		}
+	}
+	return bits * (1 - f.loss) * fullPayload / 1500
+}
+
+func TestRandomPaths(t *testing.T) {
+	const (
+		beats       = 100     // that a run lasts
+		mostPackets = 150_000 // unless that would be more, and it has had fewestBeats
+		fewestBeats = 25
+	)
+	var shares, overflows []float64
+	for seed := range *paths {
+		path := randomPath(seed)
+		packetTime := time.Duration(1500 * 8e9 / path.forward.rate)
+		beat := max(2*path.forward.delay, 10*ms, 4*packetTime)
+		duration := max(min(beats*beat, mostPackets*packetTime), fewestBeats*beat)
+		o := alone(t, path, flowConfig{}, seed, duration)
+		share := o.useful() / capacity(path.forward, seed, o.took)
+		shares = append(shares, share)
+		overflows = append(overflows, o.overflow())
+	}
+	median, worstTenth := quantile(shares, 0.5), quantile(shares, 0.1)
+	t.Logf("share of the capacity: median %.2f, worst tenth below %.2f", median, worstTenth)
+	overflow := quantile(overflows, 0.5)
+	t.Logf("overflow: median %.3f, worst tenth above %.3f", overflow, quantile(overflows, 0.9))
+	if median < 0.8 || worstTenth < 0.55 || overflow > 0.12 {
+		t.Error("the pace has become worse")
+	}
+}
+
+func TestTwoTransfersShareALink(t *testing.T) {
+	for _, f := range []faults{
+		{rate: 50e6, delay: 50 * ms, queue: 50 * ms},
+		{rate: 50e6, delay: 50 * ms, queue: 50 * ms, loss: 0.2},
+		{rate: 20e6, delay: 20 * ms, queue: 300 * ms},
+	} {
+		for _, lead := range []time.Duration{0, 5 * time.Second} {
+			path := both(f)
+			forward, back := newWire(path.forward, 1, 0), newWire(path.back, 1, 1)
+			first := newFlow(t, flowConfig{}, forward, back)
+			runUntil(0, after(lead), first.step)
+			second, ahead := newFlow(t, flowConfig{start: lead}, forward, back), first.useful()
+			runUntil(lead, after(lead+20*time.Second), first.step, second.step)
+			ratio := (first.useful() - ahead) / second.useful()
+			if !(ratio > 0.5 && ratio < 2) {
+				t.Errorf("with a lead of %v the ratio is %.2f on %+v", lead, ratio, f)
+			}
+		}
+	}
+}
