@@ -8,14 +8,16 @@ import (
 )
 
 func TestLongestListsFitTheirBound(t *testing.T) {
+	const count = 1 << 55 // a thousand years of a million datagrams a second
 	f := Feedback{
-		Echo:     maxCount,
+		PolledAt: 1 << 59,
+		Echo:     count,
 		Hold:     1 << 49,
-		Expected: maxCount,
-		Received: maxCount,
-		Symbols:  maxCount,
+		Expected: count,
+		Received: count,
+		Symbols:  count,
 		Window:   maxWindow,
-		Limit:    maxCount,
+		Limit:    count,
 	}
 	for range MaxEntries {
 		f.Answers = append(f.Answers, Answer{Question{MaxMessages - 1, erasure.MaxTime}, true})
@@ -44,6 +46,7 @@ func FuzzDatagrams(f *testing.F) {
 	f.Add((&Poll{Serial: 9, Questions: []Question{{1, 8}}}).Append(nil))
 	f.Add((&Poll{Serial: 9, Questions: []Question{{1, 8}}, RoundTrip: 20_000_000}).Append(nil))
 	f.Add((&Feedback{Echo: 9, Answers: []Answer{{Question{1, 8}, true}}}).Append(nil))
+	f.Add((&Feedback{Echo: 9, PolledAt: 20_000_000}).Append(nil))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		roundTrip[Symbol](t, data)
 		roundTrip[Poll](t, data)

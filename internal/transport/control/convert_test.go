@@ -67,6 +67,8 @@ func TestMessagesSurviveTheWire(t *testing.T) {
 func TestSetupsSurviveTheWire(t *testing.T) {
 	measurement := validSetup()
 	measurement.Transport = QUIC
+	measurement.TimedFeedback = true
+	measurement.SkipsHeld = true
 	measurement.Code = erasure.Code{Kind: erasure.Designed, K: 3, Seed: 42, Parities: []uint64{7, 3}}
 	measurement.Schedule = erasure.Schedule{Times: []int{4, 200}, Epsilon: 0.25}
 	measurement.Channel = channel.GilbertElliott{ToBad: 0.1, ToGood: 0.2, LossInBad: 0.7, LossInGood: 0.01}

@@ -13,10 +13,9 @@ const (
 	// firstFlight is what opens a handshake. The post-quantum key share needs two packets.
 	firstFlight = 2 * fullPacket
 	// blindRate is the pace, in bytes a second, on a path of which nothing is known: 24 kbit/s.
-	// It lets one retransmission of the first flight through before a link of 9.6 kbit/s can answer.
 	blindRate = 3000
-	// blindBurst lets QUIC's first retransmission leave on time, which on most paths follows a real loss.
-	blindBurst = 2 * firstFlight
+	// blindBurst lets QUIC's first retransmission leave on time and with copies, since it mostly follows a real loss.
+	blindBurst = 4 * firstFlight
 )
 
 // budget is a token bucket for bytes of IP packets. A nil pointer allows everything.

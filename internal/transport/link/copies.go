@@ -91,6 +91,9 @@ func (p *quicPort) hasRoomFor(c *repetition) bool {
 	if len(p.waiting) > 0 || p.limit.wait(len(c.data)+packetHeaders) > 0 {
 		return false
 	}
+	if p.isBlind(c.route) {
+		return p.blind.wait(len(c.data)+packetHeaders) == 0
+	}
 	backlog := c.route.link.wait(0)
 	spare := c.sent < spareCopies && !isLarge(c.data)
 	return backlog == 0 || spare && backlog < copyLifetime

@@ -11,6 +11,12 @@ import (
 	"github.com/st-rlfc/vlsf/internal/transport/udp"
 )
 
+// lossWeight is the copies that one sign of loss earns. They wait for an idle link, so they cost a slow one nothing.
+const lossWeight = 3
+
+// blindCopies is how many a sender's retransmission gets while nobody has answered, as far as its budget lasts.
+const blindCopies = 2
+
 // probeWriteTime covers the moment between a probe timeout and the writing of its packets.
 const probeWriteTime = 2 * time.Millisecond
 
@@ -107,7 +113,7 @@ func (o *observer) lost() {
 	o.port.mu.Lock()
 	defer o.port.mu.Unlock()
 	if !o.route.withheld {
-		o.route.losses++
+		o.route.losses += lossWeight
 	}
 }
 
@@ -120,7 +126,9 @@ func (o *observer) timedOut() {
 	case r.symbols == noSymbols && o.port.backlog(r) > 0:
 		r.deferred = nil
 		r.deferUntil = time.Now().Add(probeWriteTime)
+	case o.port.isBlind(r):
+		r.losses = max(r.losses, blindCopies)
 	case r.answered && time.Since(r.lastSent) > r.fullRoundTrip:
-		r.losses++
+		r.losses += lossWeight
 	}
 }

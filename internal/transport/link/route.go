@@ -32,7 +32,7 @@ type route struct {
 
 	proved   bool // the peer has shown that it receives at this address
 	answered bool // the peer has acknowledged a packet
-	// losses counts the signs of loss. Each earns a copy of every later packet.
+	// losses counts the copies of every later packet that the signs of loss have earned.
 	losses int
 	// withheld says that the port has held a packet back, so that QUIC's count of lost ones proves nothing.
 	withheld bool
