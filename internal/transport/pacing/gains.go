@@ -26,16 +26,16 @@ const (
 func (p *Pacer) gainFor(s state, queue time.Duration) float64 {
 	length := max(p.roundLength(), p.delay.minRoundTrip()+queue).Seconds()
 	inRounds := func(d time.Duration) float64 { return d.Seconds() / length }
-	switch {
-	case s == startup:
+	switch s {
+	case startup:
 		return p.tuning.startupGain
-	case s == probe:
+	case probe:
 		return math.Pow(p.tuning.probeGain, float64(min(1+p.cycle.wins, winsForStartup)))
-	case s == drain:
+	case drain:
 		return min(max(1-inRounds(queue-p.delay.jitter), leastDrainGain), mostDrainGain)
-	case s == policed:
+	case policed:
 		return p.tuning.policedGain * max(1-inRounds(queue)/cruiseDrainRounds, p.tuning.leastCruiseGain)
-	case s == cruise:
+	case cruise:
 		surplus := queue - p.cruiseTarget() - p.delay.jitter/2
 		return min(max(1-inRounds(surplus)/cruiseDrainRounds, p.tuning.leastCruiseGain), mostCruiseGain)
 	}
