@@ -92,6 +92,8 @@ func spell(v reflect.Value) string {
 		return text.Number(value.Seconds(), digits) + "s"
 	case BitRate:
 		return text.Number(float64(value)/1e6, digits) + "mbit"
+	case int64: // The one parameter of this type is a size.
+		return fmt.Sprintf("%dB", value)
 	case *Trace:
 		return value.Name
 	case *Shard:

@@ -74,6 +74,7 @@ func TestPrintedRepeatKeepsEveryParameter(t *testing.T) {
 		"rate":        {"12.5mbit"},
 		"timeout":     {"45500ms"},
 		"in_flight":   {"7"},
+		"memory":      {"1.5GB"},
 		"no_offload":  {},
 	}
 	receiver := serveReceiver(t, "")

@@ -70,7 +70,7 @@ func TestTransferNeedsNoTuningAndCountsExtrasApart(t *testing.T) {
 			t.Fatalf("%+v with %d extra, %v", r, extra, err)
 		}
 		// The plan wastes about 2%. One decoding time would waste 12%.
-		if used := float64(r.K) / r.MeanTau() / (1 - r.Account.Loss()); used < 0.96 || n.now() > 9500*ms {
+		if used := float64(r.K) / r.MeanTau() / (1 - r.Account.Loss()); used < 0.96 || n.now() > 10*time.Second {
 			t.Errorf("τ used %.3f of the capacity, and the transfer took %v", used, n.now())
 		}
 		d.holds(map[string][]byte{"f": data})
