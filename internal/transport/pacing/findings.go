@@ -75,7 +75,7 @@ func (o *ownLoss) surplus() float64 {
 	if o.calm.sent == 0 {
 		return 0
 	}
-	p := (o.calm.lost + 1) / (o.calm.sent + 2)
+	p := o.calm.lossChance()
 	betweenRounds := (o.squares - o.calm.lost*o.calm.loss()) / max(o.calmRounds-1, 1)
 	variance := max(p*(1-p), betweenRounds) * o.pressing.sent * (1 + o.pressing.sent/o.calm.sent)
 	surplus := o.pressing.lost - o.pressing.sent*o.calm.loss()

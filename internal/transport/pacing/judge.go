@@ -70,8 +70,8 @@ func (p *Pacer) foundFull(r round, s span) bool {
 }
 
 func (p *Pacer) plausibleRate() float64 {
-	loss := min(max(p.loss.verified, plausibleLoss), highestLoss)
-	return plausibleRise * p.bottleneck.bestDelivered / (1 - loss)
+	loss := max(p.loss.verified, plausibleLoss)
+	return plausibleRise * p.bottleneck.bestDelivered / survivingShare(loss)
 }
 
 // judgeProbe counts a win if most of the extra rate got through without a queue, on a path that is not policed.

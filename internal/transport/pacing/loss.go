@@ -32,6 +32,12 @@ func (t tally) plus(u tally) tally { return tally{t.sent + u.sent, t.lost + u.lo
 
 func (t tally) loss() float64 { return t.lost / max(t.sent, 1) }
 
+// lossChance estimates the chance of a loss by the rule of succession, which never gives 0 or 1.
+func (t tally) lossChance() float64 { return (t.lost + 1) / (t.sent + 2) }
+
+// survivingShare is the share of datagrams that a loss leaves. It is safe to divide by.
+func survivingShare(loss float64) float64 { return 1 - min(loss, highestLoss) }
+
 // randomLoss is the loss that remains when the sender slows down, and so is not its own doing.
 type randomLoss struct {
 	tally
@@ -49,7 +55,7 @@ type randomLoss struct {
 // surplus returns how many more datagrams were lost than the random loss
 // explains, and the variance of that number if losses were independent.
 func (r *randomLoss) surplus(t tally) (surplus, variance float64) {
-	p := (r.lost + 1) / (r.sent + 2)
+	p := r.lossChance()
 	uncertainty := 1 + t.sent/(r.sent+1) // p is only an estimate.
 	return t.lost - t.sent*p, max(t.sent, 1) * p * (1 - p) * uncertainty
 }
@@ -108,7 +114,7 @@ func (r *randomLoss) compare(t tally, rate float64) {
 		return
 	}
 	both := before.plus(t)
-	p := (both.lost + 1) / (both.sent + 2)
+	p := both.lossChance()
 	step := t.loss() - before.loss()
 	spread := step * step / (p * (1 - p) * (1/t.sent + 1/before.sent))
 	r.spread += (min(spread, mostSpreadRise*max(r.spread, 1)) - r.spread) / spreadSmoothing
@@ -123,5 +129,5 @@ func (r *randomLoss) passed(t tally, queued bool) float64 {
 		_, variance := r.surplus(t)
 		t.lost -= 2 * math.Sqrt(r.spread*variance)
 	}
-	return min(1, (1-t.loss())/(1-min(r.loss(), highestLoss)))
+	return min(1, (1-t.loss())/survivingShare(r.loss()))
 }

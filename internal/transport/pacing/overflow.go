@@ -86,7 +86,7 @@ func (p *Pacer) learnFromDrain(r round, s span) {
 	p.overflow.noteDrain()
 	wasOverflow := verifies && !p.loss.bursty() && p.loss.loss() < before-doubtfulRise
 	if wasOverflow {
-		p.bottleneck.limit(p.bottleneck.bestDelivered / (1 - min(p.loss.loss(), highestLoss)))
+		p.bottleneck.limit(p.bottleneck.bestDelivered / survivingShare(p.loss.loss()))
 	}
 }
 

@@ -53,7 +53,7 @@ func (p *Pacer) followStartup(e Echo, now point) {
 }
 
 func (p *Pacer) raiseInStartup(rate float64, t tally) {
-	plausible := rate * (1 - t.loss()) / (1 - min(max(startupLoss, p.loss.verified), highestLoss))
+	plausible := rate * (1 - t.loss()) / survivingShare(max(startupLoss, p.loss.verified))
 	if p.loss.sent == 0 { // Until the first round is judged, nothing tells overflow from random loss.
 		rate = min(rate, p.guess*p.tuning.startupGain)
 	}
