@@ -360,7 +360,14 @@ type Hello struct {
 	// Proof of the token, bound to the TLS connection. Empty without a token.
 	Proof []byte `protobuf:"bytes,2,opt,name=proof,proto3" json:"proof,omitempty"`
 	// The largest Setup that a receiver reads, in bytes. Zero stands for 1 MiB.
-	MaxSetupSize  uint32 `protobuf:"varint,3,opt,name=max_setup_size,json=maxSetupSize,proto3" json:"max_setup_size,omitempty"`
+	MaxSetupSize uint32 `protobuf:"varint,3,opt,name=max_setup_size,json=maxSetupSize,proto3" json:"max_setup_size,omitempty"`
+	// From a sender: a Setup, sealed with a key that needs the token.
+	Offer []byte `protobuf:"bytes,4,opt,name=offer,proto3" json:"offer,omitempty"`
+	// From a receiver: whether it has read that offer, and will answer it as a Setup.
+	HoldsOffer bool `protobuf:"varint,5,opt,name=holds_offer,json=holdsOffer,proto3" json:"holds_offer,omitempty"`
+	// From a receiver: the least time between two large packets of the handshake,
+	// scaled to an IP packet of 1248 bytes. Zero if it does not say.
+	SpreadUs      uint32 `protobuf:"varint,6,opt,name=spread_us,json=spreadUs,proto3" json:"spread_us,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -412,6 +419,27 @@ func (x *Hello) GetProof() []byte {
 func (x *Hello) GetMaxSetupSize() uint32 {
 	if x != nil {
 		return x.MaxSetupSize
+	}
+	return 0
+}
+
+func (x *Hello) GetOffer() []byte {
+	if x != nil {
+		return x.Offer
+	}
+	return nil
+}
+
+func (x *Hello) GetHoldsOffer() bool {
+	if x != nil {
+		return x.HoldsOffer
+	}
+	return false
+}
+
+func (x *Hello) GetSpreadUs() uint32 {
+	if x != nil {
+		return x.SpreadUs
 	}
 	return 0
 }
@@ -1318,11 +1346,15 @@ const file_control_proto_rawDesc = "" +
 	"\x06finish\x18\x04 \x01(\v2\f.vlsf.FinishH\x00R\x06finish\x12&\n" +
 	"\x06report\x18\x05 \x01(\v2\f.vlsf.ReportH\x00R\x06report\x12)\n" +
 	"\afailure\x18\x06 \x01(\v2\r.vlsf.FailureH\x00R\afailureB\x06\n" +
-	"\x04kind\"]\n" +
+	"\x04kind\"\xb1\x01\n" +
 	"\x05Hello\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\rR\aversion\x12\x14\n" +
 	"\x05proof\x18\x02 \x01(\fR\x05proof\x12$\n" +
-	"\x0emax_setup_size\x18\x03 \x01(\rR\fmaxSetupSize\"\xf8\x03\n" +
+	"\x0emax_setup_size\x18\x03 \x01(\rR\fmaxSetupSize\x12\x14\n" +
+	"\x05offer\x18\x04 \x01(\fR\x05offer\x12\x1f\n" +
+	"\vholds_offer\x18\x05 \x01(\bR\n" +
+	"holdsOffer\x12\x1b\n" +
+	"\tspread_us\x18\x06 \x01(\rR\bspreadUs\"\xf8\x03\n" +
 	"\x05Setup\x12-\n" +
 	"\ttransport\x18\x01 \x01(\x0e2\x0f.vlsf.TransportR\ttransport\x12\x1e\n" +
 	"\x04code\x18\x02 \x01(\x0e2\n" +

@@ -24,7 +24,7 @@ func (s *server) admit(conn *link.Conn) (*session, error) {
 
 // newSession reads and checks the set-up, and reserves memory for it.
 func (s *server) newSession(conn *link.Conn) (*session, error) {
-	raw, err := link.Expect[control.RawSetup](conn)
+	raw, err := conn.AwaitSetup()
 	if err != nil {
 		return nil, err
 	}

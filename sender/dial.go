@@ -11,8 +11,8 @@ import (
 	"github.com/st-rlfc/vlsf/proto"
 )
 
-// dial connects, unless stop closes first. It probes for IP packets of a size, unless that is zero.
-func dial(ctx context.Context, c Config, packet int, stop <-chan struct{}) (*run, error) {
+// dial connects, unless stop closes first. It offers the set-up that hoped returns.
+func dial(ctx context.Context, c Config, hoped func(*link.Conn) control.Setup, stop <-chan struct{}) (*run, error) {
 	to, err := udp.ParseTarget(c.Address, proto.DefaultPort)
 	if err := errors.Join(err, c.validate()); err != nil {
 		return nil, err
@@ -20,20 +20,22 @@ func dial(ctx context.Context, c Config, packet int, stop <-chan struct{}) (*run
 	dialling, cancel := withStop(ctx, stop)
 	defer cancel()
 	dialer := link.Dialer{
-		Token:    c.Token,
-		Timeout:  c.Timeout,
-		Offload:  !c.NoOffload,
-		Rate:     c.Rate,
-		Packet:   packet,
+		Token:   c.Token,
+		Timeout: c.Timeout,
+		Offload: !c.NoOffload,
+		Rate:    c.Rate,
+		InQUIC:  control.TransportName(c.Transport) == control.QUIC,
+		Offer: func(conn *link.Conn) control.Setup {
+			setup := hoped(conn)
+			setup.RoundTrip = conn.RoundTrip()
+			return setup
+		},
 		Listen:   c.Listen,
 		Resolver: c.Resolver,
 	}
 	conn, err := dialer.Dial(dialling, to)
 	if err != nil {
 		return nil, err
-	}
-	if control.TransportName(c.Transport) == control.QUIC {
-		conn.UseQUIC()
 	}
 	conn.Watch(ctx, c.Timeout)
 	return &run{config: c, conn: conn, stop: stop, timer: time.NewTimer(0)}, nil

@@ -7,6 +7,7 @@ import (
 	"github.com/st-rlfc/vlsf/erasure"
 	"github.com/st-rlfc/vlsf/internal/kernel/prf"
 	"github.com/st-rlfc/vlsf/internal/transport/control"
+	"github.com/st-rlfc/vlsf/internal/transport/link"
 )
 
 // Experiment is a measurement: messages of seeded bytes, which the receiver checks.
@@ -35,7 +36,7 @@ func Measure(ctx context.Context, c Config, e Experiment) (Result, error) {
 	if err := setup.Validate(); err != nil {
 		return Result{}, err
 	}
-	r, err := dial(ctx, c, 0, e.Stop)
+	r, err := dial(ctx, c, func(*link.Conn) control.Setup { return setup }, e.Stop)
 	if err != nil {
 		return Result{}, err
 	}

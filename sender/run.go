@@ -70,7 +70,7 @@ func (r *run) propose(setup control.Setup) (control.Accept, error) {
 			"send fewer files at once", text.Bytes(int64(size)), text.Bytes(int64(limit)))
 		return control.Accept{}, failure.New(reason, ErrPeerTooOld)
 	}
-	if err := r.conn.Send(setup); err != nil {
+	if err := r.conn.SendSetup(setup); err != nil {
 		return control.Accept{}, err
 	}
 	accept, err := link.Expect[control.Accept](r.conn)

@@ -51,7 +51,8 @@ func Send(ctx context.Context, c Config, t Transfer) (Result, error) {
 	if err := t.Validate(); err != nil {
 		return Result{}, err
 	}
-	r, err := dial(ctx, c.withDefaults(), t.packetToProbe(), nil)
+	c = c.withDefaults()
+	r, err := dial(ctx, c, func(conn *link.Conn) control.Setup { return t.setup(c, t.hopedSymbolSize(conn)) }, nil)
 	if err != nil {
 		return Result{}, err
 	}
@@ -88,24 +89,25 @@ func (r *run) transfer(t Transfer) error {
 	return err
 }
 
-// packetToProbe returns zero for a transfer that is too small to gain from larger packets than any path carries.
-func (t Transfer) packetToProbe() int {
-	total := control.TotalSize(announce(t.Files))
-	if t.SymbolSize == 0 && total >= 0 && total < leastProbedSize {
-		return 0
+// hopedSymbolSize returns the symbol size to use if the path carries it. A small transfer
+// gains too little from packets that have to be probed for.
+func (t Transfer) hopedSymbolSize(conn *link.Conn) int {
+	if t.SymbolSize > 0 {
+		return t.SymbolSize
 	}
-	return largestPacket
+	body := conn.FullBody(largestPacket)
+	if total := control.TotalSize(announce(t.Files)); total >= 0 && total < leastProbedSize {
+		body = min(body, link.SafeBody)
+	}
+	return body - proto.SymbolHeaderSize
 }
 
 // chooseSymbolSize checks the wanted size against the path. If that is zero, it finds the largest that fits.
 func (r *run) chooseSymbolSize(t Transfer) (int, error) {
-	switch {
-	case t.SymbolSize > 0:
+	if t.SymbolSize > 0 {
 		return t.SymbolSize, r.checkSize(t.SymbolSize)
-	case t.packetToProbe() == 0:
-		return r.largestSymbol(link.SafeBody - proto.SymbolHeaderSize)
 	}
-	return r.largestSymbol(largestPacket - r.conn.Overhead() - proto.SymbolHeaderSize)
+	return r.largestSymbol(t.hopedSymbolSize(r.conn))
 }
 
 func (t Transfer) setup(c Config, symbolSize int) control.Setup {

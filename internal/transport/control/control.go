@@ -34,6 +34,11 @@ type Hello struct {
 	Proof []byte
 	// MaxSetupSize is zero from a sender, and from a receiver of the first release.
 	MaxSetupSize int
+	// Offer is a sender's sealed set-up, and HoldsOffer says that the receiver has read it.
+	Offer      []byte
+	HoldsOffer bool
+	// Spread is how closely the sender's full packets have followed each other at the receiver, or zero.
+	Spread time.Duration
 }
 
 // Setup is the sender's choice of all parameters.

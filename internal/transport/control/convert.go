@@ -34,11 +34,25 @@ func messageOf(envelope *proto.Control) Message {
 }
 
 func helloOf(h *proto.Hello) Hello {
-	return Hello{Version: h.GetVersion(), Proof: h.GetProof(), MaxSetupSize: widen(h.GetMaxSetupSize())}
+	return Hello{
+		Version:      h.GetVersion(),
+		Proof:        h.GetProof(),
+		MaxSetupSize: widen(h.GetMaxSetupSize()),
+		Offer:        h.GetOffer(),
+		HoldsOffer:   h.GetHoldsOffer(),
+		Spread:       time.Duration(h.GetSpreadUs()) * time.Microsecond,
+	}
 }
 
 func (h Hello) envelope() *proto.Control {
-	hello := &proto.Hello{Version: h.Version, Proof: h.Proof, MaxSetupSize: narrow(h.MaxSetupSize)}
+	hello := &proto.Hello{
+		Version:      h.Version,
+		Proof:        h.Proof,
+		MaxSetupSize: narrow(h.MaxSetupSize),
+		Offer:        h.Offer,
+		HoldsOffer:   h.HoldsOffer,
+		SpreadUs:     narrow(h.Spread.Microseconds()),
+	}
 	return &proto.Control{Kind: &proto.Control_Hello{Hello: hello}}
 }
 

@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/st-rlfc/vlsf/internal/transport/control"
 	"github.com/st-rlfc/vlsf/internal/transport/seal"
 	"github.com/st-rlfc/vlsf/internal/transport/udp"
 )
@@ -19,8 +20,12 @@ type Conn struct {
 	id       seal.RunID
 	path     atomic.Pointer[udp.Path]
 	inbox    inbox
-	probes   prober
+	probes   *prober
 	inQUIC   bool // whether datagrams travel as DATAGRAM frames
+
+	offer       *control.RawSetup // at a receiver: the sender's, or nil
+	offeredSize int               // at a sender: the symbol size of the offer that the receiver holds, or zero
+	peerSpread  time.Duration     // at a sender: as the receiver's Hello gave it
 
 	closing atomic.Bool
 	closed  chan struct{}
@@ -69,8 +74,11 @@ func (c *Conn) UseQUIC() {
 // Remote returns the peer's current address.
 func (c *Conn) Remote() netip.AddrPort { return c.path.Load().Remote }
 
-// RoundTrip returns the shortest round trip that QUIC has measured.
-func (c *Conn) RoundTrip() time.Duration { return c.quic.ConnectionStats().MinRTT }
+// RoundTrip returns the shortest round trip that QUIC has measured, or that an Initial packet took.
+func (c *Conn) RoundTrip() time.Duration {
+	measured := c.quic.ConnectionStats().MinRTT
+	return min(measured, cmp.Or(c.timings().fullRoundTrip, measured))
+}
 
 // Watch closes the connection when ctx ends, or when the peer has been silent
 // for the timeout. That ends every call that waits on it. A later Watch replaces this one.

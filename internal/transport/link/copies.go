@@ -2,7 +2,10 @@ package link
 
 import (
 	"bytes"
+	"slices"
 	"time"
+
+	"github.com/quic-go/quic-go/qlog"
 )
 
 // QUIC's probe timer doubles with each loss, so that a handshake at 50% loss can take many
@@ -34,12 +37,21 @@ type outgoing struct {
 // isLarge reports whether a packet is too costly to repeat without a reason. Any that holds a symbol is.
 func isLarge(packet []byte) bool { return len(packet) > maxSmallPacket }
 
+// isPadding reports whether a datagram of the handshake holds only acknowledgements, padded to its size.
+func (r *route) isPadding(packet []byte) bool {
+	return packet[0]&longHeaderBit != 0 && !slices.Contains(r.crypto, qlog.CalculateDatagramPayloadChecksum(packet))
+}
+
 // copiesOf returns how often to repeat a packet. Copies of a symbol would hide its loss. While symbols
 // flow, a small packet must also follow a stall, as QUIC's probes and their acknowledgements do.
 func (r *route) copiesOf(packet []byte) int {
 	switch {
 	case isLarge(packet) && r.symbols != noSymbols:
 		return 0
+	case isLarge(packet) && r.isPadding(packet):
+		return 0
+	case isLarge(packet) && !r.answered && r.blindTimeouts > 1:
+		return blindCopies
 	case isLarge(packet):
 		return min(r.losses, maxCopies)
 	case r.symbols == symbolsFlowing && time.Since(r.lastSent) <= stallTime:
@@ -95,7 +107,7 @@ func (p *quicPort) hasRoomFor(c *repetition) bool {
 		return p.blind.wait(len(c.data)+packetHeaders) == 0
 	}
 	backlog := c.route.link.wait(0)
-	spare := c.sent < spareCopies && !isLarge(c.data)
+	spare := c.sent < spareCopies
 	return backlog == 0 || spare && backlog < copyLifetime
 }
 

@@ -11,6 +11,7 @@ import (
 	"github.com/cenkalti/backoff/v4"
 	"github.com/quic-go/quic-go"
 
+	"github.com/st-rlfc/vlsf/internal/transport/control"
 	"github.com/st-rlfc/vlsf/internal/transport/failure"
 	"github.com/st-rlfc/vlsf/internal/transport/udp"
 )
@@ -31,9 +32,11 @@ type Dialer struct {
 	Offload bool
 	// Rate, if set, limits handshakes and probes after the first flight, in bits of IP packets a second.
 	Rate float64
-	// Packet, if set, is the size of IP packet that LargestBody will be asked about.
-	// It is then probed while the proofs travel, which saves a round trip.
-	Packet int
+	// InQUIC makes datagrams travel as DATAGRAM frames.
+	InQUIC bool
+	// Offer, if set, returns the set-up that the sender hopes for. It travels with
+	// the proof, and so do probes for its symbols. Each of the two saves a round trip.
+	Offer func(*Conn) control.Setup
 	// Listen and Resolver replace the system's if set.
 	Listen   func(network, address string) (net.PacketConn, error)
 	Resolver udp.Resolver
@@ -190,9 +193,25 @@ func (d Dialer) authenticate(ctx context.Context, a attempt) (*Conn, error) {
 }
 
 func (d Dialer) exchangeHellos(ctx context.Context, conn *Conn) error {
-	if err := conn.sendHello(d.Token); err != nil {
+	if d.InQUIC {
+		conn.UseQUIC()
+	}
+	var setup control.Setup
+	var hello control.Hello
+	if d.Offer != nil {
+		setup = d.Offer(conn)
+		hello.Offer = conn.sealOffer(d.Token, setup)
+	}
+	if err := conn.sendHello(d.Token, hello); err != nil {
 		return err
 	}
-	conn.probeEarly(ctx, d.Packet-conn.Overhead())
-	return conn.checkHello(d.Token)
+	if needsProbe(setup) {
+		conn.probeEarly(ctx, bodySize(setup.SymbolSize))
+	}
+	reply, err := conn.readHello(d.Token)
+	conn.peerSpread = reply.Spread
+	if reply.HoldsOffer {
+		conn.offeredSize = setup.SymbolSize
+	}
+	return err
 }

@@ -57,18 +57,18 @@ func onStreams(t *testing.T, version uint32, test func(t *testing.T, sender, rec
 func TestOnlyTheNewerEndFindsItsPeerTooOld(t *testing.T) {
 	for version, older := range map[uint32]bool{proto.Version - 1: true, proto.Version + 1: false} {
 		onStreams(t, version, func(t *testing.T, sender, receiver *controlStream) {
-			atReceiver := receiver.checkHello("")
+			_, atReceiver := receiver.readHello("")
 			receiver.close(atReceiver, failureGrace) // It waits out its grace, since the sender is not reading.
-			atSender := sender.checkHello("")
+			_, atSender := sender.readHello("")
 			if errors.Is(atReceiver, failure.ErrPeerTooOld) != older ||
 				errors.Is(atSender, failure.ErrPeerTooOld) == older {
 				t.Errorf("a sender of version %d got %v, and the receiver %v", version, atSender, atReceiver)
 			}
 		})
 		onStreams(t, proto.Version, func(t *testing.T, sender, receiver *controlStream) {
-			_ = receiver.checkHello("")
+			_, _ = receiver.readHello("")
 			_ = receiver.send(control.Hello{Version: version})
-			atSender := sender.checkHello("")
+			_, atSender := sender.readHello("")
 			go sender.close(atSender, failureGrace)
 			_, atReceiver := receiver.read(maxHelloSize)
 			if errors.Is(atSender, failure.ErrPeerTooOld) != older ||

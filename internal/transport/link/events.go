@@ -2,6 +2,7 @@ package link
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/quic-go/quic-go"
@@ -28,6 +29,8 @@ type observer struct {
 	port     *quicPort
 	route    *route
 	initials map[qlog.PacketNumber]departure
+	// nextInitial is the number that the peer's next Initial packet has if none is lost.
+	nextInitial qlog.PacketNumber
 }
 
 // observe is a quic.Config.Tracer.
@@ -69,6 +72,9 @@ func (o *observer) RecordEvent(event qlogwriter.Event) {
 		if e.Header.PacketType == qlog.PacketTypeInitial && e.Raw.Length >= minTimedSize {
 			o.sentInitial(e.Header.PacketNumber)
 		}
+		if e.Header.PacketType != qlog.PacketType1RTT && slices.ContainsFunc(e.Frames, isCrypto) {
+			o.sentCrypto(e.DatagramPayloadChecksum)
+		}
 	case qlog.PacketReceived:
 		if e.Header.PacketType != qlog.PacketType1RTT {
 			o.receivedInHandshake(e)
@@ -88,6 +94,25 @@ func (o *observer) sentInitial(number qlog.PacketNumber) {
 	o.initials[number] = departure{at: time.Now(), written: o.route.written}
 }
 
+func isCrypto(frame qlog.Frame) bool {
+	_, ok := frame.Frame.(*qlog.CryptoFrame)
+	return ok
+}
+
+func (o *observer) sentCrypto(datagram qlog.DatagramPayloadChecksum) {
+	o.port.mu.Lock()
+	defer o.port.mu.Unlock()
+	o.route.crypto = append(o.route.crypto, datagram)
+}
+
+// noteGap takes a gap in the numbers of the peer's Initial packets for a sign of loss. The caller holds mu.
+func (o *observer) noteGap(number qlog.PacketNumber) {
+	if number > o.nextInitial {
+		o.route.losses += lossWeight
+	}
+	o.nextInitial = max(o.nextInitial, number+1)
+}
+
 func (o *observer) receivedInHandshake(e qlog.PacketReceived) {
 	o.port.mu.Lock()
 	defer o.port.mu.Unlock()
@@ -96,6 +121,9 @@ func (o *observer) receivedInHandshake(e qlog.PacketReceived) {
 		r.deferred = nil // The peer has all that the Initial packets held.
 		r.proved = true
 		r.answered = true
+	}
+	if e.Header.PacketType == qlog.PacketTypeInitial {
+		o.noteGap(e.Header.PacketNumber)
 	}
 	for _, frame := range e.Frames {
 		ack, ok := frame.Frame.(*qlog.AckFrame)
@@ -127,7 +155,7 @@ func (o *observer) timedOut() {
 		r.deferred = nil
 		r.deferUntil = time.Now().Add(probeWriteTime)
 	case o.port.isBlind(r):
-		r.losses = max(r.losses, blindCopies)
+		r.blindTimeouts++
 	case r.answered && time.Since(r.lastSent) > r.fullRoundTrip:
 		r.losses += lossWeight
 	}

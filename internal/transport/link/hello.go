@@ -14,29 +14,28 @@ const maxHelloSize = 1024
 
 var errTokensDiffer = failure.New("wrong token: the sender's and the receiver's differ", failure.ErrWrongToken)
 
-func (s *controlStream) sendHello(token string) error {
-	hello := control.Hello{Version: proto.Version, Proof: prove(token, s.self, s.secrets.binding())}
-	if s.self == receiverRole {
-		hello.MaxSetupSize = proto.MaxSetupSize
-	}
+// sendHello adds the version and the proof to a Hello.
+func (s *controlStream) sendHello(token string, hello control.Hello) error {
+	hello.Version = proto.Version
+	hello.Proof = prove(token, s.self, s.secrets.binding())
 	return s.send(hello)
 }
 
-// checkHello reads the peer's Hello, and verifies its proof if this end has a token.
-func (s *controlStream) checkHello(token string) error {
+// readHello reads the peer's Hello, and verifies its proof if this end has a token.
+func (s *controlStream) readHello(token string) (control.Hello, error) {
 	m, err := s.read(maxHelloSize)
 	if err != nil {
-		return err
+		return control.Hello{}, err
 	}
 	hello, _ := m.(control.Hello) // Any other message counts as version 0.
 	if err := s.checkVersion(hello.Version); err != nil {
-		return helloError{err}
+		return control.Hello{}, helloError{err}
 	}
 	if err := s.checkProof(token, hello.Proof); err != nil {
-		return helloError{err}
+		return control.Hello{}, helloError{err}
 	}
 	s.peerLimit = max(hello.MaxSetupSize, proto.MaxControlSize)
-	return nil
+	return hello, nil
 }
 
 func (s *controlStream) checkVersion(version uint32) error {

@@ -9,8 +9,10 @@ import (
 
 	"github.com/quic-go/quic-go"
 
+	"github.com/st-rlfc/vlsf/internal/transport/control"
 	"github.com/st-rlfc/vlsf/internal/transport/failure"
 	"github.com/st-rlfc/vlsf/internal/transport/udp"
+	"github.com/st-rlfc/vlsf/proto"
 )
 
 const (
@@ -118,7 +120,8 @@ func (l *Listener) authenticate(ctx context.Context, conn *quic.Conn) *Conn {
 	if err != nil {
 		return nil
 	}
-	if err := stream.checkHello(l.config.Token); err != nil {
+	hello, err := stream.readHello(l.config.Token)
+	if err != nil {
 		if conn.Context().Err() == nil {
 			l.config.Refused(stream.quicPath().Remote, failure.Mark(err, failure.ErrRefused))
 			stream.close(err, failureGrace)
@@ -129,7 +132,9 @@ func (l *Listener) authenticate(ctx context.Context, conn *quic.Conn) *Conn {
 	if err != nil {
 		return nil
 	}
-	if stream.sendHello(l.config.Token) != nil || !stop() {
+	c.offer = c.openOffer(l.config.Token, hello.Offer)
+	reply := control.Hello{MaxSetupSize: proto.MaxSetupSize, HoldsOffer: c.offer != nil, Spread: c.timings().spread}
+	if stream.sendHello(l.config.Token, reply) != nil || !stop() {
 		_ = c.Close(nil)
 		return nil
 	}

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"sort"
+	"sync/atomic"
 	"time"
 
 	"github.com/st-rlfc/vlsf/internal/transport/seal"
@@ -19,6 +20,8 @@ const (
 	// probeEvidence is how many small probes must be answered, and no large one,
 	// before the large size is taken not to fit. Loss alone does that once in 2^20.
 	probeEvidence = 20
+	// roughEvidence is enough for a step of the search, since its result is confirmed.
+	roughEvidence = 4
 	// echoQueue holds the echoes of two sizes' worth of large and small probes.
 	echoQueue = 4 * probeEvidence
 	// smallSizes is the number of sizes that small probes take. The small size is
@@ -44,6 +47,9 @@ const (
 type prober struct {
 	opener *seal.Opener
 	echoes chan int
+	// At a receiver, largest is the largest body that has arrived, and grew signals a change of it.
+	largest atomic.Int64
+	grew    chan struct{}
 
 	// These belong to the socket's goroutine at a receiver, and to the run's at a sender.
 	sealer *seal.Sealer
@@ -52,10 +58,11 @@ type prober struct {
 	early  int           // the size of the early probes, if one has left the host
 }
 
-func newProber(s secrets, self role) prober {
-	return prober{
+func newProber(s secrets, self role) *prober {
+	return &prober{
 		opener: s.opener(seal.Probes, self),
 		echoes: make(chan int, echoQueue),
+		grew:   make(chan struct{}, 1),
 		sealer: s.sealer(seal.Probes, self),
 	}
 }
@@ -71,6 +78,7 @@ func (c *Conn) receiveProbe(datagram []byte) {
 		return
 	}
 	if c.self == receiverRole {
+		c.probes.noteArrival(len(body))
 		_ = c.sendProbe(binary.BigEndian.AppendUint16(nil, uint16(len(body))))
 		return
 	}
@@ -80,8 +88,16 @@ func (c *Conn) receiveProbe(datagram []byte) {
 	}
 }
 
+func (p *prober) noteArrival(size int) {
+	p.largest.Store(max(p.largest.Load(), int64(size)))
+	select {
+	case p.grew <- struct{}{}:
+	default:
+	}
+}
+
 func (c *Conn) sendProbe(body []byte) error {
-	p := &c.probes
+	p := c.probes
 	header := p.sealer.Begin(p.batch.Room(len(body) + seal.Overhead))
 	p.batch.Commit(p.sealer.Seal(append(header, body...)))
 	_, err := c.endpoint.socket.Write(&p.batch, *c.path.Load())
@@ -90,9 +106,6 @@ func (c *Conn) sendProbe(body []byte) error {
 
 // probeEarly sends a few probes just behind the Hello. Their echoes wait for LargestBody.
 func (c *Conn) probeEarly(ctx context.Context, size int) {
-	if size <= SafeBody {
-		return
-	}
 	count := earlyProbes
 	if c.timings().cautiousPacketTime() >= slowPacketTime {
 		count = 1
@@ -160,22 +173,33 @@ func (c *Conn) LargestBody(wanted int) (int, error) {
 		return wanted, nil
 	}
 	c.probes.gap = c.firstProbeGap()
-	var err error
-	size := largest(largest(wanted, c.leavesHost), func(size int) (fits bool) {
-		if err == nil {
-			fits, err = c.crossesPath(size)
-		}
-		return fits
-	})
-	return size, err
+	most := wanted
+	if !c.leavesHost(most) {
+		most = bisect(SafeBody, most, c.leavesHost)
+	}
+	size := c.searchPath(most)
+	if c.quic.Context().Err() != nil {
+		return 0, c.whyClosed()
+	}
+	return size, nil
 }
 
-// largest returns the largest size from SafeBody to most that fits, trying most itself first.
-func largest(most int, fits func(int) bool) int {
-	if most == SafeBody || fits(most) {
+// searchPath bisects on rough evidence, and goes on until there is full evidence against the next size.
+func (c *Conn) searchPath(most int) int {
+	if most == SafeBody || c.crossesPath(most, probeEvidence) {
 		return most
 	}
-	return SafeBody + sort.Search(most-SafeBody-1, func(i int) bool { return !fits(SafeBody + 1 + i) })
+	for size := SafeBody; ; size++ {
+		size = bisect(size, most, func(size int) bool { return c.crossesPath(size, roughEvidence) })
+		if size+1 == most || !c.crossesPath(size+1, probeEvidence) {
+			return size
+		}
+	}
+}
+
+// bisect returns the largest size that fits, given one that does and a larger one that does not.
+func bisect(fitting, tooLarge int, fits func(int) bool) int {
+	return fitting + sort.Search(tooLarge-fitting-1, func(i int) bool { return !fits(fitting + 1 + i) })
 }
 
 // leavesHost reports whether the local system sends a probe of a size.
@@ -189,14 +213,14 @@ func (c *Conn) leavesHost(size int) bool {
 
 // crossesPath sends probes of a size, each with a small one that tells loss from a size limit.
 // The gap between them starts cautiously, and falls to half of the shortest between two echoes.
-func (c *Conn) crossesPath(size int) (bool, error) {
+func (c *Conn) crossesPath(size, evidence int) bool {
 	tick := time.NewTimer(c.probes.gap)
 	defer tick.Stop()
 	large := make([]byte, size)
 	small := make([]byte, echoSize+size%smallSizes)
 	smallEchoes := 0
 	lastEcho := time.Now()
-	for smallEchoes < probeEvidence {
+	for smallEchoes < evidence {
 		select {
 		case <-tick.C:
 			if wait := c.endpoint.port.reserve(len(large) + len(small) + 2*c.Overhead()); wait > 0 {
@@ -205,13 +229,13 @@ func (c *Conn) crossesPath(size int) (bool, error) {
 			}
 			tick.Reset(c.probes.gap)
 			if errors.Is(c.sendProbe(large), udp.ErrTooLarge) {
-				return false, nil
+				return false
 			}
 			_ = c.sendProbe(small)
 		case arrived := <-c.probes.echoes:
 			c.inbox.markHeard(time.Now())
 			if arrived >= size {
-				return true, nil
+				return true
 			}
 			if arrived == len(small) {
 				smallEchoes++
@@ -219,8 +243,8 @@ func (c *Conn) crossesPath(size int) (bool, error) {
 				lastEcho = time.Now()
 			}
 		case <-c.quic.Context().Done():
-			return false, c.whyClosed()
+			return false
 		}
 	}
-	return false, nil
+	return false
 }

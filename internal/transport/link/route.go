@@ -1,8 +1,11 @@
 package link
 
 import (
+	"cmp"
 	"math"
 	"time"
+
+	"github.com/quic-go/quic-go/qlog"
 
 	"github.com/st-rlfc/vlsf/internal/transport/udp"
 )
@@ -34,6 +37,10 @@ type route struct {
 	answered bool // the peer has acknowledged a packet
 	// losses counts the copies of every later packet that the signs of loss have earned.
 	losses int
+	// blindTimeouts counts a sender's probe timeouts before any answer.
+	blindTimeouts int
+	// crypto identifies the datagrams that carry a part of the TLS handshake.
+	crypto []qlog.DatagramPayloadChecksum
 	// withheld says that the port has held a packet back, so that QUIC's count of lost ones proves nothing.
 	withheld bool
 	// deferred holds the packets of the latest probe timeout that found the link busy, which come before deferUntil.
@@ -135,13 +142,14 @@ func (c *Conn) timings() timings {
 	return c.route.timings
 }
 
-// HandshakeRate estimates the path's rate at a sender, in bytes a second. It takes the lesser of how much longer
-// a full packet's round trip took than a small one's and how far the receiver's packets were spread. It returns
-// zero if that shows more than 1 Mbit/s. Loss can make both too long, so it never returns less than leastHandshakeRate.
+// HandshakeRate estimates the path's rate at a sender, in bytes a second, from how far full packets were spread in
+// each direction. If the receiver does not say, a full packet's extra round trip stands in for the way out. It returns
+// zero if either shows more than 1 Mbit/s. Loss can make both too long, so it never returns less than leastHandshakeRate.
 func (c *Conn) HandshakeRate() float64 {
 	t := c.timings()
-	lesser := min(t.fullRoundTrip-c.RoundTrip(), t.spread)
-	if lesser < slowPacketTime {
+	out := cmp.Or(c.peerSpread, t.fullRoundTrip-c.RoundTrip())
+	lesser := min(out, t.spread)
+	if lesser < slowPacketTime || t.packetTime == minSmallPacketTime {
 		return 0
 	}
 	return max(fullPacket/lesser.Seconds(), leastHandshakeRate)

@@ -27,6 +27,14 @@ func (c *Conn) Overhead() int {
 	return headers + seal.Overhead
 }
 
+// FullBody returns the largest body of an IP packet of a size, whether or not the path carries it.
+func (c *Conn) FullBody(packet int) int {
+	if c.inQUIC {
+		return maxQUICBody
+	}
+	return packet - c.Overhead()
+}
+
 // Padding returns what is added to a symbol's body of a size, besides Overhead.
 func (c *Conn) Padding(size int) int {
 	if c.inQUIC {

@@ -64,8 +64,12 @@ func prove(token string, by role, binding []byte) []byte {
 	if token == "" {
 		return nil
 	}
+	return keyedHash(token, string(by), binding)
+}
+
+func keyedHash(token, label string, binding []byte) []byte {
 	mac := hmac.New(sha256.New, []byte(token))
-	mac.Write([]byte(by))
+	mac.Write([]byte(label))
 	mac.Write(binding)
 	return mac.Sum(nil)
 }

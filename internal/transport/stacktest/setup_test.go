@@ -10,6 +10,7 @@ import (
 	"github.com/st-rlfc/vlsf/internal/transport/control"
 	"github.com/st-rlfc/vlsf/internal/transport/link"
 	"github.com/st-rlfc/vlsf/internal/transport/udp"
+	"github.com/st-rlfc/vlsf/proto"
 	"github.com/st-rlfc/vlsf/receiver"
 	"github.com/st-rlfc/vlsf/sender"
 )
@@ -48,13 +49,18 @@ func (n *network) setUp(packet int) (s setUp) {
 	})
 	to, err := udp.ParseTarget(receiverAddress.String(), 0)
 	must(err)
-	dialer := link.Dialer{Token: token, Timeout: sender.DefaultTimeout, Packet: packet, Listen: n.sender().Listen}
+	setup := control.SetupOf(validSetup())
+	offer := func(conn *link.Conn) control.Setup {
+		setup.SymbolSize = max(setup.SymbolSize, conn.FullBody(packet)-proto.SymbolHeaderSize)
+		return setup
+	}
+	dialer := link.Dialer{Token: token, Timeout: sender.DefaultTimeout, Offer: offer, Listen: n.sender().Listen}
 	conn, err := dialer.Dial(n.t.Context(), to)
 	must(err)
 	defer func() { _ = conn.Close(nil) }()
 	_, err = conn.LargestBody(packet - conn.Overhead())
 	must(err)
-	must(conn.Send(control.RawSetup{Proto: validSetup()}))
+	must(conn.SendSetup(setup))
 	_, err = link.Expect[control.Accept](conn)
 	must(err)
 	n.locked(func() {
