@@ -10,10 +10,10 @@ const (
 	// so that a longer route is noticed and the two clocks cannot drift far apart.
 	minimumMemory     = 5 * time.Second
 	minimumRoundTrips = 16
-	// A queue has room if it is shorter than the longest by leastRoom and jitterRoom times the jitter.
-	leastRoom, jitterRoom = 5 * time.Millisecond, 2
 	// jitterSmoothing divides the weight of the latest round in the jitter and the bunching.
 	jitterSmoothing = 4
+	// unmeasured is longer than any delay, and can be added to itself.
+	unmeasured = math.MaxInt64 / 2
 )
 
 // windowedMin is the least of the recent values.
@@ -38,10 +38,10 @@ func (w *windowedMin) observe(now, value, memory time.Duration) {
 // delay tells a queue on the way out from one on the way back, and both from jitter.
 type delay struct {
 	leastRoundTrip, leastOneWay windowedMin
-	// negatedLongestQueue shows how much the bottleneck can hold.
-	negatedLongestQueue windowedMin
-	latest              point
-	step                time.Duration // of the one-way delay, up to the latest point
+	// negatedLongestOneWay shows how much the bottleneck can hold.
+	negatedLongestOneWay windowedMin
+	latest               point
+	step                 time.Duration // of the one-way delay, up to the latest point
 	// The largest rises from one poll to the next in this round.
 	oneWayJump, roundTripJump time.Duration
 
@@ -53,13 +53,16 @@ type delay struct {
 
 func (d *delay) init(roundTrip time.Duration) {
 	d.leastRoundTrip = newWindowedMin(roundTrip)
-	d.leastOneWay = newWindowedMin(math.MaxInt64)
+	d.leastOneWay = newWindowedMin(unmeasured)
+	d.negatedLongestOneWay = newWindowedMin(unmeasured)
 	d.roundTrip = roundTrip
 }
 
 func (d *delay) minRoundTrip() time.Duration { return d.leastRoundTrip.get() }
 
-func (d *delay) longestQueue() time.Duration { return -d.negatedLongestQueue.get() }
+func (d *delay) longestOneWay() time.Duration { return -d.negatedLongestOneWay.get() }
+
+func (d *delay) longestQueue() time.Duration { return max(0, d.longestOneWay()-d.leastOneWay.get()) }
 
 func (d *delay) memory() time.Duration { return max(minimumMemory, minimumRoundTrips*d.minRoundTrip()) }
 
@@ -82,19 +85,13 @@ func (d *delay) observe(p point) {
 // queueAt returns how long a poll waited on the way out.
 func (d *delay) queueAt(p point) time.Duration { return max(0, p.oneWay()-d.leastOneWay.get()) }
 
-// hadRoom reports whether a span met much less of a queue than the bottleneck has been seen to hold.
-// None of its losses can then be overflow.
-func (d *delay) hadRoom(s span) bool {
-	return max(d.queueAt(s.from), d.queueAt(s.to))+leastRoom+jitterRoom*d.jitter < d.longestQueue()
-}
-
 func (d *delay) endRound(points []point, end point) {
 	d.jitter += (d.oneWayJump - d.jitter) / jitterSmoothing
 	d.bunching += (d.roundTripJump - d.bunching) / jitterSmoothing
 	d.oneWayJump = 0
 	d.roundTripJump = 0
 	d.queue = d.queueAt(end)
-	d.negatedLongestQueue.observe(end.sentAt, -d.queue, d.memory())
+	d.negatedLongestOneWay.observe(end.sentAt, -end.oneWay(), d.memory())
 	d.roundTrip = end.roundTrip
 	d.backQueue = math.MaxInt64
 	for _, p := range points {

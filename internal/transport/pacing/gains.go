@@ -8,13 +8,12 @@ import (
 const (
 	// The gain of a drain lies between these, by the length of the queue.
 	leastDrainGain, mostDrainGain = 0.5, 0.8
-	// A drain that verifies the random loss sends verifyingGain of what is being delivered,
-	// but at least leastVerifyingGain of the bottleneck's rate.
-	verifyingGain, leastVerifyingGain = 0.85, 0.1
+	// It also sends at most safeShare of the usual rate, so that it shows the random loss, down to leastSafeGain.
+	safeShare, leastSafeGain = 0.85, 0.1
 
 	// A cruise would bring the queue to its target within cruiseDrainRounds, with a gain of at most mostCruiseGain.
 	cruiseDrainRounds = 2
-	mostCruiseGain    = 1.05
+	mostCruiseGain    = 1.12
 	// That target is cruiseDatagrams of a transfer's own, from shortestTarget to longestTarget.
 	cruiseDatagrams               = 12
 	shortestTarget, longestTarget = 2 * time.Millisecond, 15 * time.Millisecond
@@ -32,7 +31,7 @@ func (p *Pacer) gainFor(s state, queue time.Duration) float64 {
 	case probe:
 		return math.Pow(p.tuning.probeGain, float64(min(1+p.cycle.wins, winsForStartup)))
 	case drain:
-		return min(max(1-inRounds(queue-p.delay.jitter), leastDrainGain), mostDrainGain)
+		return min(max(1-inRounds(queue-p.delay.jitter), leastDrainGain), mostDrainGain, p.safeGain())
 	case policed:
 		return p.tuning.policedGain * max(1-inRounds(queue)/cruiseDrainRounds, p.tuning.leastCruiseGain)
 	case cruise:
@@ -42,11 +41,14 @@ func (p *Pacer) gainFor(s state, queue time.Duration) float64 {
 	return 1
 }
 
-// verify slows a drain to less than is being delivered. Nothing can overflow then, even if all loss so far did.
-func (p *Pacer) verify(r *round) {
-	delivered := min(p.bottleneck.delivered/p.bottleneck.rate(), 1-p.loss.loss())
-	r.gain = min(r.gain, max(verifyingGain*delivered, leastVerifyingGain))
-	r.verifyingRate = delivered * p.bottleneck.rate()
+// safeGain returns a gain that should not overflow. While the random
+// loss is unverified, it allows for all of that loss being overflow.
+func (p *Pacer) safeGain() float64 {
+	rate := safeShare * p.usualRate()
+	if p.loss.unverified() {
+		rate *= p.loss.surviving()
+	}
+	return max(rate/p.bottleneck.rate(), leastSafeGain)
 }
 
 // cruiseTarget is the queue that keeps the bottleneck busy. It is longer for a slower
@@ -69,5 +71,5 @@ func (p *Pacer) datagramTime() time.Duration { return p.timeFor(float64(p.config
 
 // timeFor returns how long the bottleneck takes for some bytes.
 func (p *Pacer) timeFor(bytes float64) time.Duration {
-	return time.Duration(bytes / max(leastRate, p.bottleneck.rate()) * float64(time.Second))
+	return time.Duration(bytes / p.bottleneck.rate() * float64(time.Second))
 }

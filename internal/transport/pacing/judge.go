@@ -4,61 +4,85 @@ const (
 	// A round shows the path full if it lengthens the queue by fullGrowth of its own length. Another sender's probe
 	// can do that once, and a drain is too slow to stand for the rate. So a drain needs two, or plainlyFullGrowth.
 	fullGrowth, plainlyFullGrowth = 0.1, 0.45
-	// mostRise bounds a rate that was faster than the sending, as a share of the bottleneck's.
-	// It comes from a queue that empties, and may as well come from a stall that ends.
-	mostRise = 1.25
-	// collapse is the share of the confirmed rate below which a full path has become another path.
-	collapse = 0.8
 	// winShare is the share of a probe's extra rate that must get through for it to have found room.
 	winShare = 0.6
-	// Whatever is believed of the losses, the bottleneck is at most plausibleRise times what
-	// is delivered, over what survives plausibleLoss or a higher loss that is verified.
-	plausibleRise, plausibleLoss = 1.5, 0.5
 )
 
 // judge updates the model from a round whose feedback is complete.
 func (p *Pacer) judge(r round, s span) {
 	p.measured = true
 	p.thinning.update(&p.delay, s.to)
-	if s.bytes() == 0 {
+	if s.tally().sent == 0 {
 		return
 	}
 	p.account(r, s)
-	if r.state == fixed {
-		return
+	p.loss.noise.compare(s.tally(), s.sendingRate())
+	if p.loss.noise.bursty() { // What passed for a policer was a burst.
+		p.overflow.drops = 0
 	}
-	overflowed := p.judgeLoss(r, s)
-	rate := p.leavingRate(s)
-	p.bottleneck.note(r.state, s.sendingRate(), min(rate, s.sendingRate())*(1-s.tally().loss()))
-	full := p.foundFull(r, s)
-	if full && r.state != startup { // Startup has set the rate from a finer sample.
-		p.bottleneck.fill(rate)
-	}
-	if !p.delay.hadRoom(s) {
-		rate *= p.loss.passed(s.tally(), p.queued())
-	}
-	if r.state == policed { // A bucket lets a little more through, for a while.
-		rate = min(rate, p.bottleneck.rate())
-	}
-	p.bottleneck.raise(rate)
-	if r.state == startup {
-		return
-	}
-	p.bottleneck.limit(p.plausibleRate())
-	if overflowed {
-		p.stepBack(r, rate)
-	}
-	if r.state == probe {
-		p.judgeProbe(r, rate, full || overflowed)
+	switch r.state {
+	case fixed:
+	case startup:
+		p.judgeStartup(r, s)
+	case drain:
+		p.judgeDrain(r, s)
+	case cruise, policed, probe:
+		p.judgeFullPace(r, s)
 	}
 }
 
-func (p *Pacer) leavingRate(s span) float64 {
-	highest := s.sendingRate()
-	if !p.overflow.inCycle {
-		highest = max(highest, mostRise*p.bottleneck.rate())
+// judgeDrain learns the random loss. A change of it also changes what the round before has passed.
+func (p *Pacer) judgeDrain(r round, s span) {
+	changed := false
+	switch {
+	case p.hadRoom(s), r.verifies && s.sendingRate() <= p.bottleneck.rate():
+		changed = p.loss.verify(s.tally())
+	case s.sendingRate() <= p.bottleneck.rate(): // A faster span still holds the end of startup.
+		changed = p.loss.learn(s.tally())
 	}
-	return min(s.leavingRate(), highest)
+	if changed {
+		p.bottleneck.raise(p.passed(p.history.latest()))
+	}
+	taken := p.sampleOf(s)
+	if p.foundFull(r, s) {
+		p.bottleneck.limit(taken.leaving)
+	}
+	p.bottleneck.raise(p.passed(taken))
+}
+
+// judgeFullPace takes a cruise or a probe.
+func (p *Pacer) judgeFullPace(r round, s span) {
+	b := &p.bottleneck
+	b.tried = b.tried || s.sendingRate() >= b.rate()
+	hadRoom := p.hadRoom(s)
+	if hadRoom {
+		p.loss.verify(s.tally())
+	}
+	taken := p.sampleOf(s)
+	p.remember(taken, hadRoom || !p.loss.exceededBy(s.tally()))
+	full := p.foundFull(r, s)
+	if full {
+		b.limit(taken.leaving)
+	}
+	passed := p.passed(taken)
+	if r.state == policed { // A token bucket lets a little more through, for a while.
+		passed = min(passed, b.rate())
+	}
+	b.raise(passed)
+	if !hadRoom && p.lostTooMuch(r, s.tally()) {
+		p.stepBack(r, passed)
+	} else if r.state == probe {
+		p.judgeProbe(s.sendingRate(), passed, full)
+	}
+}
+
+// remember adds a sample to the history. A slow round that lost
+// no more than usual speaks for the whole rate, since nothing in it speaks against that.
+func (p *Pacer) remember(s sample, usualLoss bool) {
+	if usualLoss {
+		s.leaving = max(s.leaving, p.bottleneck.rate())
+	}
+	p.history.add(s)
 }
 
 // foundFull reports whether a round came faster than the path could carry it, and notes that for the next.
@@ -69,18 +93,13 @@ func (p *Pacer) foundFull(r round, s span) bool {
 	return p.cycle.grew && (r.state != drain || grewBefore || growth > plainlyFullGrowth)
 }
 
-func (p *Pacer) plausibleRate() float64 {
-	loss := max(p.loss.verified, plausibleLoss)
-	return plausibleRise * p.bottleneck.bestDelivered / survivingShare(loss)
-}
-
 // judgeProbe counts a win if most of the extra rate got through without a queue, on a path that is not policed.
-func (p *Pacer) judgeProbe(r round, rate float64, full bool) {
+func (p *Pacer) judgeProbe(sent, passed float64, full bool) {
 	c := &p.cycle
-	wanted := c.rateBefore * (1 + winShare*(r.gain-1))
-	if rate < wanted || full || p.queued() || p.overflow.policed() {
-		c.probeAgain = false
-		c.wins = 0
+	extra := sent - c.rateBefore
+	gotThrough := extra > 0 && passed >= c.rateBefore+winShare*extra
+	if !gotThrough || full || p.queued() || p.overflow.policed() {
+		c.endProbing()
 		return
 	}
 	c.probeAgain = true

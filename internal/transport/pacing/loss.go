@@ -6,21 +6,12 @@ const (
 	// A loss differs from the random one if it is off by so many standard deviations, and so many datagrams more.
 	significantDeviations = 3
 	significantDatagrams  = 1
+	// chanceDeviations of a smaller surplus are put down to chance, so that noise alone does not lower the rate.
+	chanceDeviations = 0.4
 	// lossKeep is the weight that earlier rounds keep each time that one is learned from.
 	lossKeep = 0.8
-	// spreadSmoothing divides the weight of one round in the spread, which it may raise by mostSpreadRise at most.
-	spreadSmoothing = 5
-	mostSpreadRise  = 16
-	// burstySpread is the spread from which losses count as coming in bursts.
-	burstySpread = 2.5
-	// slowing is the share of the previous round's rate below which a round counts as slower.
-	slowing = 0.97
-	// reorderedKeep is the share of the reordering that is remembered from one echo to the next.
-	reorderedKeep = 0.99
-	// longestFade is the most rounds that a higher loss is taken for a fade.
-	longestFade = 3
-	// doubtfulRise is how far the loss may rise before it must be verified again.
-	doubtfulRise = 0.15
+	// unverifiedRise is how far the random loss may rise above the verified one before a drain must verify it.
+	unverifiedRise = 0.15
 	// highestLoss keeps the share that survives above zero.
 	highestLoss = 0.95
 )
@@ -35,99 +26,67 @@ func (t tally) loss() float64 { return t.lost / max(t.sent, 1) }
 // lossChance estimates the chance of a loss by the rule of succession, which never gives 0 or 1.
 func (t tally) lossChance() float64 { return (t.lost + 1) / (t.sent + 2) }
 
-// survivingShare is the share of datagrams that a loss leaves. It is safe to divide by.
-func survivingShare(loss float64) float64 { return 1 - min(loss, highestLoss) }
-
 // randomLoss is the loss that remains when the sender slows down, and so is not its own doing.
 type randomLoss struct {
 	tally
-	// spread is the variance of a round's losses over that of independent ones. Bursts raise it.
-	spread     float64
-	latest     tally
-	latestRate float64
-	// reordered is the most datagrams that have lately turned up at once. As many may seem lost at each end of a round.
-	reordered, missing float64
-	// verified is a loss that remained when the sender sent no more than had been delivered.
+	noise noise
+	// verified is the part of it that has remained in a round which cannot have overflowed.
 	verified float64
-	fades    int // rounds in a row that have been left out
+	// doubted says that the latest round to learn from was left out, because it lost far more.
+	doubted bool
 }
 
-// surplus returns how many more datagrams were lost than the random loss
-// explains, and the variance of that number if losses were independent.
-func (r *randomLoss) surplus(t tally) (surplus, variance float64) {
+// surviving returns the share of datagrams that the random loss leaves. It is safe to divide by.
+func (r *randomLoss) surviving() float64 { return 1 - min(r.loss(), highestLoss) }
+
+// unverified reports whether so much of the loss is unexplained that it may be overflow after all.
+func (r *randomLoss) unverified() bool { return r.loss() > r.verified+unverifiedRise }
+
+// surplus returns how many more datagrams were lost than the random loss explains, and how many chance could add.
+func (r *randomLoss) surplus(t tally) (surplus, margin float64) {
 	p := r.lossChance()
 	uncertainty := 1 + t.sent/(r.sent+1) // p is only an estimate.
-	return t.lost - t.sent*p, max(t.sent, 1) * p * (1 - p) * uncertainty
-}
-
-func (r *randomLoss) margin(variance float64) float64 {
-	return significantDeviations*math.Sqrt(max(r.spread, 1)*variance) + significantDatagrams + 2*r.reordered
-}
-
-// observe notes how many datagrams that seemed lost have turned up after all.
-func (r *randomLoss) observe(p point) {
-	missing := float64(p.expected) - float64(p.received)
-	r.reordered = max(r.missing-missing, reorderedKeep*r.reordered)
-	r.missing = missing
+	deviation := r.noise.deviation(t.sent*uncertainty, p)
+	return t.lost - t.sent*p, significantDeviations*deviation + significantDatagrams + 2*r.noise.reordered
 }
 
 func (r *randomLoss) exceededBy(t tally) bool {
-	surplus, variance := r.surplus(t)
-	return surplus > r.margin(variance)
+	surplus, margin := r.surplus(t)
+	return surplus > margin
 }
 
-// learn takes a round that was sent slowly. If it differs, the earlier ones are out of date.
-func (r *randomLoss) learn(t tally, verifies bool) {
-	surplus, variance := r.surplus(t)
+// arrived returns the share of a round that arrived. A round that did not lose too much gets the benefit of the doubt.
+func (r *randomLoss) arrived(t tally) float64 {
+	if !r.exceededBy(t) {
+		t.lost -= chanceDeviations*r.noise.deviation(t.sent, r.loss()) + r.noise.reordered
+	}
+	return min(1, 1-t.loss())
+}
+
+// learn takes a round that is unlikely to have overflowed. One that lost far more may have met a fade, and
+// counts only if the next does too. It reports whether the earlier rounds turned out to be out of date.
+func (r *randomLoss) learn(t tally) (changed bool) {
+	surplus, margin := r.surplus(t)
+	r.doubted = surplus > margin && !r.doubted
+	if r.doubted {
+		return false
+	}
 	keep := lossKeep
-	if math.Abs(surplus) > r.margin(variance) || verifies && !r.bursty() && r.loss()-t.loss() > doubtfulRise {
+	changed = math.Abs(surplus) > margin || r.sent == 0
+	if changed {
 		keep = 0
 	}
 	r.tally = tally{r.sent*keep + t.sent, r.lost*keep + t.lost}
-	r.verified = min(r.verified, r.loss()+doubtfulRise/2)
-	if verifies && keep > 0 {
-		r.verified = r.loss()
-	}
+	r.verified = min(r.verified, r.loss())
+	return changed
 }
 
-// learnRandom takes a round that cannot have overflowed. A fade is left out, unless losses keep coming in bursts.
-func (r *randomLoss) learnRandom(t tally) {
-	if r.exceededBy(t) && !r.bursty() && r.fades < longestFade {
-		r.fades++
-		return
+// verify learns from a round that cannot have overflowed, unless the path has just changed.
+func (r *randomLoss) verify(t tally) (changed bool) {
+	expected := !r.exceededBy(t)
+	changed = r.learn(t)
+	if expected {
+		r.verified = min(r.loss(), max(r.verified, t.loss()))
 	}
-	r.fades = 0
-	r.learn(t, false)
-	r.verified = r.loss()
-}
-
-// doubtful reports whether the loss is higher than any slow round has verified, so that it may be overflow after all.
-func (r *randomLoss) doubtful() bool { return r.loss() > r.verified+doubtfulRise }
-
-// compare learns the spread from the step between two neighbouring rounds. Overflow can
-// begin at any moment but never ends by itself, so only a fall without slowing down counts.
-func (r *randomLoss) compare(t tally, rate float64) {
-	before, slowed := r.latest, rate < slowing*r.latestRate
-	r.latest = t
-	r.latestRate = rate
-	if before.sent == 0 || t.sent == 0 || slowed || t.loss() > before.loss() {
-		return
-	}
-	both := before.plus(t)
-	p := both.lossChance()
-	step := t.loss() - before.loss()
-	spread := step * step / (p * (1 - p) * (1/t.sent + 1/before.sent))
-	r.spread += (min(spread, mostSpreadRise*max(r.spread, 1)) - r.spread) / spreadSmoothing
-}
-
-func (r *randomLoss) bursty() bool { return r.spread > burstySpread }
-
-// passed returns the share of a round that got through the bottleneck: what arrived, over what survives
-// random loss. Unless a queue makes overflow likely, it puts two standard deviations down to bursts.
-func (r *randomLoss) passed(t tally, queued bool) float64 {
-	if !queued && r.bursty() {
-		_, variance := r.surplus(t)
-		t.lost -= 2 * math.Sqrt(r.spread*variance)
-	}
-	return min(1, (1-t.loss())/survivingShare(r.loss()))
+	return changed
 }

@@ -14,9 +14,9 @@ const (
 	// leastDatagrams is the smallest window, and the least that a round must hold to be measured.
 	leastDatagrams = 4
 	// After startup a round waits for roundDatagrams, so that its loss means something.
-	// It waits for longestFilling at most, or for longestVerifying if it is to verify that loss.
-	roundDatagrams                   = 24
-	longestFilling, longestVerifying = 60 * time.Millisecond, 500 * time.Millisecond
+	// It waits for longestFilling at most.
+	roundDatagrams = 24
+	longestFilling = 60 * time.Millisecond
 	// windowGain multiplies what the pace puts on the path into the window, so that lost feedback stalls nothing.
 	windowGain = 2
 	// shortestRound keeps a round well above the resolution of timers.
@@ -60,6 +60,7 @@ type Pacer struct {
 	tuning tuning
 
 	bottleneck bottleneck
+	history    history
 	delay      delay
 	loss       randomLoss
 	calmRounds int // those that did not fill the path
@@ -71,21 +72,21 @@ type Pacer struct {
 	awaited  *round // the one before, until it has been judged
 	anchor   point  // where the last judged round ended
 	points   []point
-	recent   []point // during startup, enough points for a quick sample
+	growth   growth
 	cycle    cycle
-	guess    float64 // at the bottleneck's rate
-	measured bool    // whether there is more than that
+	measured bool // whether the bottleneck's rate is more than a guess
 }
 
 // New returns a pacer in startup, whose clock is at zero.
 func New(c Config) *Pacer {
 	p := &Pacer{config: c, tuning: tuningFor(c), thinning: 1}
 	p.delay.init(c.RoundTrip)
-	p.guess = min(firstRate, p.tuning.firstWindow/c.RoundTrip.Seconds())
+	guess := min(firstRate, p.tuning.firstWindow/c.RoundTrip.Seconds())
 	if c.SlowRate > 0 {
-		p.guess = min(p.guess, c.SlowRate)
+		guess = min(guess, c.SlowRate)
 	}
-	p.bottleneck.raise(p.guess)
+	p.bottleneck.raise(guess)
+	p.history.add(sample{leaving: min(guess, c.SlowRate), arrived: 1})
 	p.sending = round{state: startup, gain: p.tuning.startupGain}
 	if c.Fixed {
 		p.sending = round{state: fixed, gain: 1}
@@ -95,6 +96,9 @@ func New(c Config) *Pacer {
 
 // Rate returns the pace.
 func (p *Pacer) Rate() float64 { return max(leastRate, p.sending.gain*p.bottleneck.rate()) }
+
+// Bottleneck returns the rate that the path is taken to carry.
+func (p *Pacer) Bottleneck() float64 { return p.bottleneck.rate() }
 
 // Window returns the most bytes that may be without feedback. The pace does the
 // steering; the window only stops a sender whose feedback has stopped.
@@ -129,7 +133,7 @@ func (p *Pacer) RandomLoss() (float64, bool) { return p.loss.loss(), p.loss.sent
 // Observe takes the echo of a later poll than any before.
 func (p *Pacer) Observe(e Echo) {
 	now := pointOf(e)
-	p.loss.observe(now)
+	p.loss.noise.observe(now)
 	p.delay.observe(now)
 	if p.anchor.bytes == 0 {
 		p.anchor = now
@@ -150,11 +154,7 @@ func (p *Pacer) Observe(e Echo) {
 func (p *Pacer) roundIsOver(e Echo) bool {
 	longEnough := e.Now-p.sending.began >= p.roundLength()
 	datagrams := leastDatagrams
-	filling := longestFilling
-	if p.sending.verifyingRate > 0 {
-		filling = longestVerifying
-	}
-	if p.sending.state != startup && e.Now-p.sending.began < filling {
+	if p.sending.state != startup && e.Now-p.sending.began < longestFilling {
 		datagrams = roundDatagrams
 	}
 	largeEnough := e.BytesNow-p.sending.bytesBefore >= uint64(datagrams*p.config.Datagram)
@@ -169,10 +169,7 @@ func (p *Pacer) roundLength() time.Duration {
 func (p *Pacer) beginRound(e Echo, s state) {
 	gain := p.gainFor(s, p.backlog(e))
 	p.awaited = new(p.sending)
-	p.sending = round{state: s, gain: gain, began: e.Now, bytesBefore: e.BytesNow}
-	if s == drain && p.loss.doubtful() && p.awaited.verifyingRate == 0 {
-		p.verify(&p.sending)
-	}
+	p.sending = round{state: s, gain: gain, began: e.Now, bytesBefore: e.BytesNow, verifies: p.loss.unverified()}
 }
 
 // backlog returns the queue to expect now. It is known only as it was before the round that is ending.
@@ -185,9 +182,6 @@ func (p *Pacer) backlog(e Echo) time.Duration {
 // delayed of the latest polls, since jitter only ever adds to a delay.
 func (p *Pacer) endSpan() span {
 	last := len(p.points) - 1
-	if p.awaited.verifyingRate > 0 && last > 0 && p.points[last].sentAt > p.sending.began {
-		last-- // The faster round that follows must not blur this one.
-	}
 	end := p.points[last]
 	for _, candidate := range p.points[:last] {
 		late := candidate.sentAt >= p.points[last].sentAt-p.delay.jitter

@@ -40,8 +40,8 @@ type round struct {
 	began       time.Duration
 	bytesBefore uint64
 	heldBack    bool
-	// verifyingRate is set for a drain that verifies the random loss. It must not be sent faster.
-	verifyingRate float64
+	// verifies says that a drain is slower than what arrived before it, so that it cannot overflow.
+	verifies bool
 }
 
 // cycle is the way from one probe to the next, and what the judged rounds ask of it.
@@ -49,11 +49,15 @@ type cycle struct {
 	cruised    int           // rounds since the probe
 	probedAt   time.Duration // when that began, or the path last overflowed
 	rateBefore float64       // the bottleneck's, before the probe
-	stalled    int           // rounds of startup in a row that raised that too little
 	wins       int           // probes in a row that found room
 	grew       bool          // whether the latest judged round lengthened the queue
 	probeAgain bool
 	mustDrain  bool
+}
+
+func (c *cycle) endProbing() {
+	c.probeAgain = false
+	c.wins = 0
 }
 
 func (p *Pacer) nextState(now time.Duration) state {
@@ -61,13 +65,12 @@ func (p *Pacer) nextState(now time.Duration) state {
 	switch {
 	case current == fixed || current == startup:
 		return current
-	case current == probe || current.cruises() && (c.mustDrain || p.loss.doubtful()):
+	case current == probe || current.cruises() && (c.mustDrain || p.loss.doubted):
 		c.mustDrain = false
 		return drain
 	case c.probeAgain && c.wins >= winsForStartup:
 		c.probeAgain = false
-		c.stalled = 0
-		p.recent = p.recent[:0]
+		p.growth = growth{}
 		return startup
 	case c.probeAgain || p.cruiseIsOver(now):
 		p.beginCycle(now)
@@ -91,16 +94,8 @@ func (p *Pacer) cruiseIsOver(now time.Duration) bool {
 }
 
 func (p *Pacer) beginCycle(now time.Duration) {
-	c, o := &p.cycle, &p.overflow
-	cruised := !c.probeAgain
-	if cruised && !o.inCycle {
-		p.bottleneck.confirmed = p.bottleneck.rate()
-	}
-	if cruised && !o.dropped {
-		o.drops = max(0, o.drops-1)
-	}
-	o.inCycle = false
-	o.dropped = false
+	c := &p.cycle
+	p.overflow.beginCycle()
 	c.rateBefore = p.bottleneck.rate()
 	c.probedAt = now
 	c.cruised = 0

@@ -9,7 +9,9 @@ type tuning struct {
 	// In startup the pace is startupGain times the bottleneck's rate, and the window startupWindowGain round
 	// trips of it. A pace above the window sends short trains, which show a higher rate without flooding.
 	startupGain, startupWindowGain float64
-	probeGain                      float64
+	// stalledRounds in a row without growth end startup.
+	stalledRounds int
+	probeGain     float64
 	// leastCruiseGain is how far a cruise yields to a queue, which may be another flow's.
 	leastCruiseGain float64
 	// policedTime is how long a policed cruise lasts, and policedGain how far it keeps under the rate.
@@ -23,8 +25,9 @@ var (
 		firstWindow:       128e3,
 		startupGain:       4,
 		startupWindowGain: 1.5,
+		stalledRounds:     2,
 		probeGain:         1.25,
-		leastCruiseGain:   0.75,
+		leastCruiseGain:   0.85,
 		policedTime:       time.Second,
 		policedGain:       0.99,
 	}
@@ -33,6 +36,7 @@ var (
 		firstWindow:       32e3,
 		startupGain:       1.4,
 		startupWindowGain: 1.4,
+		stalledRounds:     3,
 		probeGain:         1.125,
 		leastCruiseGain:   0.5,
 		policedTime:       5 * time.Second,

@@ -3,6 +3,7 @@ package stacktest
 import (
 	"cmp"
 	"encoding/binary"
+	"slices"
 	"testing"
 	"time"
 
@@ -85,10 +86,21 @@ func newFlow(t *testing.T, c flowConfig, forward, back *wire) *flow {
 		Window:     flowWindow,
 		Rate:       c.rate,
 		RoundTrip:  roundTrip,
+		SlowRate:   handshakeRate(forward.faults, back.faults),
 		Timeout:    time.Hour,
 	}, f)
 	f.must(err)
 	return f
+}
+
+// handshakeRate is what the spread of a handshake's packets shows: a queue that is slow in both directions.
+func handshakeRate(forward, back faults) float64 {
+	const slow = 1e6
+	faster := max(forward.rateAt(0), back.rateAt(0))
+	if forward.police || faster > slow {
+		return 0
+	}
+	return max(faster, 32e3) / 8
 }
 
 // flowWindow is what a receiver with the usual buffers grants.
@@ -181,6 +193,7 @@ func runUntil(from time.Duration, done func(now time.Duration) bool, steps ...st
 	now := from
 	for !done(now) {
 		next := now + time.Second
+		slices.Reverse(steps) // Whoever always went first would always win the last place in a queue.
 		for _, step := range steps {
 			next = min(next, step(now))
 		}

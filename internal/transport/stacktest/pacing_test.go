@@ -120,8 +120,10 @@ func TestMeasurementHardlyOverflowsAPolicer(t *testing.T) {
 		path.forward.rate = rate
 		o := alone(t, path, flowConfig{measurement: true, bytes: 20_000 * 8 * 64}, 1, 0)
 		const bits = 20_000 * 8 * 8 * (64 + proto.SymbolHeaderSize + flowOverhead)
-		if o.overflow() > 0.01 || bits/o.took.Seconds() < 0.75*rate {
-			t.Errorf("at %v bit/s, %.4f overflowed in %v", rate, o.overflow(), o.took)
+		totals := o.receiver.Totals()
+		loss := float64(totals.Missing) / float64(totals.Answered)
+		if loss > 0.01 || bits/o.took.Seconds() < 0.75*rate {
+			t.Errorf("at %v bit/s, %.4f were lost in %v", rate, loss, o.took)
 		}
 	}
 }

@@ -46,6 +46,14 @@ func (p *path) pace() float64 {
 	return p.pacer.Rate()
 }
 
+// steadyPace leaves out the gain by which startup and probes exceed what the path is known to carry.
+func (p *path) steadyPace() float64 {
+	if p.controlled() {
+		return min(p.pace(), p.pacer.Bottleneck())
+	}
+	return p.pace()
+}
+
 // paceStart returns the time from which the pace counts. It catches up on no more than the slack.
 func (p *path) paceStart(now time.Duration) time.Duration { return max(p.nextSend, now-p.slack) }
 

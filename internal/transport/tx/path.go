@@ -55,6 +55,7 @@ type snapshot struct {
 type path struct {
 	fixedRate    float64 // bytes a second, or zero
 	strictWindow bool
+	packetSize   int // of a symbol
 	timeout      time.Duration
 
 	sent     totals
@@ -85,6 +86,7 @@ func (p *path) init(c Config) {
 	*p = path{
 		fixedRate:      c.Rate / 8,
 		strictWindow:   c.StrictWindow,
+		packetSize:     c.packetSize(),
 		timeout:        c.Timeout,
 		slack:          slackFor(c),
 		responseTime:   rtt,

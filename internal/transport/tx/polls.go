@@ -114,6 +114,8 @@ func (m *Machine) nextPoll(now time.Duration) time.Duration {
 		return p.last + m.path.pollSpacing(now)
 	case awaitsEcho && m.path.room(m.config.packetSize()) < 1: // Only an echo lets the symbols go on.
 		return p.last + m.path.pollSpacing(now)
+	case m.due.Len() > 0 && m.path.slowPollGap() > heartbeat:
+		return p.last + m.path.slowPollGap()
 	case awaitsEcho || awaitsLimit:
 		return p.last + min(heartbeat, max(m.path.repeatInterval(), m.path.pollSpacing(now)))
 	}

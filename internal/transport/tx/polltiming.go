@@ -24,6 +24,10 @@ const (
 	// bytesPerPoll is four polls of about 80 bytes. At most one poll goes in the time
 	// that the pace takes for that many, which leaves three quarters to the symbols.
 	bytesPerPoll = 4 * 80
+	// While symbols flow, a poll without questions follows at least bytesPerSlowPoll
+	// of them, so that it takes 2% of a slow link. At least pollsPerTimeout go all the same.
+	bytesPerSlowPoll = 3000
+	pollsPerTimeout  = 16
 	// While an echo is overdue, the spacing is the overdue time over one of these.
 	// Without a strict window it grows more slowly, because a burst of losses may
 	// last for a number of packets and not for a time.
@@ -62,11 +66,16 @@ func (p *path) repeatInterval() time.Duration {
 func (p *path) pollSpacing(now time.Duration) time.Duration {
 	spacing := min(max(p.responseTime/pollsPerResponse, tick), maxBaseSpacing)
 	spacing = time.Duration(float64(spacing) * p.pacer.Thinning())
-	spacing = max(spacing, timeToSend(bytesPerPoll, p.pace()))
+	spacing = max(spacing, timeToSend(float64(max(bytesPerPoll, p.packetSize)), p.steadyPace()))
 	if p.unechoed.Len() > 0 {
 		spacing = max(spacing, p.backoff(now))
 	}
 	return min(spacing, heartbeat)
+}
+
+// slowPollGap is the gap between polls without questions that a slow link can afford.
+func (p *path) slowPollGap() time.Duration {
+	return min(timeToSend(bytesPerSlowPoll, p.steadyPace()), p.timeout/pollsPerTimeout)
 }
 
 // backoff returns the spacing that the oldest poll without an echo calls for.
