@@ -98,7 +98,7 @@ func (p *quicPort) scheduleCopy(c *repetition) {
 	})
 }
 
-// hasRoomFor reports whether a copy may leave now. Only a small packet's spare may join a short queue.
+// hasRoomFor reports whether a copy may leave now. Only a packet's first copy may join a short queue.
 func (p *quicPort) hasRoomFor(c *repetition) bool {
 	if len(p.waiting) > 0 || p.limit.wait(len(c.data)+packetHeaders) > 0 {
 		return false

@@ -182,6 +182,9 @@ func (d Dialer) authenticate(ctx context.Context, a attempt) (*Conn, error) {
 	stop := context.AfterFunc(ctx, func() { _ = quicStream.SetDeadline(time.Now()) })
 	err = d.exchangeHellos(ctx, conn)
 	if !stop() {
+		if errors.Is(ctx.Err(), context.Canceled) { // The receiver may have begun the offered run.
+			stream.close(context.Cause(ctx), hurriedGrace)
+		}
 		return nil, context.DeadlineExceeded
 	}
 	if err != nil {

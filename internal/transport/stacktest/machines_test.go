@@ -56,9 +56,9 @@ func TestSenderFindsTheBottleneckWithoutOverflowingIt(t *testing.T) {
 		{faults{rate: 100e6, queue: 50 * ms, delay: 25 * ms, loss: 0.5}, 300, 0.85},
 		{faults{rate: 100e6, queue: 50 * ms, delay: 25 * ms, loss: 0.2, burst: 20}, 600, 0.6},
 		{faults{rate: 100e6, queue: 3 * ms, delay: 25 * ms, loss: 0.1}, 1500, 0.8},
-		{faults{rate: 100e6, queue: 50 * ms, delay: 10 * ms, jitter: 20 * ms}, 600, 0.6},
+		{faults{rate: 100e6, queue: 50 * ms, delay: 10 * ms, jitter: 20 * ms}, 600, 0.7},
 		{faults{rate: 5e6, queue: 50 * ms, delay: 25 * ms, loss: 0.3}, 60, 0.9},
-		{faults{rate: 30e6, queue: 50 * ms, delay: 300 * ms, loss: 0.1}, 800, 0.65},
+		{faults{rate: 30e6, queue: 50 * ms, delay: 300 * ms, loss: 0.1}, 800, 0.7},
 	} {
 		times := erasure.Schedule{Times: []int{int(64 / (1 - c.path.loss)), 200}}
 		config := tx.Config{Code: erasure.Code{K: 64}, Schedule: times, SymbolSize: 1400}

@@ -203,7 +203,7 @@ func TestRandomPaths(t *testing.T) {
 	t.Logf("share of the capacity: median %.2f, worst tenth below %.2f", median, worstTenth)
 	overflow := quantile(overflows, 0.5)
 	t.Logf("overflow: median %.3f, worst tenth above %.3f", overflow, quantile(overflows, 0.9))
-	if median < 0.8 || worstTenth < 0.55 || overflow > 0.12 {
+	if median < 0.85 || worstTenth < 0.6 || overflow > 0.08 {
 		t.Error("the pace has become worse")
 	}
 }

@@ -109,10 +109,10 @@ func TestSetUpIsQuickAndSmall(t *testing.T) {
 		packet, bytes int
 		took, closing time.Duration
 	}{
-		{"fast", fast, 0, 27_000, 650 * ms, 210 * ms},
-		{"fast with probes", fast, 1500, 29_000, 650 * ms, 210 * ms},
-		{"slow", slow, 0, 27_000, 2500 * ms, 400 * ms},
-		{"slow with probes", slow, 1500, 29_000, 3000 * ms, 400 * ms},
+		{"fast", fast, 0, 20_000, 450 * ms, 210 * ms}, // two round trips, and one
+		{"fast with probes", fast, 1500, 27_000, 450 * ms, 210 * ms},
+		{"slow", slow, 0, 23_000, 2100 * ms, 400 * ms},
+		{"slow with probes", slow, 1500, 29_000, 2900 * ms, 400 * ms},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			all := setUps(t, c.path, c.packet)
