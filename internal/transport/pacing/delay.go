@@ -42,6 +42,8 @@ type delay struct {
 	negatedLongestOneWay windowedMin
 	latest               point
 	step                 time.Duration // of the one-way delay, up to the latest point
+	// spike is what remains of a sudden rise of it. A queue grows gradually, so that is more likely a stall.
+	spike time.Duration
 	// The largest rises from one poll to the next in this round.
 	oneWayJump, roundTripJump time.Duration
 
@@ -54,9 +56,11 @@ type delay struct {
 func (d *delay) init(roundTrip time.Duration) {
 	d.leastRoundTrip = newWindowedMin(roundTrip)
 	d.leastOneWay = newWindowedMin(unmeasured)
-	d.negatedLongestOneWay = newWindowedMin(unmeasured)
+	d.forgetLongest()
 	d.roundTrip = roundTrip
 }
+
+func (d *delay) forgetLongest() { d.negatedLongestOneWay = newWindowedMin(unmeasured) }
 
 func (d *delay) minRoundTrip() time.Duration { return d.leastRoundTrip.get() }
 
@@ -77,6 +81,7 @@ func (d *delay) observe(p point) {
 			d.oneWayJump = max(d.oneWayJump, d.step)
 		}
 		d.step = step
+		d.spike = max(0, step, d.spike+min(step, 0))
 		d.roundTripJump = max(d.roundTripJump, p.roundTrip-d.latest.roundTrip)
 	}
 	d.latest = p
@@ -91,7 +96,8 @@ func (d *delay) endRound(points []point, end point) {
 	d.oneWayJump = 0
 	d.roundTripJump = 0
 	d.queue = d.queueAt(end)
-	d.negatedLongestOneWay.observe(end.sentAt, -end.oneWay(), d.memory())
+	gradual := min(end.oneWay(), d.latest.oneWay()-d.spike)
+	d.negatedLongestOneWay.observe(end.sentAt, -gradual, d.memory())
 	d.roundTrip = end.roundTrip
 	d.backQueue = math.MaxInt64
 	for _, p := range points {

@@ -35,9 +35,12 @@ func (p *Pacer) judge(r round, s span) {
 func (p *Pacer) judgeDrain(r round, s span) {
 	changed := false
 	switch {
-	case p.hadRoom(s), r.verifies && s.sendingRate() <= p.bottleneck.rate():
+	case r.verifies && s.sendingRate() <= p.bottleneck.rate():
 		changed = p.loss.verify(s.tally())
-	case s.sendingRate() <= p.bottleneck.rate(): // A faster span still holds the end of startup.
+		if changed { // The loss may have been overflow, although the queue seemed to have room.
+			p.delay.forgetLongest()
+		}
+	case p.hadRoom(s), s.sendingRate() <= p.bottleneck.rate(): // A faster span still holds the end of startup.
 		changed = p.loss.learn(s.tally())
 	}
 	if changed {
@@ -56,7 +59,7 @@ func (p *Pacer) judgeFullPace(r round, s span) {
 	b.tried = b.tried || s.sendingRate() >= b.rate()
 	hadRoom := p.hadRoom(s)
 	if hadRoom {
-		p.loss.verify(s.tally())
+		p.loss.learn(s.tally())
 	}
 	taken := p.sampleOf(s)
 	p.remember(taken, hadRoom || !p.loss.exceededBy(s.tally()))

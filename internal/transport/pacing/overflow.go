@@ -55,7 +55,8 @@ func (p *Pacer) stepBack(r round, passed float64) {
 	p.overflow.note()
 	p.cycle.mustDrain = r.state.cruises()
 	p.cycle.probedAt = r.began
-	if p.queued() { // Another flow may have built the queue, so leave room for it.
+	stalled := p.delay.spike > p.queue()/2
+	if p.queued() && !stalled { // Another flow may have built the queue, so leave room for it.
 		b.limit(backOff * b.rate())
 		p.overflow.drops = dropsForPoliced
 	}

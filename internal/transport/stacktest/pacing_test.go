@@ -228,3 +228,18 @@ func TestTwoTransfersShareALink(t *testing.T) {
 		}
 	}
 }
+
+func TestStallsAreNotTakenForAQueueThatAPolicerLacks(t *testing.T) {
+	for _, stall := range []time.Duration{8 * ms, 15 * ms, 40 * ms} {
+		for _, every := range []time.Duration{230 * ms, 710 * ms, 1930 * ms} {
+			path := policer
+			path.forward.stall = stall
+			path.forward.stallEvery = every
+			o := alone(t, path, flowConfig{bytes: 20e6}, 1, 0)
+			t.Logf("%v every %v: %.1f Mbit/s with %.3f overflow", stall, every, o.megabits(), o.overflow())
+			if o.megabits() < 16 || o.overflow() > 0.1 {
+				t.Error("that is too slow, or too much")
+			}
+		}
+	}
+}

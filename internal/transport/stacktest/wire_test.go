@@ -30,6 +30,7 @@ type faults struct {
 	delay                  time.Duration
 	jitter                 time.Duration // which reorders
 	hold                   time.Duration // jitter that holds runs of datagrams, and keeps their order
+	stall, stallEvery      time.Duration // a rare hold of exactly this length, as a busy host causes
 	blackout, blackoutSpan time.Duration
 }
 
@@ -103,6 +104,9 @@ func (w *wire) pass(now time.Duration, size int) (leaves time.Duration, passes b
 func (w *wire) held(due time.Duration) time.Duration {
 	if w.hold > 0 && due > w.heldUntil {
 		w.heldUntil = due + time.Duration(w.rng.Int64N(int64(w.hold)))
+	}
+	if w.stall > 0 {
+		due = max(due, due.Truncate(w.stallEvery)+w.stall)
 	}
 	return max(due, w.heldUntil)
 }
