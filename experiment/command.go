@@ -35,7 +35,7 @@ func (p Params) commandLine(command string) string {
 	}
 	// Commands differ in their default loss, so it is spelled out, and k with it.
 	spelled := map[string]bool{"k": true, "loss": !p.setsOwnLoss(), "address": false}
-	if p.M > 0 {
+	if p.choosesTimes() {
 		spelled["times"] = false
 	}
 	if command == "design" {
@@ -49,7 +49,8 @@ func (s Sweep) commandLine() string {
 	if s.Address != "" {
 		words = append(words, "--to", text.Shell(s.Address))
 	}
-	spelled := map[string]bool{"by": s.Address == "", "loss": !s.setsOwnLoss(), "m": s.Delta > 0, "address": false}
+	spelled := map[string]bool{"by": s.Address == "", "loss": !s.setsOwnLoss(), "address": false}
+	spelled["m"] = s.Delta > 0 && s.Deadline == 0
 	return strings.Join(append(words, flags(parametersOf(&s), spelled)...), " ")
 }
 

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/st-rlfc/vlsf/experiment/result"
+	"github.com/st-rlfc/vlsf/internal/stats/latency"
 	"github.com/st-rlfc/vlsf/internal/stats/tally"
 	"github.com/st-rlfc/vlsf/internal/text"
 	"github.com/st-rlfc/vlsf/internal/transport/control"
@@ -33,30 +34,52 @@ func (p *plan) senderConfig(peer Peer) sender.Config {
 	}
 }
 
-// measure runs the experiment against a receiver.
-func (p *plan) measure(ctx context.Context, peer Peer, o Options) (*result.Document, error) {
-	var t tally.Tally
-	done := o.counter(Messages, 0, int64(p.params.Messages))
-	began := time.Now()
-	r, err := sender.Measure(ctx, p.senderConfig(peer), sender.Experiment{
+func (p *plan) senderExperiment() sender.Experiment {
+	e := sender.Experiment{
 		Code:       p.code,
 		Schedule:   p.schedule,
 		SymbolSize: p.params.SymbolSize,
 		Messages:   p.params.Messages,
 		InFlight:   p.params.InFlight,
-		Stop:       o.Stop,
-		Observe: func(message sender.Outcome) {
-			t.Add(message.Tau, message.Failed)
-			done(1)
-		},
-	})
+		Interval:   p.params.Interval,
+		Reverse:    p.params.Reverse,
+	}
+	if p.params.Deadline > 0 {
+		e.Times = p.timesAfterHandshake
+	}
+	return e
+}
+
+func messageOf(number uint64, o sender.Outcome) Message {
+	return Message{Number: number, Tau: o.Tau, Rounds: o.Rounds, Failed: o.Failed, Start: o.Start, Latency: o.Latency}
+}
+
+// measure runs the experiment against a receiver.
+func (p *plan) measure(ctx context.Context, peer Peer, o Options) (*result.Document, error) {
+	var t tally.Tally
+	done := o.counter(Messages, 0, int64(p.params.Messages))
+	latencies := latency.New(p.params.Deadline, p.params.Interval)
+	e := p.senderExperiment()
+	e.Stop = o.Stop
+	e.Observe = func(m sender.Outcome) {
+		if o.Observe != nil {
+			o.Observe(messageOf(t.Messages, m))
+		}
+		t.Add(m.Tau, m.Failed)
+		latencies.Add(latency.Message{Start: m.Start, Latency: m.Latency, Repolling: m.Repolling, Failed: m.Failed})
+		done(1)
+	}
+	began := time.Now()
+	r, err := sender.Measure(ctx, p.senderConfig(peer), e)
 	d := p.document()
 	if r.Started == 0 {
 		return d, err
 	}
 	d.Link = describeSenderLink(time.Since(began), r)
 	d.Interrupted = err == nil && r.Started < p.params.Messages
+	p.knownTiming = p.measuredTiming(r)
 	p.conclude(d, sentSample(&t, r))
+	p.addMeasuredLatency(d, latencies)
 	noteRefusals(d, r)
 	m := d.Measured
 	m.Unfinished = r.Started - r.Messages

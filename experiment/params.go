@@ -13,6 +13,8 @@ import (
 	"time"
 
 	"github.com/st-rlfc/vlsf/erasure"
+	"github.com/st-rlfc/vlsf/internal/text"
+	"github.com/st-rlfc/vlsf/internal/transport/control"
 	"github.com/st-rlfc/vlsf/internal/transport/udp"
 	"github.com/st-rlfc/vlsf/proto"
 	"github.com/st-rlfc/vlsf/sender"
@@ -23,7 +25,8 @@ import (
 //
 // A field's tag gives its name in the document's configuration, which with - for _
 // is also its flag. The tag "run" limits it to experiments that draw messages, and
-// "network" to those that send them. With "always" it is recorded even at zero.
+// "network" to those that send them. With "timing" it applies to any that has an RTT.
+// With "always" it is recorded even at zero.
 type Params struct {
 	// K is the number of source symbols in a message. The default is DefaultK.
 	K    int          `param:"k,always"`
@@ -34,7 +37,11 @@ type Params struct {
 	// M asks for the best so many decoding times, with an error probability of at most Delta.
 	M     int     `param:"m"`
 	Delta float64 `param:"delta"`
-	// AssumeLoss is the loss that M and a designed code plan for, in place of the emulated one.
+	// Deadline asks for the best decoding times whose last is answered that soon, in place of M.
+	Deadline time.Duration `param:"deadline"`
+	// RTT is the round trip to plan for. A run on a network takes the handshake's by default.
+	RTT time.Duration `param:"rtt"`
+	// AssumeLoss is the loss that M, Deadline and a designed code plan for, in place of the emulated one.
 	AssumeLoss *float64 `param:"assume_loss"`
 	// Times lists the decoding times. Without it and M, every n from K on is one.
 	Times []int `param:"times,always"`
@@ -49,10 +56,14 @@ type Params struct {
 	// Address is the remote receiver's, as HOST or HOST:PORT.
 	Address string `param:"address,network"`
 	// SymbolSize is in bytes.
-	SymbolSize int       `param:"symbol_size,network,always"`
-	Transport  Transport `param:"transport,network,always"`
+	SymbolSize int       `param:"symbol_size,network,timing,always"`
+	Transport  Transport `param:"transport,network,timing,always"`
 	// Rate fixes the pace. By default the sender finds one.
-	Rate BitRate `param:"rate,network,always"`
+	Rate BitRate `param:"rate,network,timing,always"`
+	// Interval starts one message this often. By default they follow each other at once.
+	Interval time.Duration `param:"interval,network"`
+	// Reverse has the receiver send the messages, and this end receive them.
+	Reverse bool `param:"reverse,network"`
 	// Timeout is the longest silence of the peer.
 	Timeout time.Duration `param:"timeout,network,always"`
 	// InFlight bounds the messages under way. By default the sender picks a bound.
@@ -97,7 +108,7 @@ func (p Params) withDefaults() Params {
 func (p Params) validated(by Method) (Params, error) {
 	p = p.withDefaults()
 	p.clearBeyond(by.scope())
-	plans := p.M > 0 || p.Code.TakesParities()
+	plans := p.choosesTimes() || p.Code.TakesParities()
 	lossIsUnknown := p.Loss == 0 && !p.Bursty() && p.AssumeLoss == nil
 	_, addressErr := udp.ParseTarget(p.Address, proto.DefaultPort)
 	switch {
@@ -114,10 +125,14 @@ func (p Params) validated(by Method) (Params, error) {
 	case p.M > 0 && p.Times != nil:
 		return p, invalid("{M} chooses the decoding times, and {Times} lists them: give one of the two")
 	case by == ByRemote && plans && lossIsUnknown:
-		return p, invalid("{M} and {Code} designed need to know the link's loss: add for instance {AssumeLoss} 10%")
+		return p, invalid("{M}, {Deadline} and {Code} designed need to know the link's loss: " +
+			"add for instance {AssumeLoss} 10%")
+	}
+	if err := p.validateTiming(by); err != nil {
+		return p, err
 	}
 	p.Delta = cmp.Or(p.Delta, DefaultDelta)
-	if p.M == 0 {
+	if !p.choosesTimes() {
 		p.Delta = 0
 	}
 	if !plans {
@@ -126,4 +141,29 @@ func (p Params) validated(by Method) (Params, error) {
 	code := erasure.Code{Kind: p.Code, K: p.K}
 	schedule := erasure.Schedule{Times: p.Times, Epsilon: p.Epsilon}
 	return p, asInvalid(errors.Join(code.Validate(), schedule.Validate()))
+}
+
+// choosesTimes reports whether Times follows from other parameters.
+func (p Params) choosesTimes() bool { return p.M > 0 || p.Deadline > 0 }
+
+// timed reports whether the parameters say what a message's latency is, even without a network.
+func (p Params) timed() bool { return p.RTT > 0 }
+
+func (p Params) validateTiming(by Method) error {
+	onNetwork := by.scope() == networkScope
+	switch trace := p.Trace.Describe(); {
+	case p.RTT < 0 || p.Deadline < 0:
+		return invalid("{RTT} and {Deadline} cannot be negative")
+	case p.Deadline > 0 && (p.M > 0 || p.Times != nil):
+		return invalid("{Deadline} chooses the decoding times: give it without {M} and {Times}")
+	case p.Deadline > 0 && p.RTT == 0 && !onNetwork:
+		return invalid("{Deadline} needs a round trip to plan for: add for instance {RTT} 50ms")
+	case p.Deadline == 0 && p.RTT > 0 && onNetwork:
+		return invalid("a run on a network measures its round trip, and takes {RTT} only to plan for {Deadline}")
+	case !onNetwork && p.timed() && (p.SymbolSize < 1 || !(p.Rate >= 0)):
+		return invalid("{SymbolSize} and {Rate} cannot be negative")
+	case p.Reverse && trace != nil && trace.Packets > control.MaxReverseTrace:
+		return invalid("{Trace} is too long for {Reverse}: the limit is " + text.Counted(control.MaxReverseTrace, "packet"))
+	}
+	return asInvalid(control.CheckInterval(p.Interval))
 }

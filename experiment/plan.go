@@ -34,6 +34,9 @@ type plan struct {
 	channelSeed uint64
 	fitted      bool                 // whether channel only stands in for a trace
 	tau         *theory.Distribution // over the emulated channel
+	assumedTau  *theory.Distribution // over the one that the times are chosen for, if they are
+	// knownTiming is the given one, or on a network the measured one. Without either, its round trip is zero.
+	knownTiming theory.Timing
 }
 
 // RandomSeed returns a seed that is short enough to retype, and exact in any JSON reader.
@@ -109,18 +112,37 @@ func (p *plan) assumed() channel.Model {
 }
 
 // planTimes sets the schedule, and the distribution of τ under it.
+// On a network, the times for a deadline may have to wait for the handshake.
 func (p *plan) planTimes() (err error) {
-	if p.params.M > 0 {
-		p.params.Times, err = bestTimes(p.code, p.assumed(), p.params.M, p.params.Delta)
-		if err != nil {
-			return err
-		}
+	p.tau, err = theory.New(p.code, p.channel)
+	p.assumedTau = p.tau
+	if err == nil && p.params.choosesTimes() && p.params.AssumeLoss != nil {
+		p.assumedTau, err = theory.New(p.code, p.assumed())
 	}
-	p.schedule = erasure.Schedule{Times: p.params.Times, Epsilon: p.params.Epsilon}
-	p.tau, err = p.distribution(p.channel)
 	if err != nil {
 		return err
 	}
+	p.knownTiming = p.plannedTiming()
+	return p.chooseTimes(p.knownTiming)
+}
+
+// chooseTimes can be called again with a better timing, and takes little time.
+func (p *plan) chooseTimes(timing theory.Timing) (err error) {
+	switch params := &p.params; {
+	case params.M > 0:
+		params.Times, err = p.assumedTau.BestTimes(params.M, params.Delta)
+	case params.Deadline > 0 && params.timed():
+		params.Times, err = p.assumedTau.TimesWithin(timing, params.Deadline, params.Delta)
+	}
+	if err != nil {
+		return err
+	}
+	p.schedule = erasure.Schedule{Times: p.params.Times, Epsilon: p.params.Epsilon}
+	tau, err := p.tau.With(p.schedule)
+	if err != nil {
+		return err
+	}
+	p.tau = tau
 	// Rounding admits a mean that is at the limit but for floating-point error.
 	mean := math.Round(p.tau.Mean() / (1 - p.params.Epsilon))
 	if p.by != ByTheory && mean > maxMeanTau {
@@ -128,14 +150,6 @@ func (p *plan) planTimes() (err error) {
 			"lower k or the loss", text.Number(mean, meanDigits), text.Count(maxMeanTau))
 	}
 	return nil
-}
-
-func bestTimes(code erasure.Code, ch channel.Model, m int, delta float64) ([]int, error) {
-	tau, err := theory.New(code, ch)
-	if err != nil {
-		return nil, err
-	}
-	return tau.BestTimes(m, delta)
 }
 
 // distribution returns the law of τ for the plan's code and schedule over a channel.

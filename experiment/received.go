@@ -86,6 +86,11 @@ func receivedPlan(s control.Setup, from string) *plan {
 		Timeout:    s.Timeout,
 		InFlight:   s.InFlight,
 	}
+	if s.Reverse != nil {
+		params.Reverse = true
+		params.Rate = BitRate(s.Reverse.Rate)
+		params.Interval = s.Reverse.Interval
+	}
 	if len(s.Files) == 0 {
 		params.Messages = s.Messages
 	}

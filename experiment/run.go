@@ -2,6 +2,8 @@ package experiment
 
 import (
 	"context"
+	"errors"
+	"time"
 
 	"github.com/st-rlfc/vlsf/experiment/result"
 )
@@ -48,6 +50,20 @@ type Options struct {
 	Stop <-chan struct{}
 	// Progress, if set, is called at the start and as the work goes on, one call at a time.
 	Progress func(Progress)
+	// Observe, if set, is called by Run and Send with each message, in their order. On a network it holds up the run.
+	Observe func(Message)
+}
+
+// Message is how one message of a run ended.
+type Message struct {
+	// Number counts from 0.
+	Number uint64
+	// Rounds counts the decoding times up to Tau.
+	Tau, Rounds int
+	// Failed is set if it was given up or terminated early.
+	Failed bool
+	// Start and Latency are as in sender.Outcome, and zero in a simulation.
+	Start, Latency time.Duration
 }
 
 // Peer is a receiver to send to.
@@ -112,7 +128,11 @@ func Run(ctx context.Context, by Method, p Params, o Options) (*result.Document,
 		return plan.document(), err
 	}
 	defer hangUp()
-	return plan.run(ctx, peer, o)
+	d, err := plan.run(ctx, peer, o)
+	if _, invalid := errors.AsType[*ParamError](err); invalid { // A deadline can turn out impossible at the handshake.
+		return nil, err
+	}
+	return d, err
 }
 
 func (p *plan) run(ctx context.Context, peer Peer, o Options) (*result.Document, error) {

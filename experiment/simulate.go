@@ -63,6 +63,7 @@ func (p *plan) simulate(ctx context.Context, o Options) (*result.Document, error
 	s, err := p.simulatedSample(ctx, o)
 	d := p.document()
 	p.conclude(d, s)
+	d.Measured.Latency = p.simulatedLatency(d.Measured)
 	d.Interrupted = err == nil && d.Measured.Messages < p.params.Messages
 	if cause := context.Cause(ctx); d.Interrupted && !errors.Is(cause, ErrStopped) {
 		return d, cause
@@ -78,6 +79,9 @@ func (p *plan) simulatedSample(ctx context.Context, o Options) (sample, error) {
 	seen := evidence.NewCounter(p.code, p.schedule)
 	done := o.counter(Messages, 0, int64(p.params.Messages))
 	err := p.eachChunk(ctx, func(c *chunk) {
+		if o.Observe != nil {
+			p.observeChunk(c, t.Messages, o.Observe)
+		}
 		for _, message := range c.outcomes {
 			t.Add(int(message.tau), message.failed)
 		}
@@ -89,6 +93,13 @@ func (p *plan) simulatedSample(ctx context.Context, o Options) (sample, error) {
 	s.account = counts.account(t.Sum)
 	s.evidence = &seen.Counts
 	return s, err
+}
+
+func (p *plan) observeChunk(c *chunk, first uint64, observe func(Message)) {
+	for i, o := range c.outcomes {
+		tau := int(o.tau)
+		observe(Message{Number: first + uint64(i), Tau: tau, Rounds: p.schedule.Count(p.code.K, tau), Failed: o.failed})
+	}
 }
 
 // chunkSize returns a number of messages that takes some tens of milliseconds.

@@ -16,7 +16,10 @@ const (
 )
 
 // tagged is a struct whose fields have param tags.
-type tagged interface{ Params | Sweep }
+type tagged interface {
+	Params | Sweep
+	timed() bool
+}
 
 // parameter is one tagged field, through which it can be read and set.
 type parameter struct {
@@ -43,6 +46,8 @@ func parametersOf[T tagged](owner *T) []parameter {
 			value:  reflect.ValueOf(owner).Elem().FieldByIndex(field.Index),
 		}
 		switch {
+		case slices.Contains(words, "timing") && (*owner).timed():
+			p.scope = modelScope
 		case slices.Contains(words, "run"):
 			p.scope = runScope
 		case slices.Contains(words, "network"):

@@ -51,6 +51,7 @@ func (p *plan) describe(h hypothesis) *result.Theory {
 		ConverseMeanTau:   result.Number(theory.ConverseK(k, loss)),
 		Quantiles:         map[string]int{},
 		Distribution:      result.ByTau[float64]{},
+		Latency:           p.theoryLatency(h.Tau),
 	}
 	if samples := h.Tau.Samples(); samples > 0 {
 		t.Basis = result.Sampled

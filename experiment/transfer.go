@@ -15,7 +15,9 @@ import (
 )
 
 // measurementOnly names the parameters that a transfer chooses for itself.
-var measurementOnly = []string{"code", "m", "delta", "assume_loss", "times", "epsilon", "messages"}
+var measurementOnly = []string{
+	"code", "m", "delta", "deadline", "rtt", "assume_loss", "times", "epsilon", "messages", "interval", "reverse",
+}
 
 // Send moves files to the receiver at p.Address. At zero, p.K and p.SymbolSize are
 // the sender's to pick. The code and its decoding times always are, and setting them
@@ -55,6 +57,9 @@ func (p *plan) send(ctx context.Context, transfer sender.Transfer, o Options) (*
 	done := o.counter(Bytes, 0, control.TotalSize(files))
 	transfer.Seed = p.code.Seed
 	transfer.Observe = func(message sender.Outcome) {
+		if o.Observe != nil {
+			o.Observe(messageOf(t.Messages, message))
+		}
 		t.Add(message.Tau, false)
 		bytes += uint64(message.Bytes)
 		done(message.Bytes)

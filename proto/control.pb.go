@@ -217,6 +217,8 @@ type Control struct {
 	//	*Control_Finish
 	//	*Control_Report
 	//	*Control_Failure
+	//	*Control_Outcomes
+	//	*Control_Stop
 	Kind          isControl_Kind `protobuf_oneof:"kind"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -313,6 +315,24 @@ func (x *Control) GetFailure() *Failure {
 	return nil
 }
 
+func (x *Control) GetOutcomes() *Outcomes {
+	if x != nil {
+		if x, ok := x.Kind.(*Control_Outcomes); ok {
+			return x.Outcomes
+		}
+	}
+	return nil
+}
+
+func (x *Control) GetStop() *Stop {
+	if x != nil {
+		if x, ok := x.Kind.(*Control_Stop); ok {
+			return x.Stop
+		}
+	}
+	return nil
+}
+
 type isControl_Kind interface {
 	isControl_Kind()
 }
@@ -341,6 +361,14 @@ type Control_Failure struct {
 	Failure *Failure `protobuf:"bytes,6,opt,name=failure,proto3,oneof"`
 }
 
+type Control_Outcomes struct {
+	Outcomes *Outcomes `protobuf:"bytes,7,opt,name=outcomes,proto3,oneof"`
+}
+
+type Control_Stop struct {
+	Stop *Stop `protobuf:"bytes,8,opt,name=stop,proto3,oneof"`
+}
+
 func (*Control_Hello) isControl_Kind() {}
 
 func (*Control_Setup) isControl_Kind() {}
@@ -352,6 +380,10 @@ func (*Control_Finish) isControl_Kind() {}
 func (*Control_Report) isControl_Kind() {}
 
 func (*Control_Failure) isControl_Kind() {}
+
+func (*Control_Outcomes) isControl_Kind() {}
+
+func (*Control_Stop) isControl_Kind() {}
 
 // Hello opens the stream in each direction. It keeps this form in every version.
 type Hello struct {
@@ -367,7 +399,9 @@ type Hello struct {
 	HoldsOffer bool `protobuf:"varint,5,opt,name=holds_offer,json=holdsOffer,proto3" json:"holds_offer,omitempty"`
 	// From a receiver: the least time between two large packets of the handshake,
 	// scaled to an IP packet of 1248 bytes. Zero if it does not say.
-	SpreadUs      uint32 `protobuf:"varint,6,opt,name=spread_us,json=spreadUs,proto3" json:"spread_us,omitempty"`
+	SpreadUs uint32 `protobuf:"varint,6,opt,name=spread_us,json=spreadUs,proto3" json:"spread_us,omitempty"`
+	// From a receiver: whether it understands Setup.reverse.
+	Reverses      bool `protobuf:"varint,7,opt,name=reverses,proto3" json:"reverses,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -444,6 +478,13 @@ func (x *Hello) GetSpreadUs() uint32 {
 	return 0
 }
 
+func (x *Hello) GetReverses() bool {
+	if x != nil {
+		return x.Reverses
+	}
+	return false
+}
+
 // Setup is the sender's choice of all parameters.
 type Setup struct {
 	state     protoimpl.MessageState `protogen:"open.v1"`
@@ -475,6 +516,8 @@ type Setup struct {
 	SkipsHeld bool `protobuf:"varint,15,opt,name=skips_held,json=skipsHeld,proto3" json:"skips_held,omitempty"`
 	// Whether feedback may carry the receiver's clock, as bodies of kind 5.
 	TimedFeedback bool `protobuf:"varint,16,opt,name=timed_feedback,json=timedFeedback,proto3" json:"timed_feedback,omitempty"`
+	// Set if the listening end is to send the messages of a measurement.
+	Reverse       *Reverse `protobuf:"bytes,17,opt,name=reverse,proto3" json:"reverse,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -621,6 +664,204 @@ func (x *Setup) GetTimedFeedback() bool {
 	return false
 }
 
+func (x *Setup) GetReverse() *Reverse {
+	if x != nil {
+		return x.Reverse
+	}
+	return nil
+}
+
+// Reverse is what the listening end needs in order to send.
+type Reverse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The seed of the emulated erasures.
+	ChannelSeed uint64 `protobuf:"fixed64,1,opt,name=channel_seed,json=channelSeed,proto3" json:"channel_seed,omitempty"`
+	// The pace in bits of IP packets a second, or zero to find one.
+	Rate float64 `protobuf:"fixed64,2,opt,name=rate,proto3" json:"rate,omitempty"`
+	// The time from the start of one message to that of the next, or zero.
+	IntervalNs uint64 `protobuf:"varint,3,opt,name=interval_ns,json=intervalNs,proto3" json:"interval_ns,omitempty"`
+	// Recorded losses, which take the place of Setup.emulation. Packet i was lost
+	// if bit i mod 8 of byte i / 8 is set.
+	Trace         []byte `protobuf:"bytes,4,opt,name=trace,proto3" json:"trace,omitempty"`
+	TracePackets  uint32 `protobuf:"varint,5,opt,name=trace_packets,json=tracePackets,proto3" json:"trace_packets,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Reverse) Reset() {
+	*x = Reverse{}
+	mi := &file_control_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Reverse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Reverse) ProtoMessage() {}
+
+func (x *Reverse) ProtoReflect() protoreflect.Message {
+	mi := &file_control_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Reverse.ProtoReflect.Descriptor instead.
+func (*Reverse) Descriptor() ([]byte, []int) {
+	return file_control_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *Reverse) GetChannelSeed() uint64 {
+	if x != nil {
+		return x.ChannelSeed
+	}
+	return 0
+}
+
+func (x *Reverse) GetRate() float64 {
+	if x != nil {
+		return x.Rate
+	}
+	return 0
+}
+
+func (x *Reverse) GetIntervalNs() uint64 {
+	if x != nil {
+		return x.IntervalNs
+	}
+	return 0
+}
+
+func (x *Reverse) GetTrace() []byte {
+	if x != nil {
+		return x.Trace
+	}
+	return nil
+}
+
+func (x *Reverse) GetTracePackets() uint32 {
+	if x != nil {
+		return x.TracePackets
+	}
+	return 0
+}
+
+// Outcomes says how the next messages of a reverse run ended. Each list has an entry for each.
+type Outcomes struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Twice the stopping time, plus one if the message failed.
+	Taus []uint32 `protobuf:"varint,1,rep,packed,name=taus,proto3" json:"taus,omitempty"`
+	// From the start of the message before it in these lists, or else of the run.
+	StartStepsUs []uint64 `protobuf:"varint,2,rep,packed,name=start_steps_us,json=startStepsUs,proto3" json:"start_steps_us,omitempty"`
+	LatenciesUs  []uint64 `protobuf:"varint,3,rep,packed,name=latencies_us,json=latenciesUs,proto3" json:"latencies_us,omitempty"`
+	// The part of the latency that was spent waiting for repeated polls.
+	RepollingUs   []uint64 `protobuf:"varint,4,rep,packed,name=repolling_us,json=repollingUs,proto3" json:"repolling_us,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Outcomes) Reset() {
+	*x = Outcomes{}
+	mi := &file_control_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Outcomes) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Outcomes) ProtoMessage() {}
+
+func (x *Outcomes) ProtoReflect() protoreflect.Message {
+	mi := &file_control_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Outcomes.ProtoReflect.Descriptor instead.
+func (*Outcomes) Descriptor() ([]byte, []int) {
+	return file_control_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *Outcomes) GetTaus() []uint32 {
+	if x != nil {
+		return x.Taus
+	}
+	return nil
+}
+
+func (x *Outcomes) GetStartStepsUs() []uint64 {
+	if x != nil {
+		return x.StartStepsUs
+	}
+	return nil
+}
+
+func (x *Outcomes) GetLatenciesUs() []uint64 {
+	if x != nil {
+		return x.LatenciesUs
+	}
+	return nil
+}
+
+func (x *Outcomes) GetRepollingUs() []uint64 {
+	if x != nil {
+		return x.RepollingUs
+	}
+	return nil
+}
+
+// Stop asks the listening end of a reverse run to start no more messages.
+type Stop struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Stop) Reset() {
+	*x = Stop{}
+	mi := &file_control_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Stop) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Stop) ProtoMessage() {}
+
+func (x *Stop) ProtoReflect() protoreflect.Message {
+	mi := &file_control_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Stop.ProtoReflect.Descriptor instead.
+func (*Stop) Descriptor() ([]byte, []int) {
+	return file_control_proto_rawDescGZIP(), []int{5}
+}
+
 // File announces a file.
 type File struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -634,7 +875,7 @@ type File struct {
 
 func (x *File) Reset() {
 	*x = File{}
-	mi := &file_control_proto_msgTypes[3]
+	mi := &file_control_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -646,7 +887,7 @@ func (x *File) String() string {
 func (*File) ProtoMessage() {}
 
 func (x *File) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[3]
+	mi := &file_control_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -659,7 +900,7 @@ func (x *File) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use File.ProtoReflect.Descriptor instead.
 func (*File) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{3}
+	return file_control_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *File) GetName() []byte {
@@ -687,7 +928,7 @@ type Digest struct {
 
 func (x *Digest) Reset() {
 	*x = Digest{}
-	mi := &file_control_proto_msgTypes[4]
+	mi := &file_control_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -699,7 +940,7 @@ func (x *Digest) String() string {
 func (*Digest) ProtoMessage() {}
 
 func (x *Digest) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[4]
+	mi := &file_control_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -712,7 +953,7 @@ func (x *Digest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Digest.ProtoReflect.Descriptor instead.
 func (*Digest) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{4}
+	return file_control_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Digest) GetSize() uint64 {
@@ -744,7 +985,7 @@ type Emulation struct {
 
 func (x *Emulation) Reset() {
 	*x = Emulation{}
-	mi := &file_control_proto_msgTypes[5]
+	mi := &file_control_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -756,7 +997,7 @@ func (x *Emulation) String() string {
 func (*Emulation) ProtoMessage() {}
 
 func (x *Emulation) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[5]
+	mi := &file_control_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -769,7 +1010,7 @@ func (x *Emulation) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Emulation.ProtoReflect.Descriptor instead.
 func (*Emulation) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{5}
+	return file_control_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Emulation) GetLoss() float64 {
@@ -806,7 +1047,7 @@ type Chain struct {
 
 func (x *Chain) Reset() {
 	*x = Chain{}
-	mi := &file_control_proto_msgTypes[6]
+	mi := &file_control_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -818,7 +1059,7 @@ func (x *Chain) String() string {
 func (*Chain) ProtoMessage() {}
 
 func (x *Chain) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[6]
+	mi := &file_control_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -831,7 +1072,7 @@ func (x *Chain) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Chain.ProtoReflect.Descriptor instead.
 func (*Chain) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{6}
+	return file_control_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Chain) GetToBad() float64 {
@@ -880,7 +1121,7 @@ type Accept struct {
 
 func (x *Accept) Reset() {
 	*x = Accept{}
-	mi := &file_control_proto_msgTypes[7]
+	mi := &file_control_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -892,7 +1133,7 @@ func (x *Accept) String() string {
 func (*Accept) ProtoMessage() {}
 
 func (x *Accept) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[7]
+	mi := &file_control_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -905,7 +1146,7 @@ func (x *Accept) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Accept.ProtoReflect.Descriptor instead.
 func (*Accept) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{7}
+	return file_control_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Accept) GetInFlight() uint32 {
@@ -947,14 +1188,16 @@ type Finish struct {
 	// Datagrams that the sender's socket refused.
 	Dropped uint64 `protobuf:"varint,4,opt,name=dropped,proto3" json:"dropped,omitempty"`
 	// One for each file of a transfer.
-	Digests       []*Digest `protobuf:"bytes,5,rep,name=digests,proto3" json:"digests,omitempty"`
+	Digests []*Digest `protobuf:"bytes,5,rep,name=digests,proto3" json:"digests,omitempty"`
+	// Set in a reverse run.
+	Path          *Path `protobuf:"bytes,6,opt,name=path,proto3" json:"path,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Finish) Reset() {
 	*x = Finish{}
-	mi := &file_control_proto_msgTypes[8]
+	mi := &file_control_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -966,7 +1209,7 @@ func (x *Finish) String() string {
 func (*Finish) ProtoMessage() {}
 
 func (x *Finish) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[8]
+	mi := &file_control_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -979,7 +1222,7 @@ func (x *Finish) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Finish.ProtoReflect.Descriptor instead.
 func (*Finish) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{8}
+	return file_control_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Finish) GetMessages() uint64 {
@@ -1017,6 +1260,77 @@ func (x *Finish) GetDigests() []*Digest {
 	return nil
 }
 
+func (x *Finish) GetPath() *Path {
+	if x != nil {
+		return x.Path
+	}
+	return nil
+}
+
+// Path is what a sender's pacing found.
+type Path struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// In bits of IP packets a second, or zero if the run never filled the path.
+	Bottleneck float64 `protobuf:"fixed64,1,opt,name=bottleneck,proto3" json:"bottleneck,omitempty"`
+	// The shortest.
+	RoundTripUs uint32 `protobuf:"varint,2,opt,name=round_trip_us,json=roundTripUs,proto3" json:"round_trip_us,omitempty"`
+	// The symbols that the sender's own pace cost.
+	OwnLosses     uint64 `protobuf:"varint,3,opt,name=own_losses,json=ownLosses,proto3" json:"own_losses,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Path) Reset() {
+	*x = Path{}
+	mi := &file_control_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Path) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Path) ProtoMessage() {}
+
+func (x *Path) ProtoReflect() protoreflect.Message {
+	mi := &file_control_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Path.ProtoReflect.Descriptor instead.
+func (*Path) Descriptor() ([]byte, []int) {
+	return file_control_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *Path) GetBottleneck() float64 {
+	if x != nil {
+		return x.Bottleneck
+	}
+	return 0
+}
+
+func (x *Path) GetRoundTripUs() uint32 {
+	if x != nil {
+		return x.RoundTripUs
+	}
+	return 0
+}
+
+func (x *Path) GetOwnLosses() uint64 {
+	if x != nil {
+		return x.OwnLosses
+	}
+	return 0
+}
+
 // Report is the receiver's account of a finished run.
 type Report struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1043,7 +1357,7 @@ type Report struct {
 
 func (x *Report) Reset() {
 	*x = Report{}
-	mi := &file_control_proto_msgTypes[9]
+	mi := &file_control_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1055,7 +1369,7 @@ func (x *Report) String() string {
 func (*Report) ProtoMessage() {}
 
 func (x *Report) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[9]
+	mi := &file_control_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1068,7 +1382,7 @@ func (x *Report) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Report.ProtoReflect.Descriptor instead.
 func (*Report) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{9}
+	return file_control_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Report) GetWrong() uint64 {
@@ -1161,7 +1475,7 @@ type Evidence struct {
 
 func (x *Evidence) Reset() {
 	*x = Evidence{}
-	mi := &file_control_proto_msgTypes[10]
+	mi := &file_control_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1173,7 +1487,7 @@ func (x *Evidence) String() string {
 func (*Evidence) ProtoMessage() {}
 
 func (x *Evidence) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[10]
+	mi := &file_control_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1186,7 +1500,7 @@ func (x *Evidence) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Evidence.ProtoReflect.Descriptor instead.
 func (*Evidence) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{10}
+	return file_control_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Evidence) GetGains() []*Trials {
@@ -1228,7 +1542,7 @@ type Trials struct {
 
 func (x *Trials) Reset() {
 	*x = Trials{}
-	mi := &file_control_proto_msgTypes[11]
+	mi := &file_control_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1240,7 +1554,7 @@ func (x *Trials) String() string {
 func (*Trials) ProtoMessage() {}
 
 func (x *Trials) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[11]
+	mi := &file_control_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1253,7 +1567,7 @@ func (x *Trials) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Trials.ProtoReflect.Descriptor instead.
 func (*Trials) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{11}
+	return file_control_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Trials) GetCount() uint64 {
@@ -1285,7 +1599,7 @@ type Failure struct {
 
 func (x *Failure) Reset() {
 	*x = Failure{}
-	mi := &file_control_proto_msgTypes[12]
+	mi := &file_control_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1297,7 +1611,7 @@ func (x *Failure) String() string {
 func (*Failure) ProtoMessage() {}
 
 func (x *Failure) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[12]
+	mi := &file_control_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1310,7 +1624,7 @@ func (x *Failure) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Failure.ProtoReflect.Descriptor instead.
 func (*Failure) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{12}
+	return file_control_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Failure) GetReason() string {
@@ -1338,15 +1652,18 @@ var File_control_proto protoreflect.FileDescriptor
 
 const file_control_proto_rawDesc = "" +
 	"\n" +
-	"\rcontrol.proto\x12\x04vlsf\"\xfe\x01\n" +
+	"\rcontrol.proto\x12\x04vlsf\"\xce\x02\n" +
 	"\aControl\x12#\n" +
 	"\x05hello\x18\x01 \x01(\v2\v.vlsf.HelloH\x00R\x05hello\x12#\n" +
 	"\x05setup\x18\x02 \x01(\v2\v.vlsf.SetupH\x00R\x05setup\x12&\n" +
 	"\x06accept\x18\x03 \x01(\v2\f.vlsf.AcceptH\x00R\x06accept\x12&\n" +
 	"\x06finish\x18\x04 \x01(\v2\f.vlsf.FinishH\x00R\x06finish\x12&\n" +
 	"\x06report\x18\x05 \x01(\v2\f.vlsf.ReportH\x00R\x06report\x12)\n" +
-	"\afailure\x18\x06 \x01(\v2\r.vlsf.FailureH\x00R\afailureB\x06\n" +
-	"\x04kind\"\xb1\x01\n" +
+	"\afailure\x18\x06 \x01(\v2\r.vlsf.FailureH\x00R\afailure\x12,\n" +
+	"\boutcomes\x18\a \x01(\v2\x0e.vlsf.OutcomesH\x00R\boutcomes\x12 \n" +
+	"\x04stop\x18\b \x01(\v2\n" +
+	".vlsf.StopH\x00R\x04stopB\x06\n" +
+	"\x04kind\"\xcd\x01\n" +
 	"\x05Hello\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\rR\aversion\x12\x14\n" +
 	"\x05proof\x18\x02 \x01(\fR\x05proof\x12$\n" +
@@ -1354,7 +1671,8 @@ const file_control_proto_rawDesc = "" +
 	"\x05offer\x18\x04 \x01(\fR\x05offer\x12\x1f\n" +
 	"\vholds_offer\x18\x05 \x01(\bR\n" +
 	"holdsOffer\x12\x1b\n" +
-	"\tspread_us\x18\x06 \x01(\rR\bspreadUs\"\xf8\x03\n" +
+	"\tspread_us\x18\x06 \x01(\rR\bspreadUs\x12\x1a\n" +
+	"\breverses\x18\a \x01(\bR\breverses\"\xa1\x04\n" +
 	"\x05Setup\x12-\n" +
 	"\ttransport\x18\x01 \x01(\x0e2\x0f.vlsf.TransportR\ttransport\x12\x1e\n" +
 	"\x04code\x18\x02 \x01(\x0e2\n" +
@@ -1377,7 +1695,21 @@ const file_control_proto_rawDesc = "" +
 	"\bparities\x18\x0e \x03(\x04R\bparities\x12\x1d\n" +
 	"\n" +
 	"skips_held\x18\x0f \x01(\bR\tskipsHeld\x12%\n" +
-	"\x0etimed_feedback\x18\x10 \x01(\bR\rtimedFeedback\"<\n" +
+	"\x0etimed_feedback\x18\x10 \x01(\bR\rtimedFeedback\x12'\n" +
+	"\areverse\x18\x11 \x01(\v2\r.vlsf.ReverseR\areverse\"\x9c\x01\n" +
+	"\aReverse\x12!\n" +
+	"\fchannel_seed\x18\x01 \x01(\x06R\vchannelSeed\x12\x12\n" +
+	"\x04rate\x18\x02 \x01(\x01R\x04rate\x12\x1f\n" +
+	"\vinterval_ns\x18\x03 \x01(\x04R\n" +
+	"intervalNs\x12\x14\n" +
+	"\x05trace\x18\x04 \x01(\fR\x05trace\x12#\n" +
+	"\rtrace_packets\x18\x05 \x01(\rR\ftracePackets\"\x8a\x01\n" +
+	"\bOutcomes\x12\x12\n" +
+	"\x04taus\x18\x01 \x03(\rR\x04taus\x12$\n" +
+	"\x0estart_steps_us\x18\x02 \x03(\x04R\fstartStepsUs\x12!\n" +
+	"\flatencies_us\x18\x03 \x03(\x04R\vlatenciesUs\x12!\n" +
+	"\frepolling_us\x18\x04 \x03(\x04R\vrepollingUs\"\x06\n" +
+	"\x04Stop\"<\n" +
 	"\x04File\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\fR\x04name\x12\x17\n" +
 	"\x04size\x18\x02 \x01(\x04H\x00R\x04size\x88\x01\x01B\a\n" +
@@ -1400,13 +1732,22 @@ const file_control_proto_rawDesc = "" +
 	"\x06window\x18\x02 \x01(\rR\x06window\x12\x1f\n" +
 	"\vtimed_polls\x18\x03 \x01(\bR\n" +
 	"timedPolls\x12\x12\n" +
-	"\x04held\x18\x04 \x03(\rR\x04held\"\x9c\x01\n" +
+	"\x04held\x18\x04 \x03(\rR\x04held\"\xbc\x01\n" +
 	"\x06Finish\x12\x1a\n" +
 	"\bmessages\x18\x01 \x01(\x04R\bmessages\x12\x18\n" +
 	"\asymbols\x18\x02 \x01(\x04R\asymbols\x12\x1a\n" +
 	"\bemulated\x18\x03 \x01(\x04R\bemulated\x12\x18\n" +
 	"\adropped\x18\x04 \x01(\x04R\adropped\x12&\n" +
-	"\adigests\x18\x05 \x03(\v2\f.vlsf.DigestR\adigests\"\xb5\x02\n" +
+	"\adigests\x18\x05 \x03(\v2\f.vlsf.DigestR\adigests\x12\x1e\n" +
+	"\x04path\x18\x06 \x01(\v2\n" +
+	".vlsf.PathR\x04path\"i\n" +
+	"\x04Path\x12\x1e\n" +
+	"\n" +
+	"bottleneck\x18\x01 \x01(\x01R\n" +
+	"bottleneck\x12\"\n" +
+	"\rround_trip_us\x18\x02 \x01(\rR\vroundTripUs\x12\x1d\n" +
+	"\n" +
+	"own_losses\x18\x03 \x01(\x04R\townLosses\"\xb5\x02\n" +
 	"\x06Report\x12\x14\n" +
 	"\x05wrong\x18\x01 \x01(\x04R\x05wrong\x12\x1c\n" +
 	"\tdelivered\x18\x02 \x01(\x04R\tdelivered\x12\x12\n" +
@@ -1466,7 +1807,7 @@ func file_control_proto_rawDescGZIP() []byte {
 }
 
 var file_control_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_control_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
+var file_control_proto_msgTypes = make([]protoimpl.MessageInfo, 17)
 var file_control_proto_goTypes = []any{
 	(Transport)(0),    // 0: vlsf.Transport
 	(Code)(0),         // 1: vlsf.Code
@@ -1474,40 +1815,48 @@ var file_control_proto_goTypes = []any{
 	(*Control)(nil),   // 3: vlsf.Control
 	(*Hello)(nil),     // 4: vlsf.Hello
 	(*Setup)(nil),     // 5: vlsf.Setup
-	(*File)(nil),      // 6: vlsf.File
-	(*Digest)(nil),    // 7: vlsf.Digest
-	(*Emulation)(nil), // 8: vlsf.Emulation
-	(*Chain)(nil),     // 9: vlsf.Chain
-	(*Accept)(nil),    // 10: vlsf.Accept
-	(*Finish)(nil),    // 11: vlsf.Finish
-	(*Report)(nil),    // 12: vlsf.Report
-	(*Evidence)(nil),  // 13: vlsf.Evidence
-	(*Trials)(nil),    // 14: vlsf.Trials
-	(*Failure)(nil),   // 15: vlsf.Failure
+	(*Reverse)(nil),   // 6: vlsf.Reverse
+	(*Outcomes)(nil),  // 7: vlsf.Outcomes
+	(*Stop)(nil),      // 8: vlsf.Stop
+	(*File)(nil),      // 9: vlsf.File
+	(*Digest)(nil),    // 10: vlsf.Digest
+	(*Emulation)(nil), // 11: vlsf.Emulation
+	(*Chain)(nil),     // 12: vlsf.Chain
+	(*Accept)(nil),    // 13: vlsf.Accept
+	(*Finish)(nil),    // 14: vlsf.Finish
+	(*Path)(nil),      // 15: vlsf.Path
+	(*Report)(nil),    // 16: vlsf.Report
+	(*Evidence)(nil),  // 17: vlsf.Evidence
+	(*Trials)(nil),    // 18: vlsf.Trials
+	(*Failure)(nil),   // 19: vlsf.Failure
 }
 var file_control_proto_depIdxs = []int32{
 	4,  // 0: vlsf.Control.hello:type_name -> vlsf.Hello
 	5,  // 1: vlsf.Control.setup:type_name -> vlsf.Setup
-	10, // 2: vlsf.Control.accept:type_name -> vlsf.Accept
-	11, // 3: vlsf.Control.finish:type_name -> vlsf.Finish
-	12, // 4: vlsf.Control.report:type_name -> vlsf.Report
-	15, // 5: vlsf.Control.failure:type_name -> vlsf.Failure
-	0,  // 6: vlsf.Setup.transport:type_name -> vlsf.Transport
-	1,  // 7: vlsf.Setup.code:type_name -> vlsf.Code
-	8,  // 8: vlsf.Setup.emulation:type_name -> vlsf.Emulation
-	6,  // 9: vlsf.Setup.files:type_name -> vlsf.File
-	9,  // 10: vlsf.Emulation.chain:type_name -> vlsf.Chain
-	7,  // 11: vlsf.Finish.digests:type_name -> vlsf.Digest
-	13, // 12: vlsf.Report.evidence:type_name -> vlsf.Evidence
-	14, // 13: vlsf.Evidence.gains:type_name -> vlsf.Trials
-	14, // 14: vlsf.Evidence.parities:type_name -> vlsf.Trials
-	14, // 15: vlsf.Evidence.first_parities:type_name -> vlsf.Trials
-	2,  // 16: vlsf.Failure.cause:type_name -> vlsf.Cause
-	17, // [17:17] is the sub-list for method output_type
-	17, // [17:17] is the sub-list for method input_type
-	17, // [17:17] is the sub-list for extension type_name
-	17, // [17:17] is the sub-list for extension extendee
-	0,  // [0:17] is the sub-list for field type_name
+	13, // 2: vlsf.Control.accept:type_name -> vlsf.Accept
+	14, // 3: vlsf.Control.finish:type_name -> vlsf.Finish
+	16, // 4: vlsf.Control.report:type_name -> vlsf.Report
+	19, // 5: vlsf.Control.failure:type_name -> vlsf.Failure
+	7,  // 6: vlsf.Control.outcomes:type_name -> vlsf.Outcomes
+	8,  // 7: vlsf.Control.stop:type_name -> vlsf.Stop
+	0,  // 8: vlsf.Setup.transport:type_name -> vlsf.Transport
+	1,  // 9: vlsf.Setup.code:type_name -> vlsf.Code
+	11, // 10: vlsf.Setup.emulation:type_name -> vlsf.Emulation
+	9,  // 11: vlsf.Setup.files:type_name -> vlsf.File
+	6,  // 12: vlsf.Setup.reverse:type_name -> vlsf.Reverse
+	12, // 13: vlsf.Emulation.chain:type_name -> vlsf.Chain
+	10, // 14: vlsf.Finish.digests:type_name -> vlsf.Digest
+	15, // 15: vlsf.Finish.path:type_name -> vlsf.Path
+	17, // 16: vlsf.Report.evidence:type_name -> vlsf.Evidence
+	18, // 17: vlsf.Evidence.gains:type_name -> vlsf.Trials
+	18, // 18: vlsf.Evidence.parities:type_name -> vlsf.Trials
+	18, // 19: vlsf.Evidence.first_parities:type_name -> vlsf.Trials
+	2,  // 20: vlsf.Failure.cause:type_name -> vlsf.Cause
+	21, // [21:21] is the sub-list for method output_type
+	21, // [21:21] is the sub-list for method input_type
+	21, // [21:21] is the sub-list for extension type_name
+	21, // [21:21] is the sub-list for extension extendee
+	0,  // [0:21] is the sub-list for field type_name
 }
 
 func init() { file_control_proto_init() }
@@ -1522,15 +1871,17 @@ func file_control_proto_init() {
 		(*Control_Finish)(nil),
 		(*Control_Report)(nil),
 		(*Control_Failure)(nil),
+		(*Control_Outcomes)(nil),
+		(*Control_Stop)(nil),
 	}
-	file_control_proto_msgTypes[3].OneofWrappers = []any{}
+	file_control_proto_msgTypes[6].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_control_proto_rawDesc), len(file_control_proto_rawDesc)),
 			NumEnums:      3,
-			NumMessages:   13,
+			NumMessages:   17,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -4,26 +4,35 @@ import (
 	"time"
 
 	"github.com/st-rlfc/vlsf/internal/transport/control"
+	"github.com/st-rlfc/vlsf/internal/transport/drive"
 	"github.com/st-rlfc/vlsf/internal/transport/failure"
 	"github.com/st-rlfc/vlsf/internal/transport/link"
 	"github.com/st-rlfc/vlsf/internal/transport/rx"
 )
 
-// admit claims a place for a run and makes its session. Unless it fails, the caller
-// must give the place and the session's reserved bytes back to the budget.
-func (s *server) admit(conn *link.Conn) (*session, error) {
+// admission is a run that has a place and its memory.
+type admission struct {
+	conn     *link.Conn
+	run      *Run
+	setup    control.Setup // with the messages in flight that were granted
+	upload   *upload       // nil in a measurement
+	reserved int64         // bytes of the budget
+}
+
+// admit claims a place for a run. Unless it fails, the caller must give the place and the reserved bytes back.
+func (s *server) admit(conn *link.Conn) (*admission, error) {
 	if err := s.budget.enter(); err != nil {
 		return nil, err
 	}
-	admitted, err := s.newSession(conn)
+	admitted, err := s.readSetup(conn)
 	if err != nil {
 		s.budget.leave(0)
 	}
 	return admitted, err
 }
 
-// newSession reads and checks the set-up, and reserves memory for it.
-func (s *server) newSession(conn *link.Conn) (*session, error) {
+// readSetup reads and checks the set-up, and reserves memory for it.
+func (s *server) readSetup(conn *link.Conn) (*admission, error) {
 	raw, err := conn.AwaitSetup()
 	if err != nil {
 		return nil, err
@@ -37,23 +46,15 @@ func (s *server) newSession(conn *link.Conn) (*session, error) {
 	if err != nil {
 		return nil, err
 	}
+	// A message takes less memory to send than to receive, so this bounds a reverse run too.
 	config := s.machineConfig(setup)
-	fixed := runOverhead + config.FixedFootprint() + int64(len(setup.Files))*fileOverhead
+	fixed := runOverhead + config.FixedFootprint() + int64(len(setup.Files))*fileOverhead + reverseFootprint(setup)
 	inFlight, reserved, err := s.budget.reserve(fixed, config.Footprint(), setup.InFlight)
 	if err != nil {
 		return nil, err
 	}
-	config.InFlight = inFlight
-	return &session{
-		conn:     conn,
-		budget:   &s.budget,
-		reserved: reserved,
-		run:      run,
-		setup:    setup,
-		config:   config,
-		upload:   upload,
-		verifier: verifier{seed: setup.Code.Seed},
-	}, nil
+	setup.InFlight = inFlight
+	return &admission{conn: conn, run: run, setup: setup, upload: upload, reserved: reserved}, nil
 }
 
 // uploadFor returns nil for a measurement, which announces no files.
@@ -67,16 +68,8 @@ func (s *server) uploadFor(setup control.Setup) (*upload, error) {
 	return newUpload(s.Store, setup)
 }
 
-// machineConfig leaves InFlight to the budget.
 func (s *server) machineConfig(setup control.Setup) rx.Config {
-	return rx.Config{
-		Code:          setup.Code,
-		Schedule:      setup.Schedule,
-		SymbolSize:    setup.SymbolSize,
-		Messages:      setup.Messages,
-		RoundTrip:     setup.RoundTrip,
-		Transfer:      len(setup.Files) > 0,
-		Record:        s.Record,
-		TimedFeedback: setup.TimedFeedback,
-	}
+	config := drive.ReceiverConfig(setup)
+	config.Record = s.Record && setup.Reverse == nil
+	return config
 }

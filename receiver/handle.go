@@ -16,28 +16,47 @@ const lingerTime = 12 * time.Second
 // handle takes an authenticated sender from its set-up to its close.
 func (s *server) handle(ctx context.Context, conn *link.Conn) error {
 	conn.Watch(ctx, control.DefaultTimeout) // until the sender has stated its own
-	session, err := s.admit(conn)
+	admitted, err := s.admit(conn)
 	if err != nil {
 		return s.refuse(conn, err)
 	}
-	conn.Watch(ctx, session.setup.Timeout)
+	conn.Watch(ctx, admitted.setup.Timeout)
 	if s.Started != nil {
-		s.Started(session.run)
+		s.Started(admitted.run)
 	}
+	if admitted.setup.Reverse != nil {
+		return s.sendTo(admitted)
+	}
+	return s.receiveFrom(ctx, admitted)
+}
+
+func (s *server) receiveFrom(ctx context.Context, a *admission) error {
+	session := s.newSession(a)
 	report, err := session.serve()
-	s.budget.leave(session.reserved)
+	s.budget.leave(a.reserved)
 	if err == nil {
-		err = conn.Send(report)
+		err = a.conn.Send(report)
 	}
 	if err != nil {
-		err = conn.Close(err)
-		s.end(session, err)
+		err = a.conn.Close(err)
+	}
+	session.publishLast(s.Record)
+	s.end(a.run, err)
+	if err != nil {
 		return err
 	}
-	s.end(session, nil)
-	conn.Watch(ctx, min(session.setup.Timeout, lingerTime))
-	_, _ = conn.Receive() // It returns when the sender closes.
-	return conn.Close(nil)
+	a.conn.Watch(ctx, min(a.setup.Timeout, lingerTime))
+	_, _ = a.conn.Receive() // It returns when the sender closes.
+	return a.conn.Close(nil)
+}
+
+// sendTo serves a reverse run.
+func (s *server) sendTo(a *admission) error {
+	err := newReversed(a).serve()
+	s.budget.leave(a.reserved)
+	err = a.conn.Close(err)
+	s.end(a.run, err)
+	return err
 }
 
 // refuse turns a sender away, and returns the error of its run.
@@ -46,20 +65,13 @@ func (s *server) refuse(conn *link.Conn, cause error) error {
 	return failure.Mark(conn.Close(cause), ErrRefused)
 }
 
-// end publishes a run's last status and calls Ended. It lets go of the decoders
-// and of the losses, which are large and no longer in the budget.
-func (s *server) end(session *session, err error) {
-	run := session.run
+// end marks a run as over and calls Ended. It then lets go of the losses, which are large and no longer in the budget.
+func (s *server) end(run *Run, err error) {
 	run.update(func(status *Status) {
-		session.publishDetails(status)
 		status.Ended = true
 		status.Err = err
-		status.Elapsed = session.now()
-		if s.Record {
-			status.Losses = session.machine.Losses(status.Account.Sent)
-		}
+		status.Elapsed = time.Since(run.Began)
 	})
-	session.machine = nil
 	if s.Ended != nil {
 		s.Ended(run)
 	}

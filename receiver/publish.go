@@ -15,42 +15,37 @@ type stoppedMessage struct {
 	failed bool
 }
 
-// report returns the totals so far.
-func (s *session) report() control.Report {
-	totals, discards := s.machine.Totals(), s.conn.Discards()
-	return control.Report{
-		Wrong:         s.verifier.wrong,
-		Delivered:     totals.Delivered,
-		Late:          totals.Late,
-		Duplicate:     discards.Duplicate,
-		Rejected:      discards.Rejected,
-		Dropped:       discards.Dropped,
-		Redundant:     totals.Redundant,
-		AfterLoss:     totals.AfterLoss,
-		LostAfterLoss: totals.LostAfterLoss,
-	}
-}
-
-// publish brings the run's status up to date. The caller holds the run's lock.
+// publish brings the status up to date. The caller holds the run's lock.
 func (s *session) publish(status *Status) {
 	s.tallyUnpublished()
 	s.run.recent = s.steps.latest
-	status.Wrong = s.verifier.wrong
 	status.Bytes = s.writer.bytes.Load()
-	if s.now() >= s.nextDetails {
+	if s.machine.Now() >= s.nextDetails {
 		s.publishDetails(status)
 	}
 
 	// Until the Finish, only the symbols up to each answered poll are known to have been sent.
-	totals, report := s.machine.Totals(), s.report()
+	totals, report := s.machine.Totals(), s.machine.Report()
+	status.Wrong = report.Wrong
 	report.Delivered = totals.Answered - totals.Missing
 	status.Account = control.Settle(control.Finish{Symbols: totals.Answered}, report)
 }
 
 func (s *session) publishDetails(status *Status) {
-	s.nextDetails = s.now() + detailsInterval
+	s.nextDetails = s.machine.Now() + detailsInterval
 	status.Evidence = s.machine.Evidence()
 	status.Timeline = s.machine.Timeline()
+}
+
+// publishLast adds what a run has at its end. It lets go of the decoders, which are large and no longer in the budget.
+func (s *session) publishLast(withLosses bool) {
+	s.run.update(func(status *Status) {
+		s.publishDetails(status)
+		if withLosses {
+			status.Losses = s.machine.Losses(status.Account.Sent)
+		}
+	})
+	s.machine = nil
 }
 
 func (s *session) tallyUnpublished() {

@@ -16,7 +16,8 @@ import (
 type Run struct {
 	From  netip.AddrPort
 	Began time.Time
-	// Setup holds the parameters that the sender chose.
+	// Setup holds the parameters that the sender chose. If it has Reverse, this end sends the messages,
+	// and the status then has no Recent or Losses, and no Evidence before the end.
 	Setup *proto.Setup
 
 	mu     sync.Mutex

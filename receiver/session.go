@@ -6,27 +6,17 @@ import (
 	"time"
 
 	"github.com/st-rlfc/vlsf/internal/transport/control"
-	"github.com/st-rlfc/vlsf/internal/transport/link"
+	"github.com/st-rlfc/vlsf/internal/transport/drive"
 	"github.com/st-rlfc/vlsf/internal/transport/rx"
-	"github.com/st-rlfc/vlsf/proto"
 )
 
 // watchInterval is how often a message is followed for Status.Recent.
 const watchInterval = time.Second
 
-// session drives the state machine over a connection. It belongs to the run's goroutine.
+// session receives the messages of one run. It belongs to the run's goroutine.
 type session struct {
-	conn     *link.Conn
-	budget   *budget
-	reserved int64 // bytes of the budget
-	run      *Run
-	setup    control.Setup
-	config   rx.Config
-	upload   *upload // nil in a measurement
-	verifier verifier
-
-	machine     *rx.Machine
-	timer       *time.Timer
+	*admission
+	machine     *drive.Receiver
 	writer      *writer
 	finish      *control.Finish // nil until the sender has finished
 	steps       stepRecorder
@@ -39,25 +29,23 @@ type session struct {
 	terminated uint64
 }
 
-func (s *session) now() time.Duration { return time.Since(s.run.Began) }
-
-func (s *session) window() int {
-	return s.conn.Window(proto.SymbolHeaderSize+s.config.SymbolSize, int(s.budget.runs.Load()))
+func (s *server) newSession(a *admission) *session {
+	runs := func() int { return int(s.budget.runs.Load()) }
+	return &session{admission: a, machine: drive.NewReceiver(a.conn, s.machineConfig(a.setup), runs)}
 }
+
+func (s *session) isTransfer() bool { return s.upload != nil }
 
 // serve runs from the Accept to the moment that the report is due, and returns that.
 func (s *session) serve() (control.Report, error) {
 	if s.setup.Transport == control.QUIC {
 		s.conn.UseQUIC()
 	}
-	s.machine = rx.New(s.config)
-	s.timer = time.NewTimer(rx.Never)
-	defer s.timer.Stop()
 	s.writer = &writer{} // whose channels never deliver
-	accept := control.Accept{InFlight: s.config.InFlight, Window: s.window(), TimedPolls: true}
-	if s.config.Transfer {
+	accept := s.machine.Accept()
+	if s.isTransfer() {
 		accept.Held = s.upload.manifest.Held
-		s.writer = startWriter(s.upload, s.config.InFlight)
+		s.writer = startWriter(s.upload, s.setup.InFlight)
 		defer s.endTransfer()
 	}
 	if err := s.conn.Send(accept); err != nil {
@@ -80,10 +68,10 @@ func (s *session) endTransfer() {
 
 // loop ends with the sender's Finish, or in a transfer once the files are stored.
 func (s *session) loop() error {
-	for s.finish == nil || s.config.Transfer {
+	for s.finish == nil || s.isTransfer() {
 		select {
 		case <-s.conn.Ready():
-		case <-s.timer.C:
+		case <-s.machine.Due():
 		case msg := <-s.writer.written:
 			s.machine.Release(msg)
 		case <-s.writer.done:
@@ -110,55 +98,28 @@ func (s *session) receiveFinish(m control.Message) error {
 		return s.conn.OutOfTurn()
 	}
 	s.finish = &finish
-	if s.config.Transfer {
+	if s.isTransfer() {
 		s.writer.commit(finish.Digests)
 	}
 	return nil
 }
 
-// step feeds the machine what has arrived, takes its finished messages and sends its feedback.
+// step lets the machine act, and publishes what it did.
 func (s *session) step() error {
-	// Read the clock before the inbox, so that no wait for reordered symbols ends
-	// while one that arrived in time is still unread.
-	now := s.now()
-	if now >= s.nextWatch {
+	if now := s.machine.Now(); now >= s.nextWatch {
 		s.nextWatch = now + watchInterval
 		s.machine.Watch(&s.steps)
 	}
-	for _, d := range s.conn.Take() {
-		if err := s.machine.Receive(d.Arrived.Sub(s.run.Began), d.Counter, d.Body); err != nil {
-			return err
-		}
-	}
-	deadline := s.machine.Advance(now)
-	if err := s.deliverStopped(); err != nil {
-		return err
-	}
-	s.machine.Flush(s.now(), s.window(), s.sendFeedback)
-	s.timer.Reset(deadline - s.now())
-	err := s.conn.Flush()
+	err := s.machine.Step(s.deliver)
 	s.run.update(s.publish)
 	return err
-}
-
-func (s *session) deliverStopped() error {
-	for {
-		msg, ok := s.machine.Next()
-		if !ok {
-			return nil
-		}
-		if err := s.deliver(msg); err != nil {
-			return err
-		}
-	}
 }
 
 // deliver checks a measurement's message, and passes a transfer's to the writer.
 func (s *session) deliver(msg rx.Message) error {
 	s.unpublished = append(s.unpublished, stoppedMessage{tau: msg.Tau, failed: msg.Decoder == nil})
-	if !s.config.Transfer {
-		defer s.machine.Release(msg)
-		return s.verifier.check(msg)
+	if !s.isTransfer() {
+		return s.machine.Verify(msg)
 	}
 	if s.finish != nil {
 		return errors.New("the sender broke the protocol: a message came after it had finished")
@@ -167,14 +128,9 @@ func (s *session) deliver(msg rx.Message) error {
 	return nil
 }
 
-func (s *session) sendFeedback(f *proto.Feedback) {
-	room := s.conn.Room(proto.MaxListSize)
-	s.conn.Queue(f.Append(room))
-}
-
 // conclude waits for datagrams that the Finish overtook, and balances the run.
 func (s *session) conclude() (control.Report, error) {
-	time.Sleep(s.machine.ReorderDeadline() - s.now())
+	s.machine.AwaitStragglers()
 	if err := s.step(); err != nil {
 		return control.Report{}, err
 	}
@@ -183,7 +139,7 @@ func (s *session) conclude() (control.Report, error) {
 		err := fmt.Errorf("the sender broke the protocol: it finished with %d of %d messages stopped", seen, started)
 		return control.Report{}, err
 	}
-	report := s.report()
+	report := s.machine.Report()
 	report.Evidence = s.machine.Evidence()
 	s.run.update(func(status *Status) {
 		status.Account = control.Settle(*s.finish, report)

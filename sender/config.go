@@ -1,4 +1,4 @@
-// Package sender is the transmitting end of a run.
+// Package sender is the end that dials and sets all parameters. It transmits, except in a reverse run.
 package sender
 
 import (
@@ -24,8 +24,6 @@ const DefaultTimeout = control.DefaultTimeout
 const DefaultMemory = 128_000_000
 
 const (
-	// minRate is the slowest pace, in bits a second, that leaves room for symbols beside the polls.
-	minRate = 10_000
 	// messageOverhead is the bytes of bookkeeping that are counted for each message in flight.
 	messageOverhead = 256
 	// minDefaultInFlight lets one message fill the link while another waits for its answer.
@@ -70,14 +68,12 @@ func (c Config) withDefaults() Config {
 }
 
 func (c Config) validate() error {
-	if err := c.Channel.Validate(); err != nil {
+	if err := cmp.Or(c.Channel.Validate(), control.CheckRate(c.Rate)); err != nil {
 		return err
 	}
 	switch {
 	case c.Channel.Loss() >= 1:
 		return errors.New("the channel erases every symbol, so no message could end")
-	case c.Rate != 0 && !(c.Rate >= minRate): // NaN too
-		return fmt.Errorf("the rate is %v bit/s, but must be at least %d", c.Rate, minRate)
 	case c.Timeout < time.Millisecond || c.Timeout > proto.MaxTimeout:
 		return fmt.Errorf("the timeout is %v, but must be from 1ms to %v", c.Timeout, proto.MaxTimeout)
 	case c.Memory < 0:
@@ -104,5 +100,10 @@ func (c Config) setup(code erasure.Code, symbolSize int) control.Setup {
 func (c Config) defaultInFlight(k, symbolSize int) int {
 	vectorSize := k / 8
 	messageSize := max(0, k*(symbolSize+vectorSize)) + messageOverhead // The sizes may not be valid.
-	return int(min(max(c.Memory/int64(messageSize), minDefaultInFlight), proto.MaxInFlight))
+	return c.fitting(int64(messageSize))
+}
+
+// fitting returns how many messages of a size fit the memory.
+func (c Config) fitting(messageSize int64) int {
+	return int(min(max(c.Memory/messageSize, minDefaultInFlight), proto.MaxInFlight))
 }

@@ -3,7 +3,6 @@ package sender
 import (
 	"context"
 	"errors"
-	"time"
 
 	"github.com/st-rlfc/vlsf/internal/transport/control"
 	"github.com/st-rlfc/vlsf/internal/transport/link"
@@ -11,8 +10,11 @@ import (
 	"github.com/st-rlfc/vlsf/proto"
 )
 
+// offer returns the set-up that a sender hopes for, once the handshake has shown the path.
+type offer func(*link.Conn) (control.Setup, error)
+
 // dial connects, unless stop closes first. It offers the set-up that hoped returns.
-func dial(ctx context.Context, c Config, hoped func(*link.Conn) control.Setup, stop <-chan struct{}) (*run, error) {
+func dial(ctx context.Context, c Config, hoped offer, stop <-chan struct{}) (*run, error) {
 	to, err := udp.ParseTarget(c.Address, proto.DefaultPort)
 	if err := errors.Join(err, c.validate()); err != nil {
 		return nil, err
@@ -25,10 +27,10 @@ func dial(ctx context.Context, c Config, hoped func(*link.Conn) control.Setup, s
 		Offload: !c.NoOffload,
 		Rate:    c.Rate,
 		InQUIC:  control.TransportName(c.Transport) == control.QUIC,
-		Offer: func(conn *link.Conn) control.Setup {
-			setup := hoped(conn)
+		Offer: func(conn *link.Conn) (control.Setup, error) {
+			setup, err := hoped(conn)
 			setup.RoundTrip = conn.RoundTrip()
-			return setup
+			return setup, err
 		},
 		Listen:   c.Listen,
 		Resolver: c.Resolver,
@@ -38,7 +40,7 @@ func dial(ctx context.Context, c Config, hoped func(*link.Conn) control.Setup, s
 		return nil, err
 	}
 	conn.Watch(ctx, c.Timeout)
-	return &run{config: c, conn: conn, stop: stop, timer: time.NewTimer(0)}, nil
+	return &run{config: c, conn: conn, stop: stop}, nil
 }
 
 // withStop returns a context that also ends when stop closes.

@@ -23,7 +23,7 @@ var (
 	// ErrChanged says that a file changed while it was being sent.
 	ErrChanged = failure.ErrChanged
 	// ErrPeerTooOld says that the receiver speaks an older version of the
-	// protocol, does not know the code or the transport, or cannot read so long a list of files.
+	// protocol, does not know the code or the transport, cannot reverse, or cannot read so long a list of files.
 	ErrPeerTooOld = failure.ErrPeerTooOld
 )
 

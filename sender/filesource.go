@@ -6,6 +6,7 @@ import (
 
 	"github.com/st-rlfc/vlsf/internal/fifo"
 	"github.com/st-rlfc/vlsf/internal/files"
+	"github.com/st-rlfc/vlsf/internal/transport/tx"
 	"github.com/st-rlfc/vlsf/proto"
 )
 
@@ -136,7 +137,9 @@ func (s *fileSource) Next(uint64) ([]byte, bool) {
 	}
 }
 
-func (s *fileSource) Done(data []byte, tau, extra int, _ bool) {
+func (s *fileSource) Done(data []byte, ended tx.Outcome) {
 	s.spare <- data
-	s.result.count(Outcome{Tau: tau, Extra: extra, Bytes: s.fileBytes.Pop()}, s.observe)
+	o := outcomeOf(ended)
+	o.Bytes = s.fileBytes.Pop()
+	s.result.count(o, s.observe)
 }

@@ -3,11 +3,13 @@ package sender
 import (
 	"cmp"
 	"context"
+	"time"
 
 	"github.com/st-rlfc/vlsf/erasure"
-	"github.com/st-rlfc/vlsf/internal/kernel/prf"
 	"github.com/st-rlfc/vlsf/internal/transport/control"
+	"github.com/st-rlfc/vlsf/internal/transport/drive"
 	"github.com/st-rlfc/vlsf/internal/transport/link"
+	"github.com/st-rlfc/vlsf/internal/transport/tx"
 )
 
 // Experiment is a measurement: messages of seeded bytes, which the receiver checks.
@@ -18,6 +20,13 @@ type Experiment struct {
 	Messages   uint64
 	// InFlight bounds the messages under way at once. At zero the sender picks a bound.
 	InFlight int
+	// Interval, if set, starts one message this often, or later if the link is busy. Otherwise they follow at once.
+	Interval time.Duration
+	// Times, if set, chooses the decoding times in place of Schedule.Times, once the handshake has shown the
+	// round trip and the size of a symbol's IP packet. Its error ends the run before the receiver hears of it.
+	Times func(roundTrip time.Duration, packetSize int) ([]int, error)
+	// Reverse has the receiver send the messages, and this end receive them. The result is the same in kind.
+	Reverse bool
 	// Observe, if set, is called with each message's outcome, in order.
 	Observe func(Outcome)
 	// Stop, once closed, lets no more messages start. Those under way run to
@@ -33,22 +42,36 @@ func Measure(ctx context.Context, c Config, e Experiment) (Result, error) {
 	}
 	c = c.withDefaults()
 	setup := e.setup(c)
-	if err := setup.Validate(); err != nil {
+	if err := cmp.Or(control.CheckInterval(e.Interval), setup.Validate()); err != nil {
 		return Result{}, err
 	}
-	r, err := dial(ctx, c, func(*link.Conn) control.Setup { return setup }, e.Stop)
+	hoped := func(conn *link.Conn) (_ control.Setup, err error) {
+		if e.Times != nil {
+			setup.Schedule.Times, err = e.Times(conn.RoundTrip(), conn.PacketSize(e.SymbolSize))
+		}
+		return setup, cmp.Or(err, setup.Schedule.Validate())
+	}
+	r, err := dial(ctx, c, hoped, e.Stop)
 	if err != nil {
 		return Result{}, err
+	}
+	if e.Reverse {
+		return r.do(func() error { return r.measureReversed(ctx, e, setup) })
 	}
 	return r.do(func() error { return r.measure(e, setup) })
 }
 
 func (e Experiment) setup(c Config) control.Setup {
-	defaultBound := min(uint64(c.defaultInFlight(e.Code.K, e.SymbolSize)), e.Messages)
 	setup := c.setup(e.Code, e.SymbolSize)
 	setup.Schedule = e.Schedule
 	setup.Messages = e.Messages
-	setup.InFlight = cmp.Or(e.InFlight, int(defaultBound))
+	fitting := c.defaultInFlight(e.Code.K, e.SymbolSize)
+	if e.Reverse {
+		setup.Reverse = &control.Reverse{ChannelSeed: c.ChannelSeed, Rate: c.Rate, Interval: e.Interval}
+		setup.Reverse.SetChannel(c.Channel)
+		fitting = c.fitting(max(1, drive.ReceiverConfig(setup).Footprint()))
+	}
+	setup.InFlight = cmp.Or(e.InFlight, int(min(uint64(fitting), e.Messages)))
 	return setup
 }
 
@@ -56,42 +79,12 @@ func (r *run) measure(e Experiment, setup control.Setup) error {
 	if err := r.checkSize(e.SymbolSize); err != nil {
 		return err
 	}
-	if err := r.begin(setup, &seededSource{Experiment: e, result: &r.result}); err != nil {
+	source := &drive.SeededSource{Setup: setup, Ended: func(o tx.Outcome) { r.result.count(outcomeOf(o), e.Observe) }}
+	if err := r.begin(setup, e.Interval, source); err != nil {
 		return err
 	}
-	if err := r.transmit(nil); err != nil {
+	if err := r.sending.Transmit(nil, r.stop); err != nil {
 		return err
 	}
 	return r.finish(nil)
-}
-
-// seededSource makes messages whose bytes the receiver can make too.
-type seededSource struct {
-	Experiment
-	result *Result
-	spare  [][]byte
-}
-
-func (s *seededSource) Next(message uint64) ([]byte, bool) {
-	if message == s.Messages {
-		return nil, false
-	}
-	data := s.buffer()
-	prf.ForMessage(s.Code.Seed, prf.Payload, message).Fill(data)
-	return data, true
-}
-
-func (s *seededSource) buffer() []byte {
-	last := len(s.spare) - 1
-	if last < 0 {
-		return make([]byte, s.Code.K*s.SymbolSize)
-	}
-	data := s.spare[last]
-	s.spare = s.spare[:last]
-	return data
-}
-
-func (s *seededSource) Done(data []byte, tau, _ int, failed bool) {
-	s.spare = append(s.spare, data)
-	s.result.count(Outcome{Tau: tau, Failed: failed}, s.Observe)
 }

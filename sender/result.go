@@ -5,6 +5,8 @@ import (
 
 	"github.com/st-rlfc/vlsf/internal/stats/evidence"
 	"github.com/st-rlfc/vlsf/internal/stats/timeline"
+	"github.com/st-rlfc/vlsf/internal/transport/control"
+	"github.com/st-rlfc/vlsf/internal/transport/tx"
 	"github.com/st-rlfc/vlsf/proto"
 )
 
@@ -15,6 +17,25 @@ type Outcome struct {
 	Extra, Bytes int
 	// Failed is set if it was given up or terminated early.
 	Failed bool
+	// Rounds counts the decoding times up to Tau.
+	Rounds int
+	// Start is when its first symbol left, counted from the run's beginning, and Latency the time from
+	// then until its last bit of feedback arrived. Both are on the clock of the end that sent it.
+	Start, Latency time.Duration
+	// Repolling is the part of Latency that lost polls and lost bits cost.
+	Repolling time.Duration
+}
+
+func outcomeOf(o tx.Outcome) Outcome {
+	return Outcome{
+		Tau:       o.Tau,
+		Extra:     o.Extra,
+		Failed:    o.Failed,
+		Rounds:    o.Rounds,
+		Start:     o.Start,
+		Latency:   o.Latency,
+		Repolling: o.Repolling,
+	}
 }
 
 // Result is the totals of a run.
@@ -37,9 +58,11 @@ type Result struct {
 	// K and SymbolSize are those in use, and InFlight is the bound that the receiver granted.
 	K, SymbolSize, InFlight int
 	RoundTrip               time.Duration
+	// PacketSize is that of the IP packet which holds a symbol.
+	PacketSize int
 	// Evidence is nil without the receiver's report, or if the receiver is too old to give it.
 	Evidence *Evidence
-	// Timeline follows the run by the time of sending.
+	// Timeline follows the run by the time of sending, or a reverse run by the time of arrival.
 	Timeline []TimelineBin
 	// Path is what the run has shown of the path.
 	Path Path
@@ -76,4 +99,11 @@ func (r *Result) count(o Outcome, observe func(Outcome)) {
 	if observe != nil {
 		observe(o)
 	}
+}
+
+// settle takes what the two ends found when they traded totals.
+func (r *Result) settle(report control.Report, account proto.Account) {
+	r.Evidence = report.Evidence
+	r.Account = &account
+	r.Wrong = report.Wrong
 }

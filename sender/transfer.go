@@ -52,7 +52,8 @@ func Send(ctx context.Context, c Config, t Transfer) (Result, error) {
 		return Result{}, err
 	}
 	c = c.withDefaults()
-	r, err := dial(ctx, c, func(conn *link.Conn) control.Setup { return t.setup(c, t.hopedSymbolSize(conn)) }, nil)
+	hoped := func(conn *link.Conn) (control.Setup, error) { return t.setup(c, t.hopedSymbolSize(conn)), nil }
+	r, err := dial(ctx, c, hoped, nil)
 	if err != nil {
 		return Result{}, err
 	}
@@ -66,7 +67,7 @@ func (r *run) transfer(t Transfer) error {
 	}
 	setup := t.setup(r.config, symbolSize)
 	source := newFileSource(t, setup.Code.K*symbolSize, &r.result)
-	if err := r.begin(setup, source); err != nil {
+	if err := r.begin(setup, 0, source); err != nil {
 		return err
 	}
 	manifest := files.Manifest{Files: setup.Files, Held: r.result.Held}
@@ -75,7 +76,7 @@ func (r *run) transfer(t Transfer) error {
 	}
 	source.start(manifest)
 	defer source.stop()
-	if err := r.transmit(source.supplied); err != nil {
+	if err := r.sending.Transmit(source.supplied, nil); err != nil {
 		return err
 	}
 	if source.err != nil {

@@ -27,5 +27,6 @@ emulated erasures, and prints the measurement beside theory.`,
 	f.addRun(group(c, runHeading))
 	f.addNetwork(group(c, networkHeading))
 	f.output.addForRun(c)
+	f.output.addPerMessage(c)
 	return c
 }

@@ -25,6 +25,7 @@ const longestPath = 4096
 type outputFlags struct {
 	json             bool
 	out, report, csv string
+	perMessage       string
 	checkVerdict     bool
 	checkCode        bool
 	forSweep         bool
@@ -58,6 +59,9 @@ func (o outputFlags) check() error {
 		return fmt.Errorf("--out saves JSON: write --csv %s", o.out)
 	case o.csv == standardStream && o.json:
 		return errors.New("the JSON and the CSV cannot go to the same place: give --csv a file of its own")
+	case o.perMessage == standardStream && o.json:
+		return errors.New("the JSON and the rows cannot go to the same place: " +
+			"save the JSON with --out, or give --per-message a file")
 	}
 	return nil
 }
@@ -67,7 +71,7 @@ func (a *app) emit(o outputFlags, d *result.Document, failure error) error {
 	a.started.Store(true)
 	if failure != nil {
 		d.Error = explain(failure)
-		d.Interrupted = errors.Is(failure, errInterrupted)
+		d.Interrupted = d.Interrupted || errors.Is(failure, errInterrupted)
 	}
 	r, err := view.Open(d)
 	if err != nil {
@@ -83,6 +87,9 @@ func (a *app) emit(o outputFlags, d *result.Document, failure error) error {
 		failure = a.checkVerdict("--check-code", d.CodeVerdict, errCodeDisagrees)
 	}
 	// A closed output is not reported, so it must not hide anything else.
+	if errors.Is(failure, errOutputClosed) {
+		return cmp.Or(saveErr, failure)
+	}
 	return cmp.Or(errors.Join(failure, saveErr), printErr)
 }
 
@@ -123,6 +130,9 @@ func (a *app) print(o outputFlags, r *view.Result) error {
 		return a.printJSON(r.Document)
 	case o.csv == standardStream:
 		return a.writeOut(r.CSV())
+	case o.perMessage == standardStream:
+		_, err := io.WriteString(a.stderr, summary.Of(r))
+		return err
 	case a.server.Load():
 		a.flush()
 		_, err := io.WriteString(a.serverOut, summary.Of(r))

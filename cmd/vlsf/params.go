@@ -10,6 +10,7 @@ import (
 	"github.com/st-rlfc/vlsf/erasure"
 	"github.com/st-rlfc/vlsf/experiment"
 	"github.com/st-rlfc/vlsf/internal/text"
+	"github.com/st-rlfc/vlsf/internal/transport/control"
 	"github.com/st-rlfc/vlsf/internal/units"
 	"github.com/st-rlfc/vlsf/proto"
 	"github.com/st-rlfc/vlsf/sender"
@@ -18,6 +19,9 @@ import (
 // defaultLoss is the emulated loss of the commands that have no real link.
 const defaultLoss = 0.1
 
+// longestTime bounds a deadline and a round trip.
+const longestTime = 24 * time.Hour
+
 // The headings of the help that several commands share.
 const (
 	codeHeading    = "Code"
@@ -25,6 +29,7 @@ const (
 	timesHeading   = "Decoding times"
 	runHeading     = "Run"
 	networkHeading = "Network"
+	packetHeading  = "A packet's time, for --rtt"
 	outputHeading  = "Output"
 )
 
@@ -60,7 +65,11 @@ func (f *paramFlags) addModel(c *cobra.Command, defaultLoss float64) {
 func (f *paramFlags) addTimes(g flagGroup) {
 	p := &f.params
 	delta := parsed(&p.Delta, "probability", parseDelta)
-	g.add("delta", delta.libraryDefault(fmt.Sprint(experiment.DefaultDelta)), "error target of --m")
+	g.add("deadline", parsed(&p.Deadline, "time", duration(time.Microsecond, longestTime)),
+		"use the best decoding times whose last answer arrives this soon, as 200ms")
+	g.add("rtt", parsed(&p.RTT, "time", duration(time.Microsecond, longestTime)),
+		"round trip to plan for, and to give the latency at (a run on a network measures its own)")
+	g.add("delta", delta.libraryDefault(fmt.Sprint(experiment.DefaultDelta)), "error target of --m and --deadline")
 	g.add("assume-loss", parsed(&p.AssumeLoss, "probability", optional(belowOne)),
 		"plan for this loss, such as a real link's (default: the emulated one)")
 	g.add("times", parsed(&p.Times, "list", parseTimes), "use these decoding times only, as 16,21,28,43")
@@ -78,13 +87,26 @@ func (f *paramFlags) addRun(g flagGroup) {
 
 // addNetwork adds the flags of an experiment that sends them.
 func (f *paramFlags) addNetwork(g flagGroup) {
+	f.addPacket(g, "what the path takes")
+	f.addConnection(g)
+}
+
+// addPacket adds the flags that give a packet's time.
+func (f *paramFlags) addPacket(g flagGroup, defaultRate string) {
 	p := &f.params
 	size := parsed(&p.SymbolSize, "bytes", integer[int](1, proto.MaxSymbolSize, "64"))
 	g.add("symbol-size", size.libraryDefault(fmt.Sprint(experiment.DefaultSymbolSize)), "bytes in a symbol")
 	g.add("transport", choice(&p.Transport, experiment.UDP, experiment.QUIC).libraryDefault(string(experiment.UDP)),
 		"sealed UDP datagrams, or QUIC DATAGRAM frames")
 	g.add("rate", parsed(&p.Rate, "rate", parseRate),
-		"pace in whole IP packets, as 98mbit (default: what the path takes)")
+		"pace in whole IP packets, as 98mbit (default: "+defaultRate+")")
+}
+
+func (f *paramFlags) addConnection(g flagGroup) {
+	p := &f.params
+	g.add("interval", parsed(&p.Interval, "time", duration(time.Microsecond, control.MaxInterval)),
+		"start one message this often, as 5ms (default: one after the other)")
+	g.addSwitch("reverse", &p.Reverse, "have the receiver send the messages, and receive them here")
 	g.add("in-flight", parsed(&p.InFlight, "int", integer[int](1, proto.MaxInFlight, "1")),
 		"most messages under way; 1 sends one at a time (default: by --memory)")
 	memory := parsed(&p.Memory, "size", units.Size)
@@ -108,8 +130,8 @@ func (f *paramFlags) complete(designed bool) error {
 		f.params.Loss = f.defaultLoss
 	}
 	given := f.losses.given
-	if !given("m") && (given("delta") || given("assume-loss") && !designed) {
-		return errors.New("--delta and --assume-loss are what --m plans for: add for instance --m 8")
+	if !given("m") && !given("deadline") && (given("delta") || given("assume-loss") && !designed) {
+		return errors.New("--delta and --assume-loss are what --m and --deadline plan for: add for instance --m 8")
 	}
 	return nil
 }

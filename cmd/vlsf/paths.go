@@ -22,6 +22,9 @@ const (
 	standardStream = "-"
 )
 
+// streamedOutputs are the flags that take standardStream.
+var streamedOutputs = []string{"csv", "per-message"}
+
 type access string
 
 const (
@@ -121,7 +124,7 @@ func (a *app) claimFiles(moreOutputs []string) error {
 		a.files = append(a.files, fileUse{access: input, label: labelOf(f), path: f.Value.String()})
 	}
 	for _, f := range pathFlags(c, output) {
-		if f.Name == "csv" && f.Value.String() == standardStream {
+		if slices.Contains(streamedOutputs, f.Name) && f.Value.String() == standardStream {
 			continue
 		}
 		if err := a.files.addOutput(labelOf(f), f.Value.String()); err != nil {

@@ -95,6 +95,9 @@ func inShell(t *testing.T, line string) outcome {
 // figuresOf returns, as JSON, all that a repetition must reproduce.
 func figuresOf(t *testing.T, d *result.Document) string {
 	t.Helper()
+	if d.Link != nil && d.Theory != nil { // Its latency rests on the measured round trip.
+		d.Theory.Latency = nil
+	}
 	figures := []any{d.Sweep, d.Code, d.Theory}
 	if d.Measured != nil {
 		figures = append(figures, d.Measured.Messages, d.Measured.Histogram)

@@ -16,10 +16,12 @@ func (a *app) runExperiment(by experiment.Method, f *runFlags, options experimen
 	if err := f.complete(f.params.Code.TakesParities()); err != nil {
 		return err
 	}
-	return a.produce(f.output, options, func(o experiment.Options) (*result.Document, error) {
-		o.Stop = a.stop.Done()
+	run := func(o experiment.Options) (*result.Document, error) {
 		d, err := experiment.Run(a.abort, by, f.params, o)
 		return d, a.interruption(err)
+	}
+	return a.produce(f.output, options, func(o experiment.Options) (*result.Document, error) {
+		return a.withRows(f.output, by != experiment.BySimulation, o, run)
 	})
 }
 

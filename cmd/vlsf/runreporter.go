@@ -80,7 +80,11 @@ func (r *runReporter) started(run *receiver.Run) {
 	setup := control.SetupOf(run.Setup)
 	switch len(setup.Files) {
 	case 0:
-		r.log(run.From, fmt.Sprintf("started, k = %d", setup.Code.K))
+		started := "started"
+		if setup.Reverse != nil {
+			started = "started in reverse"
+		}
+		r.log(run.From, fmt.Sprintf("%s, k = %d", started, setup.Code.K))
 		return
 	case 1:
 		r.log(run.From, "receiving "+setup.Files[0].Name)

@@ -29,6 +29,8 @@ k, the symbol size, the decoding times and the pace by itself.
 The receiver's token comes from VLSF_TOKEN or --token-file.`,
 		Example: `  vlsf send lab-b --k 8 --messages 20000
   vlsf send "[2001:db8::2]:4747" --loss 20% --rate 10mbit --json
+  vlsf send lab-b --reverse --interval 5ms --per-message rows.csv
+  vlsf send lab-b --deadline 200ms --assume-loss 10% --interval 20ms --messages 1000
   vlsf send lab-b video.mp4 notes.txt
   tar -c photos | vlsf send lab-b - --name photos.tar`,
 		RunE: func(_ *cobra.Command, args []string) error {
@@ -47,6 +49,7 @@ The receiver's token comes from VLSF_TOKEN or --token-file.`,
 	f.token.add(network)
 	group(c, "Files").addText("name", &f.name, "store a single file under this `name` (default: its own, or stdin)")
 	f.output.addForRun(c)
+	f.output.addPerMessage(c)
 	return c
 }
 
@@ -66,7 +69,11 @@ func (a *app) send(f *sendFlags, paths []string) error {
 	if err := f.losses.complete(false); err != nil {
 		return err
 	}
-	return a.produce(f.output, options, func(o experiment.Options) (*result.Document, error) {
+	transfer := func(o experiment.Options) (*result.Document, error) {
+		o.Stop = nil // The files matter more than their rows.
 		return experiment.Send(a.stop, f.params, files, o)
+	}
+	return a.produce(f.output, options, func(o experiment.Options) (*result.Document, error) {
+		return a.withRows(f.output, true, o, transfer)
 	})
 }

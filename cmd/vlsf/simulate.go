@@ -22,8 +22,10 @@ and seed it gives the same τ for every message as demo and send.`,
 	}
 	f.addModel(c, defaultLoss)
 	f.addRun(group(c, runHeading))
+	f.addPacket(group(c, packetHeading), "no limit")
 	// A command line of demo works here as it is. None of these flags changes τ.
-	f.addNetwork(flagGroup{command: c, hidden: true})
+	f.addConnection(flagGroup{command: c, hidden: true})
 	f.output.addForRun(c)
+	f.output.addPerMessage(c)
 	return c
 }

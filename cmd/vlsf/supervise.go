@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/st-rlfc/vlsf/erasure/theory"
 	"github.com/st-rlfc/vlsf/experiment/result"
 	"github.com/st-rlfc/vlsf/internal/logqueue"
 	"github.com/st-rlfc/vlsf/internal/text"
@@ -120,10 +121,16 @@ func (a *app) statusOf(err error) int {
 		return exitDisagrees
 	case errors.Is(err, errOutputClosed):
 		return exitOutputClosed
-	case a.started.Load():
+	case a.started.Load() && !missesDeadline(err):
 		return exitFailed
 	}
 	return exitUsage
+}
+
+// missesDeadline finds a wrong usage that may show only at a sweep's point.
+func missesDeadline(err error) bool {
+	_, ok := errors.AsType[*theory.DeadlineError](err)
+	return ok
 }
 
 // sayLastWords states the command's error, if it has one, and lets the log catch up.

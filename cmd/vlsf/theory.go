@@ -1,6 +1,9 @@
 package main
 
 import (
+	"errors"
+	"slices"
+
 	"github.com/spf13/cobra"
 
 	"github.com/st-rlfc/vlsf/experiment"
@@ -14,13 +17,18 @@ func (a *app) theoryCommand() *cobra.Command {
 		Long:  "Prints E[τ] beside the paper's bounds, and the exact distribution of τ.",
 		Example: `  vlsf theory --k 3 --loss 0.5 --code rlfc
   vlsf theory --k 8 --loss 50% --m 4 --delta 1e-3
+  vlsf theory --k 16 --loss 20% --rtt 60ms --rate 10mbit --deadline 200ms
   vlsf theory --k 1024 --loss 10% --json`,
 		Args: cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error {
+			if !f.losses.given("rtt") && slices.ContainsFunc([]string{"rate", "symbol-size", "transport"}, f.losses.given) {
+				return errors.New("--rate, --symbol-size and --transport matter to theory only for the latency: add --rtt")
+			}
 			return a.runExperiment(experiment.ByTheory, &f, experiment.Options{})
 		},
 	}
 	f.addModel(c, defaultLoss)
+	f.addPacket(group(c, packetHeading), "no limit")
 	f.output.add(c)
 	return c
 }

@@ -31,16 +31,10 @@ func (d *Distribution) BestTimes(m int, delta float64) ([]int, error) {
 	if m < 1 || m > erasure.MaxTimes {
 		return nil, fmt.Errorf("m is %d, but must be from 1 to %d", m, erasure.MaxTimes)
 	}
-	if err := d.checkErrorTarget(delta); err != nil {
+	first, last, err := d.candidateTimes(delta)
+	if err != nil {
 		return nil, err
 	}
-	// The last time is the first that meets the target, since a later one only adds to the mean.
-	last := firstWhere(func(n int) bool { return n >= d.k && d.law.beyond(n) <= delta })
-	if last > erasure.MaxTime {
-		return nil, fmt.Errorf("the last decoding time would be %d, but the limit is %d", last, erasure.MaxTime)
-	}
-	firstUseful := firstWhere(func(n int) bool { return n >= d.k && d.law.atMost(n) > minUsefulChance })
-	first := min(firstUseful, last)
 	candidates := last - first + 1
 	m = min(m, candidates)
 	if m*candidates > maxTable {
@@ -52,6 +46,20 @@ func (d *Distribution) BestTimes(m int, delta float64) ([]int, error) {
 		search.addTime()
 	}
 	return search.times(), nil
+}
+
+// candidateTimes returns the range in which decoding times are of use. The last
+// is the first that meets the error target, since a later one only adds to the mean.
+func (d *Distribution) candidateTimes(delta float64) (first, last int, err error) {
+	if err := d.checkErrorTarget(delta); err != nil {
+		return 0, 0, err
+	}
+	last = firstWhere(func(n int) bool { return n >= d.k && d.law.beyond(n) <= delta })
+	if last > erasure.MaxTime {
+		return 0, 0, fmt.Errorf("the last decoding time would be %d, but the limit is %d", last, erasure.MaxTime)
+	}
+	firstUseful := firstWhere(func(n int) bool { return n >= d.k && d.law.atMost(n) > minUsefulChance })
+	return min(firstUseful, last), last, nil
 }
 
 func (d *Distribution) checkErrorTarget(delta float64) error {

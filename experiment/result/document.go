@@ -89,6 +89,8 @@ type Theory struct {
 	Distribution ByTau[float64] `json:"distribution"`
 	// ErasedSources is the channel's law for Measured.ErasedSources.
 	ErasedSources ByTau[float64] `json:"erased_sources,omitempty"`
+	// Latency is set if a round trip was given or measured.
+	Latency *TheoryLatency `json:"latency,omitempty"`
 }
 
 // Measured is what τ was.
@@ -120,6 +122,8 @@ type Measured struct {
 	ErasedSources ByTau[uint64] `json:"erased_sources"`
 	// Timeline is set for a run on a network.
 	Timeline []Period `json:"timeline"`
+	// Latency is set at the end that dialled a measurement, and in a simulation with a round trip.
+	Latency *MeasuredLatency `json:"latency,omitempty"`
 }
 
 // IntervalMethod says how Measured.CI95 was found.

@@ -24,7 +24,10 @@ func (d *Document) Save(path string) error {
 	if err != nil {
 		return err
 	}
-	return safefile.Write(path, data)
+	if err := safefile.Write(path, data); err != nil || len(data) <= maxFileSize {
+		return err
+	}
+	return fmt.Errorf("%s is saved whole, but vlsf cannot open it again: %w", path, errTooLarge)
 }
 
 // Load reads a saved run or sweep.

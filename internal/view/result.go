@@ -50,7 +50,7 @@ func (r *Result) openSweep() error {
 }
 
 // OnNetwork reports whether the run sent real bytes.
-func (r *Result) OnNetwork() bool { return r.Params.Transport != "" }
+func (r *Result) OnNetwork() bool { return r.Params.Timeout != 0 }
 
 // Repeat returns the command that repeats the result, or "".
 func (r *Result) Repeat() string { return experiment.Command(r.Document) }
@@ -61,4 +61,15 @@ func (r *Result) OnPathMean() result.Number {
 		return result.Undefined()
 	}
 	return r.Theory.OnPathMeanTau
+}
+
+// Latencies returns the measured latency and theory's. Either may be nil.
+func (r *Result) Latencies() (measured *result.MeasuredLatency, exact *result.TheoryLatency) {
+	if r.Measured != nil {
+		measured = r.Measured.Latency
+	}
+	if r.Theory != nil {
+		exact = r.Theory.Latency
+	}
+	return measured, exact
 }

@@ -22,7 +22,11 @@ var (
 		"seed", "messages", "mean_tau", "ci95_low", "ci95_high", "rate",
 		"failed", "measured_loss", "feedback_bits", "verdict",
 	}
-	onPathColumns = []string{"on_path_mean_tau", "code_verdict", "path_verdict"}
+	onPathColumns  = []string{"on_path_mean_tau", "code_verdict", "path_verdict"}
+	latencyColumns = []string{
+		"theory_latency_mean", "theory_latency_p50", "theory_latency_p90", "theory_latency_p99", "theory_in_time",
+		"latency_mean", "latency_p50", "latency_p90", "latency_p99", "in_time",
+	}
 )
 
 // Cell returns a figure for a CSV file, in which an undefined one is empty.
@@ -35,9 +39,10 @@ func Cell[T float64 | result.Number](x T) string {
 
 // CSV returns a row for each point of a sweep.
 func (r *Result) CSV() []byte {
-	records := [][]string{slices.Concat(pointColumns, theoryColumns, measuredColumns, onPathColumns)}
+	records := [][]string{slices.Concat(pointColumns, theoryColumns, measuredColumns, onPathColumns, latencyColumns)}
 	for _, p := range r.Points {
-		records = append(records, slices.Concat(p.pointCells(), p.theoryCells(), p.measuredCells(), p.onPathCells()))
+		cells := slices.Concat(p.pointCells(), p.theoryCells(), p.measuredCells(), p.onPathCells(), p.latencyCells())
+		records = append(records, cells)
 	}
 	return CSV(records)
 }
@@ -82,4 +87,19 @@ func (r *Result) measuredCells() []string {
 func (r *Result) onPathCells() []string {
 	verdictCell := func(v result.Verdict) string { return strings.TrimSuffix(string(v), string(result.Unreported)) }
 	return []string{Cell(r.OnPathMean()), verdictCell(r.CodeVerdict), verdictCell(r.PathVerdict)}
+}
+
+func (r *Result) latencyCells() []string {
+	cellsOf := func(l result.Latency) []string {
+		return []string{Cell(l.Mean), Cell(l.P50), Cell(l.P90), Cell(l.P99), Cell(l.InTime)}
+	}
+	cells := make([]string, len(latencyColumns))
+	measured, exact := r.Latencies()
+	if exact != nil {
+		copy(cells, cellsOf(exact.Latency))
+	}
+	if measured != nil {
+		copy(cells[len(cells)/2:], cellsOf(measured.Latency))
+	}
+	return cells
 }

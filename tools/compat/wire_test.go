@@ -83,6 +83,18 @@ func TestOldReceiverLeavesTheNewFieldsNull(t *testing.T) {
 	}
 }
 
+func TestOldReceiverIsToldThatItCannotReverse(t *testing.T) {
+	workspace(t)
+	server := released.start(t, "receive --listen 127.0.0.1:0 --once")
+	sent := current.run(t, "send --reverse "+server.address())
+	received := server.wait()
+	for _, o := range [][]byte{sent.stderr, received.stderr} {
+		if sent.status != 1 || !bytes.Contains(o, []byte("too old for a reverse run")) {
+			t.Errorf("status %d: %s", sent.status, o)
+		}
+	}
+}
+
 // The release cannot skip a file, so the receiver compares what arrives.
 func TestOldSenderFindsAnIdenticalFileDone(t *testing.T) {
 	workspace(t)

@@ -1,5 +1,5 @@
 // Package control holds the messages of the control stream as plain Go values.
-// convert.go is the one place that turns them into protobuf and back.
+// It is the one place that turns them into protobuf and back.
 package control
 
 import (
@@ -18,13 +18,16 @@ const DefaultTimeout = 30 * time.Second
 // MinWindow is the least window that a receiver grants or a sender heeds: a symbol and its poll.
 const MinWindow = 2
 
+// MinRate is the slowest fixed pace, in bits a second, that leaves room for symbols beside the polls.
+const MinRate = 10_000
+
 // The values of Setup.Transport.
 const (
 	UDP  = "udp"
 	QUIC = "quic"
 )
 
-// Message is a Hello, Setup, RawSetup, Accept, Finish, Report or Failure.
+// Message is a Hello, Setup, RawSetup, Accept, Outcomes, Stop, Finish, Report or Failure.
 type Message interface{ enveloper }
 
 // Hello opens the stream in each direction.
@@ -39,6 +42,8 @@ type Hello struct {
 	HoldsOffer bool
 	// Spread is how closely the sender's full packets have followed each other at the receiver, or zero.
 	Spread time.Duration
+	// Reverses says that the receiver understands Setup.Reverse.
+	Reverses bool
 }
 
 // Setup is the sender's choice of all parameters.
@@ -64,6 +69,8 @@ type Setup struct {
 	SkipsHeld bool
 	// TimedFeedback says that the sender reads feedback which carries the receiver's clock.
 	TimedFeedback bool
+	// Reverse is set if the listening end is to send.
+	Reverse *Reverse
 }
 
 // File announces a file.
@@ -105,6 +112,15 @@ type Finish struct {
 	Dropped uint64
 	// Digests has an entry for each file of a transfer.
 	Digests []Digest
+	// Path is set in a reverse run.
+	Path Path
+}
+
+// Path is what a sender's pacing found. It has the fields of sender.Path, which explains them.
+type Path struct {
+	Bottleneck float64
+	RoundTrip  time.Duration
+	OwnLosses  uint64
 }
 
 // Report gives the receiver's totals.

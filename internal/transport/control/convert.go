@@ -1,6 +1,7 @@
 package control
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"strconv"
@@ -27,6 +28,10 @@ func messageOf(envelope *proto.Control) Message {
 		return finishOf(kind.Finish)
 	case *proto.Control_Report:
 		return reportOf(kind.Report)
+	case *proto.Control_Outcomes:
+		return outcomesOf(kind.Outcomes)
+	case *proto.Control_Stop:
+		return Stop{}
 	case *proto.Control_Failure:
 		return failureOf(kind.Failure)
 	}
@@ -41,6 +46,7 @@ func helloOf(h *proto.Hello) Hello {
 		Offer:        h.GetOffer(),
 		HoldsOffer:   h.GetHoldsOffer(),
 		Spread:       time.Duration(h.GetSpreadUs()) * time.Microsecond,
+		Reverses:     h.GetReverses(),
 	}
 }
 
@@ -52,6 +58,7 @@ func (h Hello) envelope() *proto.Control {
 		Offer:        h.Offer,
 		HoldsOffer:   h.HoldsOffer,
 		SpreadUs:     narrow(h.Spread.Microseconds()),
+		Reverses:     h.Reverses,
 	}
 	return &proto.Control{Kind: &proto.Control_Hello{Hello: hello}}
 }
@@ -68,7 +75,8 @@ func (r RawSetup) envelope() *proto.Control {
 func (r RawSetup) Parse() (Setup, error) {
 	err := r.Proto.Validate()
 	if err == nil {
-		return SetupOf(r.Proto), nil
+		setup := SetupOf(r.Proto)
+		return setup, setup.validateReverse()
 	}
 	_, knownCode := proto.Code_name[int32(r.Proto.GetCode())]
 	_, knownTransport := proto.Transport_name[int32(r.Proto.GetTransport())]
@@ -94,11 +102,12 @@ func SetupOf(s *proto.Setup) Setup {
 		Files:         convertEach(s.GetFiles(), fileOf),
 		SkipsHeld:     s.GetSkipsHeld(),
 		TimedFeedback: s.GetTimedFeedback(),
+		Reverse:       reverseOf(s.GetReverse()),
 	}
 }
 
 // Validate reports why a receiver would refuse s whatever its limits, or nil.
-func (s Setup) Validate() error { return s.proto().Validate() }
+func (s Setup) Validate() error { return cmp.Or(s.proto().Validate(), s.validateReverse()) }
 
 func (s Setup) envelope() *proto.Control { return RawSetup{s.proto()}.envelope() }
 
@@ -119,6 +128,7 @@ func (s Setup) proto() *proto.Setup {
 		Files:         convertEach(s.Files, File.proto),
 		SkipsHeld:     s.SkipsHeld,
 		TimedFeedback: s.TimedFeedback,
+		Reverse:       s.Reverse.proto(),
 	}
 	if s.Channel != nil {
 		setup.Emulation = proto.EmulationOf(s.Channel)
@@ -205,12 +215,14 @@ func finishOf(f *proto.Finish) Finish {
 		Emulated: f.GetEmulated(),
 		Dropped:  f.GetDropped(),
 		Digests:  DigestsOf(f.GetDigests()),
+		Path:     pathOf(f.GetPath()),
 	}
 }
 
 func (f Finish) envelope() *proto.Control {
 	finish := f.protoCounts()
 	finish.Digests = ProtoDigests(f.Digests)
+	finish.Path = f.Path.proto()
 	return &proto.Control{Kind: &proto.Control_Finish{Finish: finish}}
 }
 

@@ -23,6 +23,9 @@ type Conn struct {
 	probes   *prober
 	inQUIC   bool // whether datagrams travel as DATAGRAM frames
 
+	// reversed says that the listening end sends the symbols. The run's goroutine sets it under the inbox's lock.
+	reversed bool
+
 	offer       *control.RawSetup // at a receiver: the sender's, or nil
 	offeredSize int               // at a sender: the symbol size of the offer that the receiver holds, or zero
 	peerSpread  time.Duration     // at a sender: as the receiver's Hello gave it

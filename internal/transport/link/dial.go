@@ -36,7 +36,8 @@ type Dialer struct {
 	InQUIC bool
 	// Offer, if set, returns the set-up that the sender hopes for. It travels with
 	// the proof, and so do probes for its symbols. Each of the two saves a round trip.
-	Offer func(*Conn) control.Setup
+	// An error ends the dial before the receiver has heard of a run.
+	Offer func(*Conn) (control.Setup, error)
 	// Listen and Resolver replace the system's if set.
 	Listen   func(network, address string) (net.PacketConn, error)
 	Resolver udp.Resolver
@@ -92,7 +93,7 @@ func (d Dialer) Dial(parent context.Context, to udp.Address) (*Conn, error) {
 				return conn, nil
 			}
 			a.discard()
-			if is[statedError](err) || is[helloError](err) {
+			if is[statedError](err) || is[helloError](err) || is[offerError](err) {
 				return nil, err
 			}
 			if errors.Is(err, errCrowded) {
@@ -187,34 +188,12 @@ func (d Dialer) authenticate(ctx context.Context, a attempt) (*Conn, error) {
 		}
 		return nil, context.DeadlineExceeded
 	}
-	if err != nil {
+	if err != nil && !is[offerError](err) {
 		stream.close(err, failureGrace)
+	}
+	if err != nil {
 		return nil, err
 	}
 	go stream.readLoop()
 	return conn, nil
-}
-
-func (d Dialer) exchangeHellos(ctx context.Context, conn *Conn) error {
-	if d.InQUIC {
-		conn.UseQUIC()
-	}
-	var setup control.Setup
-	var hello control.Hello
-	if d.Offer != nil {
-		setup = d.Offer(conn)
-		hello.Offer = conn.sealOffer(d.Token, setup)
-	}
-	if err := conn.sendHello(d.Token, hello); err != nil {
-		return err
-	}
-	if needsProbe(setup) {
-		conn.probeEarly(ctx, bodySize(setup.SymbolSize))
-	}
-	reply, err := conn.readHello(d.Token)
-	conn.peerSpread = reply.Spread
-	if reply.HoldsOffer {
-		conn.offeredSize = setup.SymbolSize
-	}
-	return err
 }

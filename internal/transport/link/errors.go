@@ -39,6 +39,11 @@ type helloError struct{ error }
 
 func (e helloError) Unwrap() error { return e.error }
 
+// offerError is the error of Dialer.Offer.
+type offerError struct{ error }
+
+func (e offerError) Unwrap() error { return e.error }
+
 // silentError says that this end has heard nothing from the peer for the timeout.
 type silentError struct {
 	peer    role

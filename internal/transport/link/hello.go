@@ -1,6 +1,7 @@
 package link
 
 import (
+	"context"
 	"crypto/hmac"
 	"fmt"
 
@@ -13,6 +14,40 @@ import (
 const maxHelloSize = 1024
 
 var errTokensDiffer = failure.New("wrong token: the sender's and the receiver's differ", failure.ErrWrongToken)
+
+// exchangeHellos is the dialling end's part.
+func (d Dialer) exchangeHellos(ctx context.Context, conn *Conn) (err error) {
+	if d.InQUIC {
+		conn.UseQUIC()
+	}
+	var setup control.Setup
+	var hello control.Hello
+	if d.Offer != nil {
+		setup, err = d.Offer(conn)
+		if err != nil {
+			return offerError{err}
+		}
+		hello.Offer = conn.sealOffer(d.Token, setup)
+	}
+	if setup.Reverse != nil {
+		conn.Reverse()
+	}
+	if err := conn.sendHello(d.Token, hello); err != nil {
+		return err
+	}
+	if needsProbe(setup) {
+		conn.probeEarly(ctx, bodySize(setup.SymbolSize))
+	}
+	reply, err := conn.readHello(d.Token)
+	if err == nil && conn.reversed && !reply.Reverses {
+		return helloError{errCannotReverse}
+	}
+	conn.peerSpread = reply.Spread
+	if reply.HoldsOffer {
+		conn.offeredSize = setup.SymbolSize
+	}
+	return err
+}
 
 // sendHello adds the version and the proof to a Hello.
 func (s *controlStream) sendHello(token string, hello control.Hello) error {

@@ -133,7 +133,12 @@ func (l *Listener) authenticate(ctx context.Context, conn *quic.Conn) *Conn {
 		return nil
 	}
 	c.offer = c.openOffer(l.config.Token, hello.Offer)
-	reply := control.Hello{MaxSetupSize: proto.MaxSetupSize, HoldsOffer: c.offer != nil, Spread: c.timings().spread}
+	reply := control.Hello{
+		MaxSetupSize: proto.MaxSetupSize,
+		HoldsOffer:   c.offer != nil,
+		Spread:       c.timings().spread,
+		Reverses:     true,
+	}
 	if stream.sendHello(l.config.Token, reply) != nil || !stop() {
 		_ = c.Close(nil)
 		return nil

@@ -21,9 +21,9 @@ const maxOfferSize = maxHelloSize - 64
 // bodySize returns the size of a symbol's body under a set-up.
 func bodySize(symbolSize int) int { return proto.SymbolHeaderSize + symbolSize }
 
-// needsProbe reports whether a path may fail to carry the symbols of a set-up.
+// needsProbe reports whether the dialling end must try out whether the path carries the symbols of a set-up.
 func needsProbe(s control.Setup) bool {
-	return s.Transport != control.QUIC && bodySize(s.SymbolSize) > SafeBody
+	return s.Reverse == nil && s.Transport != control.QUIC && bodySize(s.SymbolSize) > SafeBody
 }
 
 // sealOffer returns nil for a set-up that is too long to offer, or whose symbols cannot be sent.

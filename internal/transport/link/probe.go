@@ -77,7 +77,7 @@ func (c *Conn) receiveProbe(datagram []byte) {
 	if err != nil || len(body) < echoSize {
 		return
 	}
-	if c.self == receiverRole {
+	if !c.sendsSymbols() {
 		c.probes.noteArrival(len(body))
 		_ = c.sendProbe(binary.BigEndian.AppendUint16(nil, uint16(len(body))))
 		return
@@ -100,7 +100,7 @@ func (c *Conn) sendProbe(body []byte) error {
 	p := c.probes
 	header := p.sealer.Begin(p.batch.Room(len(body) + seal.Overhead))
 	p.batch.Commit(p.sealer.Seal(append(header, body...)))
-	_, err := c.endpoint.socket.Write(&p.batch, *c.path.Load())
+	_, err := c.endpoint.socket.Write(&p.batch, c.destination())
 	return err
 }
 

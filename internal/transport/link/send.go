@@ -13,6 +13,9 @@ func (c *Conn) Send(m control.Message) error {
 	return c.send(m)
 }
 
+// SendDuringRun writes a control message that more symbols may follow. Any goroutine may call it.
+func (c *Conn) SendDuringRun(m control.Message) error { return c.send(m) }
+
 // PeerLimit returns the size of the largest set-up that the receiver reads.
 func (c *Conn) PeerLimit() int { return c.peerLimit }
 
@@ -47,7 +50,7 @@ func (c *Conn) sendFrame(frame []byte) {
 
 // Flush sends what is queued. It fails with udp.ErrTooLarge or a broken connection.
 func (c *Conn) Flush() error {
-	refused, err := c.endpoint.socket.Write(&c.batch, *c.path.Load())
+	refused, err := c.endpoint.socket.Write(&c.batch, c.destination())
 	c.refused += uint64(refused)
 	return errors.Join(c.sendErr, err)
 }

@@ -3,6 +3,7 @@ package link
 import (
 	"github.com/st-rlfc/vlsf/internal/transport/control"
 	"github.com/st-rlfc/vlsf/internal/transport/seal"
+	"github.com/st-rlfc/vlsf/internal/transport/udp"
 )
 
 const (
@@ -19,12 +20,32 @@ const (
 )
 
 // Overhead returns what an IP packet holds besides a datagram's body.
-func (c *Conn) Overhead() int {
-	headers := c.path.Load().Headers()
-	if c.inQUIC {
-		return headers + quicOverhead + frameHeaderSize
+func (c *Conn) Overhead() int { return c.path.Load().Headers() + framing(c.inQUIC) }
+
+func framing(inQUIC bool) int {
+	if inQUIC {
+		return quicOverhead + frameHeaderSize
 	}
-	return headers + seal.Overhead
+	return seal.Overhead
+}
+
+// PacketSize returns the size of the IP packet that holds a symbol of a size.
+func (c *Conn) PacketSize(symbolSize int) int {
+	return c.path.Load().Headers() + payloadSize(c.inQUIC, symbolSize)
+}
+
+// IPv4PacketSize is PacketSize without a connection.
+func IPv4PacketSize(inQUIC bool, symbolSize int) int {
+	return udp.IPv4Headers + payloadSize(inQUIC, symbolSize)
+}
+
+// payloadSize returns what a symbol takes of a UDP datagram.
+func payloadSize(inQUIC bool, symbolSize int) int {
+	size := bodySize(symbolSize) + framing(inQUIC)
+	if inQUIC {
+		size += symbolPadding(bodySize(symbolSize))
+	}
+	return size
 }
 
 // FullBody returns the largest body of an IP packet of a size, whether or not the path carries it.

@@ -109,6 +109,9 @@ func FuzzControl(f *testing.F) {
 			if rank, err := erasure.NewRank(setup.Code); err != nil || !rank.Add(setup.Code.K+1) {
 				t.Errorf("a valid set-up has an unusable code: %v, %v", setup, err)
 			}
+			if setup.Reverse != nil && setup.ReverseChannel().Validate() != nil {
+				t.Errorf("a valid set-up has an unusable channel: %v", setup)
+			}
 		}
 		finish, _ := m.(control.Finish)
 		report, _ := m.(control.Report)

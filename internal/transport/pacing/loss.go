@@ -67,12 +67,13 @@ func (r *randomLoss) arrived(t tally) float64 {
 // counts only if the next does too. It reports whether the earlier rounds turned out to be out of date.
 func (r *randomLoss) learn(t tally) (changed bool) {
 	surplus, margin := r.surplus(t)
-	r.doubted = surplus > margin && !r.doubted
+	bursty := r.noise.bursty() // Bursts make single rounds differ, and leaving those out would hide most of the loss.
+	r.doubted = surplus > margin && !r.doubted && !bursty
 	if r.doubted {
 		return false
 	}
 	keep := lossKeep
-	changed = math.Abs(surplus) > margin || r.sent == 0
+	changed = math.Abs(surplus) > margin && !(bursty && surplus > 0) || r.sent == 0
 	if changed {
 		keep = 0
 	}

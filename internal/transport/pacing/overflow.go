@@ -39,6 +39,7 @@ func (o *overflow) beginCycle() {
 // lostTooMuch reports whether a round lost far more than the random loss, or a little more as most recent ones did.
 func (p *Pacer) lostTooMuch(r round, t tally) bool {
 	lasting := r.state.cruises() && t.loss() > p.loss.loss() && p.usualRate() < lastingShare*p.bottleneck.rate()
+	lasting = lasting && !p.loss.noise.bursty() // Bursts lower the usual rate too.
 	return lasting || p.loss.exceededBy(t)
 }
 

@@ -118,6 +118,9 @@ func (p *Pacer) Window() float64 {
 // HeldBack notes that the sender had more to send than the pace or the window allowed.
 func (p *Pacer) HeldBack() { p.sending.heldBack = true }
 
+// RanDry notes that the sender is waiting for its next message, so that the round's rate is not the path's.
+func (p *Pacer) RanDry() { p.sending.ranDry = true }
+
 // RoundBegan returns when the pace last changed by design. A poll should follow at once, to mark the round's edge.
 func (p *Pacer) RoundBegan() time.Duration { return p.sending.began }
 

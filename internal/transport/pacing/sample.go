@@ -28,11 +28,21 @@ func (p *Pacer) sampleOf(s span) sample {
 	if !p.overflow.inCycle {
 		highest = max(highest, mostRise*p.bottleneck.rate())
 	}
-	taken := sample{leaving: min(s.leavingRate(), highest), arrived: 1}
+	taken := sample{leaving: max(min(s.leavingRate(), highest), p.unusedRate(s)), arrived: 1}
 	if !p.hadRoom(s) {
 		taken.arrived = p.loss.arrived(s.tally())
 	}
 	return taken
+}
+
+// unusedRate returns the bottleneck's if the sender had too little to send and met no queue, and otherwise zero.
+// Such a span says nothing against that rate.
+func (p *Pacer) unusedRate(s span) float64 {
+	ranDry := p.sending.ranDry || p.awaited != nil && p.awaited.ranDry
+	if ranDry && s.queueGrowth().Seconds() < fullGrowth*s.sendingTime().Seconds() {
+		return p.bottleneck.rate()
+	}
+	return 0
 }
 
 // hadRoom reports whether a span met much less of a queue than the bottleneck has been seen to hold.

@@ -39,7 +39,7 @@ func (p *Pacer) followStartup(e Echo, now point) {
 	p.measured = true
 	p.delay.queue = p.delay.queueAt(now)
 	taken := p.sampleOf(s)
-	taken.leaving = min(taken.leaving, s.sendingRate())
+	taken.leaving = min(taken.leaving, max(s.sendingRate(), p.unusedRate(s)))
 	switch {
 	case p.queueStands() || s.queueGrowth() > max(plainGrowth, s.sendingTime()):
 		p.cycle.wins = 0
@@ -111,7 +111,7 @@ func (p *Pacer) noteGrowth(r round, delivered float64, t tally) {
 	case delivered > leastGrowth*g.best:
 		g.best = delivered
 		g.stalled = 0
-	case r.heldBack:
+	case r.heldBack && !r.ranDry:
 		g.stalled++
 	}
 }

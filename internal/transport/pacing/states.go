@@ -40,6 +40,7 @@ type round struct {
 	began       time.Duration
 	bytesBefore uint64
 	heldBack    bool
+	ranDry      bool
 	// verifies says that a drain is slower than what arrived before it, so that it cannot overflow.
 	verifies bool
 }

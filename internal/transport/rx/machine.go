@@ -61,6 +61,7 @@ type Machine struct {
 	slots    []slot // message i lives in slot i mod InFlight
 	span     int    // the most symbols between two decoding times
 	spare    []*erasure.Decoder
+	opened   uint64 // one more than the highest message heard of
 	returned uint64 // messages that Next has returned
 	released uint64 // those of them that have come back
 
@@ -90,6 +91,9 @@ func New(c Config) *Machine {
 
 // Totals returns the counts so far.
 func (m *Machine) Totals() Totals { return m.totals }
+
+// Opened returns how many messages are known to have started.
+func (m *Machine) Opened() uint64 { return m.opened }
 
 // Evidence returns a copy of what the symbols so far show of the code and the path.
 func (m *Machine) Evidence() *evidence.Counts { return m.evidence.Clone() }
@@ -144,6 +148,7 @@ func (m *Machine) find(number uint64) (*slot, error) {
 	}
 	s.open(number, decoder, m.span)
 	s.began = m.arrived
+	m.opened = max(m.opened, number+1)
 	m.watcher.opened(s)
 	return s, nil
 }

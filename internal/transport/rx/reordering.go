@@ -18,6 +18,8 @@ const (
 	// For learningTime after the first gap, nothing is known of the reordering, so the wait is learningWait.
 	learningTime = 300 * time.Millisecond
 	learningWait = 50 * time.Millisecond
+	// A path that has left orderlyGaps gaps and never filled one keeps order, so the wait falls to minFirstWait.
+	orderlyGaps = 32
 	// maxGaps is how many gaps are remembered, to time the datagrams that fill them.
 	maxGaps = 4096
 )
@@ -36,6 +38,7 @@ type reordering struct {
 	gaps          fifo.Queue[gap]
 	wait          time.Duration
 	learningUntil time.Duration
+	reordered     bool
 }
 
 func newReordering(roundTrip time.Duration) reordering {
@@ -66,6 +69,7 @@ func (r *reordering) addGap(now time.Duration, end uint64) {
 
 // observeReordered raises the wait to 1.5 times the time for which this datagram was missing.
 func (r *reordering) observeReordered(now time.Duration, counter uint64) {
+	r.reordered = true
 	i := sort.Search(r.gaps.Len(), func(i int) bool { return r.gaps.At(i).end > counter })
 	if i == r.gaps.Len() {
 		return
@@ -81,5 +85,8 @@ func (r *reordering) deadline() time.Duration {
 	}
 	latest := r.gaps.At(r.gaps.Len() - 1).at
 	whileLearning := min(latest+learningWait, r.learningUntil)
+	if !r.reordered && r.gaps.Len() >= orderlyGaps {
+		return max(latest+minFirstWait, whileLearning)
+	}
 	return max(latest+r.wait, whileLearning)
 }

@@ -119,7 +119,7 @@ func (f *flow) Next(message uint64) ([]byte, bool) {
 	return f.message, true
 }
 
-func (*flow) Done([]byte, int, int, bool) {}
+func (*flow) Done([]byte, tx.Outcome) {}
 
 func (f *flow) Symbol(s *proto.Symbol) { f.put(0, s.Append, f.payload-flowSymbol) }
 

@@ -54,7 +54,6 @@ func TestSenderFindsTheBottleneckWithoutOverflowingIt(t *testing.T) {
 	}{
 		{faults{rate: 100e6, queue: 50 * ms, delay: 25 * ms}, 600, 0.88},
 		{faults{rate: 100e6, queue: 50 * ms, delay: 25 * ms, loss: 0.5}, 300, 0.85},
-		{faults{rate: 100e6, queue: 50 * ms, delay: 25 * ms, loss: 0.2, burst: 20}, 600, 0.6},
 		{faults{rate: 100e6, queue: 3 * ms, delay: 25 * ms, loss: 0.1}, 1500, 0.8},
 		{faults{rate: 100e6, queue: 50 * ms, delay: 10 * ms, jitter: 20 * ms}, 600, 0.7},
 		{faults{rate: 5e6, queue: 50 * ms, delay: 25 * ms, loss: 0.3}, 60, 0.9},

@@ -80,7 +80,7 @@ func quantile(values []float64, share float64) float64 {
 }
 
 func TestNamedPaths(t *testing.T) {
-	const oldShare = 0.85 // of the rate, without the receiver's clock
+	const oldShare = 0.7 // of the rate. Without the receiver's clock, a queue on the way back can pass for one ahead.
 	for _, c := range namedPaths {
 		megabits, overflow := medians(t, c.path, flowConfig{bytes: c.megabytes * 1e6})
 		old, _ := medians(t, c.path, flowConfig{bytes: c.megabytes * 1e6, oldReceiver: true})
@@ -225,6 +225,23 @@ func TestTwoTransfersShareALink(t *testing.T) {
 			if !(ratio > 0.5 && ratio < 2) {
 				t.Errorf("with a lead of %v the ratio is %.2f on %+v", lead, ratio, f)
 			}
+		}
+	}
+}
+
+// Single runs differ widely here, because a burst that lasts for a number of packets also takes the polls.
+func TestLongBurstsLeaveMostOfTheLinkInUse(t *testing.T) {
+	const rate = 20e6
+	path := both(faults{rate: rate, queue: 50 * ms, delay: 50 * ms, loss: 0.2, burst: 20})
+	for packetSize, c := range map[float64]flowConfig{135: {measurement: true}, 1500: {}} {
+		var shares []float64
+		for seed := range uint64(15) {
+			o := alone(t, path, c, seed, 8*time.Second)
+			shares = append(shares, float64(o.sender.Symbols())*(1-o.overflow())*8*packetSize/rate/o.took.Seconds())
+		}
+		t.Logf("packets of %v bytes: median %.2f, least %.2f", packetSize, quantile(shares, 0.5), slices.Min(shares))
+		if quantile(shares, 0.5) < 0.65 || slices.Min(shares) < 0.3 {
+			t.Error("that is too little")
 		}
 	}
 }

@@ -15,7 +15,6 @@ import (
 	"github.com/st-rlfc/vlsf/internal/transport/seal"
 	"github.com/st-rlfc/vlsf/internal/transport/tx"
 	"github.com/st-rlfc/vlsf/proto"
-	"github.com/st-rlfc/vlsf/sender"
 )
 
 // scenario is one run of the two machines.
@@ -53,7 +52,7 @@ type rig struct {
 	ends     [2]end // forward and back
 
 	witnesses []witness
-	outcomes  []sender.Outcome
+	outcomes  []tx.Outcome
 	delivered []int // τ by the receiver's account
 	late      uint64
 	enough    bool // once set, no more messages start
@@ -205,9 +204,7 @@ func (b *rig) Next(message uint64) ([]byte, bool) {
 	return payload(b.scenario, message), true
 }
 
-func (b *rig) Done(_ []byte, tau, extra int, failed bool) {
-	b.outcomes = append(b.outcomes, sender.Outcome{Tau: tau, Extra: extra, Failed: failed})
-}
+func (b *rig) Done(_ []byte, o tx.Outcome) { b.outcomes = append(b.outcomes, o) }
 
 func (b *rig) Symbol(s *proto.Symbol) {
 	w := &b.witnesses[s.Message]

@@ -50,9 +50,9 @@ func (n *network) setUp(packet int) (s setUp) {
 	to, err := udp.ParseTarget(receiverAddress.String(), 0)
 	must(err)
 	setup := control.SetupOf(validSetup())
-	offer := func(conn *link.Conn) control.Setup {
+	offer := func(conn *link.Conn) (control.Setup, error) {
 		setup.SymbolSize = max(setup.SymbolSize, conn.FullBody(packet)-proto.SymbolHeaderSize)
-		return setup
+		return setup, nil
 	}
 	dialer := link.Dialer{Token: token, Timeout: sender.DefaultTimeout, Offer: offer, Listen: n.sender().Listen}
 	conn, err := dialer.Dial(n.t.Context(), to)

@@ -26,6 +26,10 @@ type Config struct {
 	// Transfer plans decoding times for the measured loss in place of Schedule,
 	// spends an idle link on extra parities, and competes with TCP for its share.
 	Transfer bool
+	// Messages, if set, is the most that will start.
+	Messages uint64
+	// Interval, if set, holds message i back until i intervals have passed.
+	Interval time.Duration
 	// InFlight bounds the distance from the oldest unfinished message to the newest.
 	InFlight int
 	// Window is how many datagrams the receiver can queue.
@@ -46,8 +50,8 @@ type Config struct {
 	TimedPolls bool
 }
 
-// packetSize returns the size of a symbol's IP packet.
-func (c Config) packetSize() int {
+// PacketSize returns the size of a symbol's IP packet.
+func (c Config) PacketSize() int {
 	return proto.SymbolHeaderSize + c.SymbolSize + c.Overhead + c.Padding
 }
 
@@ -56,35 +60,14 @@ type Source interface {
 	// Next returns the bytes of the next message. It returns nil if there is
 	// none now, and then says whether there may be more.
 	Next(message uint64) (data []byte, more bool)
-	// Done returns a message's bytes once it has ended, in the order of Next. It had
-	// extra symbols sent beyond tau, and failed if it was given up or terminated early.
-	Done(data []byte, tau, extra int, failed bool)
+	// Done returns a message's bytes once it has ended, in the order of Next.
+	Done(data []byte, o Outcome)
 }
 
 // Output takes datagrams. Its arguments are valid only during the call.
 type Output interface {
 	Symbol(*proto.Symbol)
 	Poll(*proto.Poll)
-}
-
-type message struct {
-	number   uint64
-	data     []byte
-	began    time.Duration // when its first symbol left
-	sent     int
-	tau      int   // the decoding time being sent up to, or polled
-	ahead    []int // later decoding times that an idle link is being spent on
-	overran  bool  // whether it has gone past the last planned time of a transfer
-	finished bool
-	failed   bool
-}
-
-// target returns the symbol that the message is being sent up to.
-func (msg *message) target() int {
-	if len(msg.ahead) > 0 {
-		return msg.ahead[len(msg.ahead)-1]
-	}
-	return msg.tau
 }
 
 // Machine sends the messages of one run.
@@ -136,6 +119,9 @@ func (m *Machine) Started() uint64 { return m.started }
 // Symbols returns the number of symbols sent.
 func (m *Machine) Symbols() uint64 { return m.path.sent.symbols }
 
+// Echoed returns the symbols that were sent before the latest echoed poll, and how many of them arrived.
+func (m *Machine) Echoed() (sent, arrived uint64) { return m.path.echoed.symbols, m.path.delivered }
+
 // Timeline returns the run so far, by the time of sending.
 func (m *Machine) Timeline() []timeline.Bin { return m.path.timeline.Bins() }
 
@@ -149,9 +135,9 @@ func (m *Machine) slot(number uint64) *message { return &m.slots[number%uint64(l
 func (m *Machine) Advance(now time.Duration, out Output) (time.Duration, error) {
 	wake := m.repeatPolls(now, out)
 	m.sendPolls(now, out) // A poll that followed the symbols would wait behind them, or find the queue full.
-	size := m.config.packetSize()
+	size := m.config.PacketSize()
 	budget := max(1, burstSize/size)
-	for m.findWork() {
+	for m.findWork(now) {
 		count, retry := m.path.allows(now, size, budget)
 		if count == 0 {
 			wake = min(wake, retry)
@@ -164,21 +150,28 @@ func (m *Machine) Advance(now time.Duration, out Output) (time.Duration, error) 
 		m.path.send(now, totals{bytes: uint64(sent * size), datagrams: uint64(sent), symbols: uint64(sent)})
 		budget -= sent
 	}
+	if next := m.nextStart(); next > now && !m.exhausted && m.due.Len() == 0 {
+		m.path.pacer.RanDry()
+		wake = min(wake, next)
+	}
 	return min(wake, m.sendPolls(now, out)), nil
 }
 
+// nextStart returns the earliest time for the next message.
+func (m *Machine) nextStart() time.Duration { return time.Duration(m.started) * m.config.Interval }
+
 // findWork puts a message with symbols to send first in due, and reports whether there is one.
-func (m *Machine) findWork() bool {
+func (m *Machine) findWork(now time.Duration) bool {
 	// A message can finish while its extra parities are still due.
 	for m.due.Len() > 0 && (*m.due.At(0)).finished {
 		m.due.Pop()
 	}
-	return m.due.Len() > 0 || m.start() || m.spendIdleLink()
+	return m.due.Len() > 0 || m.start(now) || m.spendIdleLink()
 }
 
 // start begins messages until one has symbols to send, and reports whether one has.
-func (m *Machine) start() bool {
-	for !m.exhausted && m.started < min(m.limit, m.oldest+uint64(len(m.slots))) {
+func (m *Machine) start(now time.Duration) bool {
+	for !m.exhausted && m.nextStart() <= now && m.started < min(m.limit, m.oldest+uint64(len(m.slots))) {
 		data, more := m.source.Next(m.started)
 		if data == nil {
 			m.exhausted = !more
@@ -187,46 +180,52 @@ func (m *Machine) start() bool {
 		msg := m.slot(m.started)
 		*msg = message{number: m.started, data: data}
 		m.started++
+		m.exhausted = m.started == m.config.Messages
 		if !m.config.Code.Terminated(msg.number, m.config.Schedule.Epsilon) {
-			m.proceed(msg)
+			m.proceed(now, msg)
 			return true
 		}
-		m.finish(msg, false)
+		msg.Start = now
+		m.finish(now, msg, false)
 	}
 	return false
 }
 
 // proceed moves a message on to its next decoding time, or gives it up.
-func (m *Machine) proceed(msg *message) {
+func (m *Machine) proceed(now time.Duration, msg *message) {
 	if len(msg.ahead) > 0 {
-		msg.tau = msg.ahead[0]
+		msg.Tau = msg.ahead[0]
 		msg.ahead = msg.ahead[1:]
+		msg.Rounds++
 		return
 	}
-	next := m.config.Schedule.After(m.config.Code.K, msg.tau)
+	next := m.config.Schedule.After(m.config.Code.K, msg.Tau)
 	if m.config.Transfer {
 		var planned bool
-		next, planned = m.plannedAfter(msg.tau)
+		next, planned = m.plannedAfter(msg.Tau)
 		msg.overran = !planned
 	}
 	if next == 0 {
-		m.finish(msg, false)
+		m.finish(now, msg, false)
 		return
 	}
-	msg.tau = next
+	msg.Tau = next
+	msg.Rounds++
 	m.due.Push(msg)
 }
 
 // finish ends a message, and hands back all that have now ended in order.
-func (m *Machine) finish(msg *message, decoded bool) {
+func (m *Machine) finish(now time.Duration, msg *message, decoded bool) {
 	msg.finished = true
-	msg.failed = !decoded
+	msg.Failed = !decoded
+	msg.Extra = msg.sent - msg.Tau
+	msg.Latency = max(0, now-msg.Start)
 	if msg.sent > 0 {
-		m.path.timeline.Message(msg.began, msg.tau)
+		m.path.timeline.Message(msg.Start, msg.Tau)
 	}
 	for m.oldest < m.started && m.slot(m.oldest).finished {
 		done := m.slot(m.oldest)
-		m.source.Done(done.data, done.tau, done.sent-done.tau, done.failed)
+		m.source.Done(done.data, done.Outcome)
 		done.data = nil
 		m.oldest++
 	}
@@ -243,7 +242,7 @@ func (m *Machine) sendSymbols(now time.Duration, most int, out Output) (int, err
 		return 0, err
 	}
 	if msg.sent == 0 {
-		msg.began = now
+		msg.Start = now
 	}
 	count := min(most, target-msg.sent)
 	if sources := m.config.Code.Sources() - msg.sent; sources > 0 {
@@ -263,6 +262,8 @@ func (m *Machine) sendSymbols(now time.Duration, most int, out Output) (int, err
 	}
 	if msg.sent == target {
 		m.due.Pop()
+		msg.asked = now
+		msg.repeated = 0
 		m.ask(now, proto.Question{Message: msg.number, N: target})
 	}
 	return count, nil
@@ -278,26 +279,28 @@ func (m *Machine) Receive(now time.Duration, counter uint64, body []byte) error 
 		return errors.New("the receiver broke the protocol: it answered a poll that was not sent")
 	}
 	m.limit = max(m.limit, f.Limit)
+	err := m.path.receive(now, counter, f)
 	for _, a := range f.Answers {
 		if m.awaits(a.Question) {
-			m.receiveAnswer(a)
+			m.receiveAnswer(now, a)
 		}
 	}
-	return m.path.receive(now, counter, f)
+	return err
 }
 
 // receiveAnswer applies a bit. A NACK holds for all earlier decoding times too. An
 // ACK gives τ only once all those have a NACK, and is asked for again otherwise.
-func (m *Machine) receiveAnswer(a proto.Answer) {
+func (m *Machine) receiveAnswer(now time.Duration, a proto.Answer) {
 	msg := m.slot(a.Message)
+	msg.answeredAfter(m.path.echoSentAt, m.path.missedAt)
 	if a.ACK {
-		if a.N == msg.tau {
-			m.finish(msg, true)
+		if a.N == msg.Tau {
+			m.finish(now, msg, true)
 		}
 		return
 	}
-	for !msg.finished && msg.tau <= a.N {
-		m.proceed(msg)
+	for !msg.finished && msg.Tau <= a.N {
+		m.proceed(now, msg)
 	}
 }
 
@@ -305,5 +308,5 @@ func (m *Machine) receiveAnswer(a proto.Answer) {
 func (m *Machine) awaits(q proto.Question) bool {
 	msg := m.slot(q.Message)
 	inFlight := msg.data != nil && msg.number == q.Message && !msg.finished
-	return inFlight && msg.sent >= q.N && (msg.tau == q.N || slices.Contains(msg.ahead, q.N))
+	return inFlight && msg.sent >= q.N && (msg.Tau == q.N || slices.Contains(msg.ahead, q.N))
 }

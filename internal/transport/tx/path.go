@@ -58,12 +58,13 @@ type path struct {
 	packetSize   int // of a symbol
 	timeout      time.Duration
 
-	sent     totals
-	echoed   snapshot             // what was sent up to the latest echoed poll, and when its echo arrived
-	echo     uint64               // that poll's serial
-	unechoed fifo.Queue[snapshot] // one for each later poll
-	slack    time.Duration        // timerSlack, or less where that would be a long burst
-	nextSend time.Duration        // when the pace allows the next datagram
+	sent       totals
+	echoed     snapshot             // what was sent up to the latest echoed poll, and when its echo arrived
+	echo       uint64               // that poll's serial
+	echoSentAt time.Duration        // and when it left
+	unechoed   fifo.Queue[snapshot] // one for each later poll
+	slack      time.Duration        // timerSlack, or less where that would be a long burst
+	nextSend   time.Duration        // when the pace allows the next datagram
 
 	responseTime time.Duration // the smoothed round trip, with the time that the receiver takes
 	older, newer snapshot      // checkpoints of echoed, for its rate
@@ -71,8 +72,10 @@ type path struct {
 	forwardLoss, backLoss lossMeter // of datagrams on the wire
 	symbolLoss            lossMeter // emulated erasures included
 	feedbacks             uint64
-	delivered             uint64   // symbols, by the receiver's count
-	lastProgress          snapshot // echoed, when delivered last rose
+	missing               uint64        // datagrams in both directions
+	missedAt              time.Duration // when that last changed
+	delivered             uint64        // symbols, by the receiver's count
+	lastProgress          snapshot      // echoed, when delivered last rose
 
 	receiverWindow int
 	pacer          *pacing.Pacer
@@ -86,14 +89,14 @@ func (p *path) init(c Config) {
 	*p = path{
 		fixedRate:      c.Rate / 8,
 		strictWindow:   c.StrictWindow,
-		packetSize:     c.packetSize(),
+		packetSize:     c.PacketSize(),
 		timeout:        c.Timeout,
 		slack:          slackFor(c),
 		responseTime:   rtt,
 		receiverWindow: c.Window,
 	}
 	p.pacer = pacing.New(pacing.Config{
-		Datagram:  c.packetSize(),
+		Datagram:  c.PacketSize(),
 		RoundTrip: rtt,
 		SlowRate:  c.SlowRate,
 		Gentle:    !c.Transfer,
@@ -115,6 +118,10 @@ func (p *path) markPoll(now time.Duration) { p.unechoed.Push(snapshot{p.sent, no
 func (p *path) receive(now time.Duration, counter uint64, f *proto.Feedback) error {
 	p.feedbacks++
 	p.backLoss.observe(counter+1, p.feedbacks)
+	if missing := counter + 1 - p.feedbacks + f.Expected - f.Received; missing != p.missing {
+		p.missing = missing
+		p.missedAt = now
+	}
 	if f.Echo <= p.echo {
 		return nil
 	}
@@ -124,6 +131,7 @@ func (p *path) receive(now time.Duration, counter uint64, f *proto.Feedback) err
 		p.echo++
 	}
 	rtt := p.observeRoundTrip(now-poll.at, f.Hold)
+	p.echoSentAt = poll.at
 	p.untoldRTT = rtt
 	p.timeline.RoundTrip(poll.at, rtt)
 	p.timeline.Symbols(poll.at, poll.symbols, f.Symbols)

@@ -85,7 +85,7 @@ func (p *planner) compute(loss float64, m int) []int {
 // there may be half as many as the round trips for which the messages in flight fill the path.
 // The other half is for a message that goes past its plan.
 func (m *Machine) affordableTimes(loss float64) int {
-	bytesInFlight := float64(len(m.slots)*m.config.Code.K*m.config.packetSize()) / (1 - loss)
+	bytesInFlight := float64(len(m.slots)*m.config.Code.K*m.config.PacketSize()) / (1 - loss)
 	rate := max(m.path.fixedRate, m.path.echoRate(), m.path.pacer.Findings().Bottleneck, 1)
 	roundTrips := bytesInFlight / (rate * m.path.answerTimeout().Seconds())
 	roundTrips = min(roundTrips/2, float64(longestPlan/m.path.pacer.MinRoundTrip()))
@@ -129,7 +129,7 @@ func (m *Machine) plannedAfter(n int) (next int, planned bool) {
 // a transfer no step is longer, because what is sent after the decisive one delays the close.
 func (m *Machine) roundTripSymbols() int {
 	roundTrip := max(m.path.pacer.MinRoundTrip(), leastStepTime)
-	symbols := m.path.pace() * roundTrip.Seconds() / float64(m.config.packetSize())
+	symbols := m.path.pace() * roundTrip.Seconds() / float64(m.config.PacketSize())
 	return int(min(max(symbols, 1), maxUnplannedStep))
 }
 

@@ -1,6 +1,7 @@
 package tx
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/st-rlfc/vlsf/internal/fifo"
@@ -64,6 +65,8 @@ func (m *Machine) repeatPolls(now time.Duration, out Output) time.Duration {
 		if q == nil || q.at > cutoff {
 			break
 		}
+		msg := m.slot(q.Message)
+		msg.repeated = cmp.Or(msg.repeated, now)
 		m.ask(now, p.waiting.Pop().Question)
 		repeated = true
 		if len(p.unsent) < proto.MaxEntries {
@@ -104,6 +107,8 @@ func (m *Machine) nextPoll(now time.Duration) time.Duration {
 	awaitsEcho := m.path.inFlight().symbols > 0
 	awaitsLimit := !m.exhausted && m.started == m.limit
 	switch {
+	case len(p.unsent) > 0 && m.path.fixedRate > 0 && m.path.backlog(now) > tick:
+		return m.path.nextSend // As on a link of that rate, the poll waits for the symbol before it.
 	case m.path.needsPoll(unpolled), len(p.unsent) >= proto.MaxEntries:
 		return now
 	case p.serial == 0 || p.last < m.path.pacer.RoundBegan():
@@ -112,7 +117,7 @@ func (m *Machine) nextPoll(now time.Duration) time.Duration {
 		return now
 	case len(p.unsent) > 0 || unpolled.symbols >= minUnpolledSymbols:
 		return p.last + m.path.pollSpacing(now)
-	case awaitsEcho && m.path.room(m.config.packetSize()) < 1: // Only an echo lets the symbols go on.
+	case awaitsEcho && m.path.room(m.config.PacketSize()) < 1: // Only an echo lets the symbols go on.
 		return p.last + m.path.pollSpacing(now)
 	case m.due.Len() > 0 && m.path.slowPollGap() > heartbeat:
 		return p.last + m.path.slowPollGap()

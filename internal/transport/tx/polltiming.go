@@ -32,7 +32,7 @@ const (
 	// Without a strict window it grows more slowly, because a burst of losses may
 	// last for a number of packets and not for a time.
 	strictBackoffDivisor = 8
-	backoffDivisor       = 32
+	backoffDivisor       = 128
 )
 
 // needsPoll reports whether the symbols since the latest poll fill their share of the

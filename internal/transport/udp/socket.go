@@ -22,8 +22,8 @@ const (
 	// kernelOverhead is what the kernel charges a queued datagram for its bookkeeping.
 	kernelOverhead = 1024
 
-	// The sizes of the IP and UDP headers together.
-	ipv4Headers = 20 + 8
+	// IPv4Headers is the size of the IP and UDP headers together.
+	IPv4Headers = 20 + 8
 	ipv6Headers = 40 + 8
 )
 
@@ -37,7 +37,7 @@ type Path struct {
 // Headers returns the size of the IP and UDP headers on the path.
 func (p Path) Headers() int {
 	if p.Remote.Addr().Is4() {
-		return ipv4Headers
+		return IPv4Headers
 	}
 	return ipv6Headers
 }

@@ -29,6 +29,9 @@ func runPictures(runs []Named) []Picture {
 	if c := erasedSources(runs); len(c.Series) > 0 {
 		pictures = append(pictures, Picture{c, erasedSourcesCaption})
 	}
+	if c := latencies(runs); len(c.Series) > 0 {
+		pictures = append(pictures, Picture{c, latencyCaption})
+	}
 	return append(pictures, timelines(runs)...)
 }
 

@@ -61,10 +61,15 @@ func (r Named) Facts() []summary.Item {
 		add(summary.TheoryName(r.Result), fmt.Sprintf("%.4f at %s loss; the converse is %.4f",
 			t.MeanTau, text.Percent(float64(t.Loss)), t.ConverseMeanTau))
 	}
+	facts = append(facts, latencyFacts(r)...)
 	facts = append(facts, summary.Items(r.Result)...)
 	if r.OnNetwork() {
 		transport := strings.ToUpper(string(r.Params.Transport))
-		add("Wire", fmt.Sprintf("%d-byte symbols over %s", r.Params.SymbolSize, transport))
+		wire := fmt.Sprintf("%d-byte symbols over %s", r.Params.SymbolSize, transport)
+		if r.Params.Reverse {
+			wire += ", from the listening end to the dialling end"
+		}
+		add("Wire", wire)
 	}
 	return facts
 }

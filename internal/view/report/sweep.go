@@ -118,14 +118,20 @@ func sweepPictures(sweeps []Named) []Picture {
 	along := longestDimension(sweeps[0].Sweep)
 	means := chart.New("Mean of τ", along.label, "E[τ]")
 	rates := chart.Rates("Rate")
+	latency := chart.New("Mean latency", along.label, "Milliseconds")
 	all := curves(sweeps, along)
 	for tone, c := range all[:min(len(all), mostCurves)] {
 		c.draw(means, rates, tone, along)
+		c.drawLatency(latency, tone, along)
 	}
 	caption := "Curves are theory. Markers are measurements, with their 95% intervals."
 	if len(all) > mostCurves {
 		caption += fmt.Sprintf(" The first %d of %d curves are drawn; the table has every point.", mostCurves, len(all))
 	}
 	const rateCaption = "The rate is k/E[τ]. No zero-error code exceeds the capacity, 1 − loss."
-	return []Picture{{means, caption}, {rates, rateCaption}}
+	pictures := []Picture{{means, caption}, {rates, rateCaption}}
+	if len(latency.Series) > 0 {
+		pictures = append(pictures, Picture{latency, "From a message's first symbol to its last answer."})
+	}
+	return pictures
 }

@@ -41,6 +41,7 @@ func Items(r *view.Result) []Item {
 	case r.Theory != nil:
 		list.spread(r.Theory)
 	}
+	list.latency(r)
 	if r.Link != nil && r.Link.Path != nil {
 		list.link(r)
 	}

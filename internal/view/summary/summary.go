@@ -50,6 +50,7 @@ func (p *page) run(r *view.Result) {
 	} else {
 		p.line("")
 	}
+	p.latencies(r)
 	p.lossOverTime(r)
 	p.items(r)
 	if r.Measured != nil {

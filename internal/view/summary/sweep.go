@@ -22,15 +22,42 @@ func SweepRows(r *view.Result) [][]string {
 	if split {
 		heading = append(heading, "on path", "code verdict")
 	}
+	timed := showsLatency(r)
+	if timed {
+		heading = append(heading, "ms")
+	}
+	if timed && r.Verdict != "" {
+		heading = append(heading, "measured ms")
+	}
 	rows := [][]string{heading}
 	for _, point := range r.Points {
 		row := pointRow(point)
 		if split {
 			row = append(row, number(point.OnPathMean(), 5), string(point.CodeVerdict))
 		}
+		if timed {
+			row = append(row, meanLatencies(point)...)
+		}
 		rows = append(rows, row)
 	}
 	return rows
+}
+
+func showsLatency(r *view.Result) bool {
+	return r.Sweep.RTT > 0 || r.Sweep.Deadline > 0 || r.Sweep.Interval > 0
+}
+
+// meanLatencies returns theory's, and for a run the measured one.
+func meanLatencies(r *view.Result) []string {
+	cells := []string{"-"}
+	measured, exact := r.Latencies()
+	if exact != nil {
+		cells[0] = milliseconds(exact.Mean)
+	}
+	if measured != nil {
+		cells = append(cells, milliseconds(measured.Mean))
+	}
+	return cells
 }
 
 func pointRow(r *view.Result) []string {
@@ -55,6 +82,9 @@ func (p *page) sweep(r *view.Result) {
 	}
 	_ = table.Flush() // A page cannot fail.
 	p.line("")
+	if showsLatency(r) {
+		p.item("ms", "the mean latency, from a message's first symbol to its last answer")
+	}
 	if r.Verdict != "" {
 		p.item("Verdict", string(r.Verdict)+", over all points")
 	}
@@ -67,7 +97,7 @@ func (p *page) sweep(r *view.Result) {
 		p.item("Note", Title(noted[0])+": "+strings.Join(noted[0].Notes, " "))
 	}
 	if len(noted) > 1 {
-		p.item("Note", fmt.Sprintf("%d more points have notes, which are in the JSON.", len(noted)-1))
+		p.item("Note", "The JSON has the notes of "+text.Counted(uint64(len(noted)-1), "more point")+".")
 	}
 	p.repeat(r)
 }

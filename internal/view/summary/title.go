@@ -58,8 +58,14 @@ func extent(r *view.Result) string {
 	}
 	transport := strings.ToUpper(string(r.Params.Transport))
 	words := fmt.Sprintf("%s over %s in %s s", messages, transport, number(r.Link.Seconds, 3))
+	if r.Params.Reverse {
+		words += "\nIn reverse, from the listening end to the dialling end"
+	}
 	if r.Params.Rate > 0 {
 		words += "\nPaced at " + text.ExactRate(float64(r.Params.Rate))
+	}
+	if r.Params.Interval > 0 {
+		words += fmt.Sprint("\nA message every ", r.Params.Interval)
 	}
 	return words
 }

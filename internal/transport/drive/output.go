@@ -1,4 +1,4 @@
-package sender
+package drive
 
 import (
 	"github.com/st-rlfc/vlsf/internal/transport/link"
