@@ -163,7 +163,8 @@ func (p Params) validateTiming(by Method) error {
 	case !onNetwork && p.timed() && (p.SymbolSize < 1 || !(p.Rate >= 0)):
 		return invalid("{SymbolSize} and {Rate} cannot be negative")
 	case p.Reverse && trace != nil && trace.Packets > control.MaxReverseTrace:
-		return invalid("{Trace} is too long for {Reverse}: the limit is " + text.Counted(control.MaxReverseTrace, "packet"))
+		limit := text.Counted(control.MaxReverseTrace, "packet")
+		return invalid("{Trace} is too long for {Reverse}: the limit is " + limit)
 	}
 	return asInvalid(control.CheckInterval(p.Interval))
 }

@@ -4,8 +4,8 @@ import (
 	"time"
 
 	"github.com/st-rlfc/vlsf/internal/transport/control"
+	"github.com/st-rlfc/vlsf/internal/transport/drive"
 	"github.com/st-rlfc/vlsf/internal/transport/link"
-	"github.com/st-rlfc/vlsf/internal/transport/tx"
 	"github.com/st-rlfc/vlsf/proto"
 )
 
@@ -40,7 +40,7 @@ func startOutcomeStream(conn *link.Conn, inFlight int) *outcomeStream {
 func (s *outcomeStream) backedUp() bool { return len(s.queue) >= mostWaitingOutcomes }
 
 // add never blocks, as long as no message starts while the stream is backed up.
-func (s *outcomeStream) add(o tx.Outcome) {
+func (s *outcomeStream) add(o drive.Outcome) {
 	s.queue <- control.Outcome{Tau: o.Tau, Failed: o.Failed, Start: o.Start, Latency: o.Latency, Repolling: o.Repolling}
 }
 

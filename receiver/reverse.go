@@ -6,7 +6,6 @@ import (
 
 	"github.com/st-rlfc/vlsf/internal/transport/control"
 	"github.com/st-rlfc/vlsf/internal/transport/drive"
-	"github.com/st-rlfc/vlsf/internal/transport/tx"
 	"github.com/st-rlfc/vlsf/proto"
 )
 
@@ -105,7 +104,7 @@ func (r *reversed) Next(message uint64) ([]byte, bool) {
 	return r.SeededSource.Next(message)
 }
 
-func (r *reversed) ended(o tx.Outcome) {
+func (r *reversed) ended(o drive.Outcome) {
 	r.outcomes.add(o)
 	r.run.update(func(status *Status) {
 		r.run.tally.Add(o.Tau, o.Failed)

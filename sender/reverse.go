@@ -7,7 +7,6 @@ import (
 
 	"github.com/st-rlfc/vlsf/internal/transport/control"
 	"github.com/st-rlfc/vlsf/internal/transport/drive"
-	"github.com/st-rlfc/vlsf/internal/transport/rx"
 )
 
 // lingerTime is how long the peer may be silent after the report. It polls until that has arrived, and then closes.
@@ -74,7 +73,7 @@ func (r *reversed) receive() (control.Finish, error) {
 	}
 }
 
-func (r *reversed) deliver(msg rx.Message) error {
+func (r *reversed) deliver(msg drive.Message) error {
 	r.tauSum += uint64(msg.Tau)
 	return r.receiving.Verify(msg)
 }

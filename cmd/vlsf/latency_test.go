@@ -105,7 +105,8 @@ func TestRowsAreTheSameMessagesInEveryCommand(t *testing.T) {
 	const flags = " --seed 1 --loss 40% --times 12,16 --epsilon 0.1 --messages 300 --per-message"
 	streamed := invoke("simulate" + flags + " -")
 	want := jsonRows(t, streamed.stdout)
-	if len(want) != 300 || want[299].Message != 299 || want[0].Start != nil || !strings.Contains(streamed.stderr, "E[τ]") {
+	if len(want) != 300 || want[299].Message != 299 || want[0].Start != nil ||
+		!strings.Contains(streamed.stderr, "E[τ]") {
 		t.Fatalf("got %+v", streamed)
 	}
 	for _, command := range []string{"demo", "demo --reverse"} {
@@ -129,7 +130,8 @@ func TestRowsAreTheSameMessagesInEveryCommand(t *testing.T) {
 	must(t, err)
 	last := want[299]
 	cells := []string{"299", strconv.Itoa(last.Tau), strconv.FormatBool(last.Failed), strconv.Itoa(last.Rounds), "", ""}
-	if strings.Join(records[0], " ") != "message tau failed rounds start latency" || !slices.Equal(records[300], cells) {
+	if strings.Join(records[0], " ") != "message tau failed rounds start latency" ||
+		!slices.Equal(records[300], cells) {
 		t.Errorf("the table runs from %v to %v", records[0], records[300])
 	}
 }

@@ -21,8 +21,9 @@ func (a *app) theoryCommand() *cobra.Command {
   vlsf theory --k 1024 --loss 10% --json`,
 		Args: cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error {
-			if !f.losses.given("rtt") && slices.ContainsFunc([]string{"rate", "symbol-size", "transport"}, f.losses.given) {
-				return errors.New("--rate, --symbol-size and --transport matter to theory only for the latency: add --rtt")
+			latencyFlags := []string{"rate", "symbol-size", "transport"}
+			if !f.losses.given("rtt") && slices.ContainsFunc(latencyFlags, f.losses.given) {
+				return errors.New("--rate, --symbol-size and --transport matter only for the latency: add --rtt")
 			}
 			return a.runExperiment(experiment.ByTheory, &f, experiment.Options{})
 		},

@@ -50,7 +50,8 @@ func TestParamErrorsAreSpelledWithFlags(t *testing.T) {
 	checkRefused(t, "sweep --shard 1/2", "add for instance --seed 1")
 
 	send := "send " + silentAddress(t)
-	const unknownLoss = "--m, --deadline and --code designed need to know the link's loss: add for instance --assume-loss 10%"
+	const unknownLoss = "--m, --deadline and --code designed need to know the link's loss: " +
+		"add for instance --assume-loss 10%"
 	checkRefused(t, send+" --m 4", unknownLoss)
 	checkRefused(t, send+" --code designed", unknownLoss)
 	checkRefused(t, send+" - --m 4", "--m belongs to a measurement")

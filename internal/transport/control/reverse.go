@@ -190,5 +190,9 @@ func (p Path) proto() *proto.Path {
 	if p == (Path{}) {
 		return nil
 	}
-	return &proto.Path{Bottleneck: p.Bottleneck, RoundTripUs: narrow(p.RoundTrip.Microseconds()), OwnLosses: p.OwnLosses}
+	return &proto.Path{
+		Bottleneck:  p.Bottleneck,
+		RoundTripUs: narrow(p.RoundTrip.Microseconds()),
+		OwnLosses:   p.OwnLosses,
+	}
 }

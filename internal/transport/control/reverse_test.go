@@ -31,7 +31,9 @@ func TestOutcomesCrossTheWireOrAreRefused(t *testing.T) {
 }
 
 func TestAListenerRefusesAReverseRunOutOfRange(t *testing.T) {
-	setup := Setup{Transport: UDP, Code: erasure.Code{K: 8}, SymbolSize: 8, Messages: 1, InFlight: 1, Timeout: time.Second}
+	setup := Setup{
+		Transport: UDP, Code: erasure.Code{K: 8}, SymbolSize: 8, Messages: 1, InFlight: 1, Timeout: time.Second,
+	}
 	parse := func(r *proto.Reverse, files ...*proto.File) error {
 		raw := RawSetup{setup.proto()}
 		raw.Proto.Reverse = r
@@ -48,7 +50,9 @@ func TestAListenerRefusesAReverseRunOutOfRange(t *testing.T) {
 		"a rate of NaN":   parse(&proto.Reverse{Rate: math.NaN()}),
 		"a huge interval": parse(&proto.Reverse{IntervalNs: math.MaxUint64}),
 		"a cut trace":     parse(&proto.Reverse{Trace: []byte{1}, TracePackets: 9}),
-		"a longer trace":  parse(&proto.Reverse{Trace: append(longest.GetTrace(), 0), TracePackets: MaxReverseTrace + 1}),
+		"a longer trace": parse(&proto.Reverse{
+			Trace: append(longest.GetTrace(), 0), TracePackets: MaxReverseTrace + 1,
+		}),
 	} {
 		if err == nil {
 			t.Errorf("%s was taken", name)

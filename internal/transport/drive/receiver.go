@@ -9,6 +9,9 @@ import (
 	"github.com/st-rlfc/vlsf/proto"
 )
 
+// Message is one that has ended at the receiving end.
+type Message = rx.Message
+
 // ReceiverConfig returns the machine's configuration for a set-up.
 func ReceiverConfig(setup control.Setup) rx.Config {
 	return rx.Config{

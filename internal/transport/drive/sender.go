@@ -15,6 +15,9 @@ import (
 	"github.com/st-rlfc/vlsf/proto"
 )
 
+// Outcome is how a message that was sent ended.
+type Outcome = tx.Outcome
+
 // SenderConfig is what the two ends have agreed, and what only the sending one knows.
 type SenderConfig struct {
 	Setup  control.Setup

@@ -144,7 +144,8 @@ func (c *Conn) timings() timings {
 
 // HandshakeRate estimates the path's rate at a sender, in bytes a second, from how far full packets were spread in
 // each direction. If the receiver does not say, a full packet's extra round trip stands in for the way out. It returns
-// zero if either shows more than 1 Mbit/s. Loss can make both too long, so it never returns less than leastHandshakeRate.
+// zero if either shows more than 1 Mbit/s. Loss can make both too long, so it never returns
+// less than leastHandshakeRate.
 func (c *Conn) HandshakeRate() float64 {
 	t := c.timings()
 	out := cmp.Or(c.peerSpread, t.fullRoundTrip-c.RoundTrip())

@@ -9,7 +9,8 @@ const (
 	// mostRise bounds a rate that was faster than the sending, as a share of the bottleneck's.
 	// It comes from a queue that empties, and may as well come from a stall that ends.
 	mostRise = 1.25
-	// A queue has room if it is shorter than the longest by leastRoom, and by roomFactor times the jitter and a datagram.
+	// A queue has room if it is shorter than the longest by leastRoom, and by roomFactor times the
+	// jitter and a datagram.
 	leastRoom, roomFactor = 5 * time.Millisecond, 2
 	// medianRounds is how many rounds make the usual rate. A fade of fewer than half as many does not move it.
 	medianRounds = 7

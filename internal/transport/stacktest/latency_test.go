@@ -78,7 +78,8 @@ func TestLostFeedbackIsCountedAsRepolling(t *testing.T) {
 
 func TestASparseLoadDoesNotLowerThePace(t *testing.T) {
 	for seed := range uint64(5) {
-		onNetwork(t, faults{delay: 30 * ms, rate: 50e6, queue: 50 * ms, loss: 0.1}, seed, func(t *testing.T, n *network) {
+		path := faults{delay: 30 * ms, rate: 50e6, queue: 50 * ms, loss: 0.1}
+		onNetwork(t, path, seed, func(t *testing.T, n *network) {
 			n.serve(receiver.Config{})
 			e := experiment(200)
 			e.Schedule.Times = []int{30}

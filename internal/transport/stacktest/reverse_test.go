@@ -128,7 +128,7 @@ func TestListenerSendsSymbolsOnlyToAProvedAddress(t *testing.T) {
 }
 
 func TestReverseRunProbesTheWayBack(t *testing.T) {
-	onNetwork(t, faults{delay: 10 * ms}, 1, func(t *testing.T, n *network) {
+	onNetwork(t, faults{delay: 10 * ms}, 1, func(_ *testing.T, n *network) {
 		n.serve(receiver.Config{})
 		n.setTap(func(d *datagram) bool { return len(d.data) <= 1200 || !d.forward() && len(d.data) <= 1343 })
 		e := reversed(10)
