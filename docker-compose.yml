@@ -1,4 +1,4 @@
-# sender ──(near)── relay ──(far)── receiver, with the live page on http://127.0.0.1:8080.
+# sender ──(near)── relay ──(far)── receiver, with the live page and its sliders on http://127.0.0.1:8080.
 # docs/compose.md lists the variables.
 
 x-vlsf: &vlsf
@@ -22,7 +22,7 @@ services:
   receiver:
     <<: *vlsf
     # Only the relay shares its network, and it stores nothing, so it asks for no token.
-    command: [receive, --no-auth, "--http=:8080"]
+    command: [receive, --no-auth, "--http=:8080", "--relay-page=http://127.0.0.1:${VLSF_RELAY_PORT:-8081}"]
     networks: [far]
     ports: ["127.0.0.1:${VLSF_PORT:-8080}:8080"]
     healthcheck: *health
@@ -39,7 +39,9 @@ services:
       - --delay=${VLSF_DELAY:-25ms}
       - --back-delay=${VLSF_DELAY:-25ms}
       - --http=:8080
+      - --control
     networks: [near, far]
+    ports: ["127.0.0.1:${VLSF_RELAY_PORT:-8081}:8080"]
     healthcheck: *health
     restart: unless-stopped
 

@@ -95,7 +95,7 @@ func sendNameTwice(t *testing.T) outcome {
 
 func sendToBusyReceiver(t *testing.T) outcome {
 	receiver := serveReceiver(t, "--max-runs 1")
-	sendInBackground(t, receiver.address)
+	sendInBackground(t, receiver.address, "--loss 0.3 --rate 500kbit")
 	receiver.stderr.await(t, "started")
 	return invoke("send", receiver.address)
 }

@@ -44,6 +44,12 @@ func (g flagGroup) addSwitch(name string, target *bool, usage string) {
 	g.list(name)
 }
 
+// addSwitchFunc adds a switch that passes "true", or the text after an equals sign, to a function.
+func (g flagGroup) addSwitchFunc(name string, set func(string) error, usage string) {
+	g.command.Flags().BoolFunc(name, usage, set)
+	g.list(name)
+}
+
 func (g flagGroup) list(name string) {
 	f := g.command.Flags().Lookup(name)
 	f.Annotations = map[string][]string{groupAnnotation: {g.heading}}
@@ -92,3 +98,14 @@ func (v *value[T]) Set(text string) (err error) {
 	*v.target, err = v.parse(text)
 	return err
 }
+
+// funcValue is a flag's value that is passed to a function.
+type funcValue struct {
+	kind string
+	set  func(string) error
+}
+
+func (v *funcValue) Type() string          { return v.kind }
+func (v *funcValue) String() string        { return "" }
+func (v *funcValue) completions() []string { return nil }
+func (v *funcValue) Set(text string) error { return v.set(text) }

@@ -21,6 +21,10 @@ type browser struct {
 type reply struct {
 	TargetID, SessionID string
 	Result              struct{ Value string }
+	ExecutionContextID  int
+	FrameTree           struct {
+		ChildFrames []struct{ Frame struct{ ID string } }
+	}
 }
 
 func openBrowser(t *testing.T, url string) *browser {
@@ -96,5 +100,16 @@ func (b *browser) call(method, params string) reply {
 
 func (b *browser) evaluate(expression string) string {
 	params := fmt.Sprintf(`{"expression": %q}`, "String("+expression+")")
+	return b.call("Runtime.evaluate", params).Result.Value
+}
+
+// evaluateInFrame is evaluate in the page's first frame. It returns "" while there is none.
+func (b *browser) evaluateInFrame(expression string) string {
+	frames := b.call("Page.getFrameTree", "{}").FrameTree.ChildFrames
+	if len(frames) == 0 {
+		return ""
+	}
+	world := b.call("Page.createIsolatedWorld", fmt.Sprintf(`{"frameId": %q}`, frames[0].Frame.ID))
+	params := fmt.Sprintf(`{"expression": %q, "contextId": %d}`, "String("+expression+")", world.ExecutionContextID)
 	return b.call("Runtime.evaluate", params).Result.Value
 }

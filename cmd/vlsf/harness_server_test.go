@@ -100,12 +100,12 @@ func (s *server) terminate() outcome {
 	return s.wait()
 }
 
-// sendInBackground starts a slow run that lasts until the test ends.
-func sendInBackground(t *testing.T, address string) {
+// sendInBackground starts a run that lasts until the test ends.
+func sendInBackground(t *testing.T, address, flags string) {
 	stop, cancel := context.WithCancelCause(context.Background())
 	done := make(chan outcome)
 	go func() {
-		done <- invokeUntil(stop, "send --seed 1 --loss 0.3 --rate 500kbit --messages 1e9", address)
+		done <- invokeUntil(stop, "send --seed 1 --messages 1e9 "+flags, address)
 	}()
 	t.Cleanup(func() {
 		cancel(errInterrupted)
@@ -143,9 +143,12 @@ func freePort(t *testing.T) string {
 func fetch(t *testing.T, method, url string) (body string, status int) {
 	t.Helper()
 	request, err := http.NewRequestWithContext(t.Context(), method, url, nil)
-	if err != nil {
-		t.Fatal(err)
-	}
+	must(t, err)
+	return answerTo(t, request)
+}
+
+func answerTo(t *testing.T, request *http.Request) (body string, status int) {
+	t.Helper()
 	response, err := http.DefaultClient.Do(request)
 	if err != nil {
 		t.Fatal(err)

@@ -1,15 +1,17 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"net/http"
+	"net/url"
 	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/st-rlfc/vlsf/internal/transport/udp"
-	"github.com/st-rlfc/vlsf/internal/view/live"
+	"github.com/st-rlfc/vlsf/internal/view/web"
 )
 
 const (
@@ -52,12 +54,20 @@ func parseHTTPAddress(s string) (string, error) {
 	return address.String(), err
 }
 
+func parsePageURL(s string) (*url.URL, error) {
+	page, err := url.Parse(s)
+	if err != nil || page.Scheme != "http" && page.Scheme != "https" || page.Host == "" {
+		return nil, errors.New("give the address as a browser takes it: write for instance http://127.0.0.1:8081")
+	}
+	return page, nil
+}
+
 // serveHTTP does nothing without an address.
 func (a *app) serveHTTP(address string, handler func() http.Handler) (stop func(), err error) {
 	if address == "" {
 		return func() {}, nil
 	}
-	local, stop, err := live.Serve(address, handler())
+	local, stop, err := web.Serve(address, handler())
 	if err == nil {
 		fmt.Fprintf(a.stderr, "Serving http://%v/\n", local)
 	}

@@ -47,8 +47,9 @@ type app struct {
 	// stop ends at the first signal, and asks a command to wind up. abort ends at the second.
 	stop, abort context.Context
 
-	command *cobra.Command // the one that runs
-	files   fileUses       // set by claimFiles
+	command    *cobra.Command // the one that runs
+	moreInputs []string       // files that it reads, though no flag or argument names them
+	files      fileUses       // set by claimFiles
 	progression
 }
 

@@ -54,7 +54,7 @@ func (f *paramFlags) addModel(c *cobra.Command, defaultLoss float64) {
 	g = group(c, lossHeading)
 	g.add("loss", parsed(&p.Loss, "probability", belowOne).libraryDefault(fmt.Sprint(defaultLoss)),
 		"emulated erasure probability, as 0.1 or 10%")
-	f.losses.add(g, &p.Losses, "")
+	f.losses.add(g, &p.Losses)
 
 	g = group(c, timesHeading)
 	g.add("m", parsed(&p.M, "int", parseM), "use the best m decoding times for --delta (default: every n from k on)")

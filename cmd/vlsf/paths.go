@@ -120,6 +120,9 @@ func (a *app) claimFiles(moreOutputs []string) error {
 			a.files.addStream(input, "standard input", stdin)
 		}
 	}
+	for _, path := range a.moreInputs {
+		a.files = append(a.files, fileUse{access: input, label: path, path: path})
+	}
 	for _, f := range pathFlags(c, input) {
 		a.files = append(a.files, fileUse{access: input, label: labelOf(f), path: f.Value.String()})
 	}

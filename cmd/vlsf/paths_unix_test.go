@@ -88,6 +88,7 @@ func newPathCases(t *testing.T) pathCases {
 		},
 		contents: map[string]string{
 			"trace": losses, "back-trace": losses, "token-file": testToken,
+			"rate-trace": "1\n", "back-rate-trace": "1\n", "scenario": "1s --loss 1%\n",
 			"send": "text", "merge": sweep, "report": sweep,
 		},
 	}

@@ -321,6 +321,7 @@ func newExampleRunner(t *testing.T) exampleRunner {
 	for _, path := range []string{"video.mp4", "notes.txt", "photos/1.jpg", "DIR/1.jpg"} {
 		create(t, path, "content")
 	}
+	create(t, "examples/handover.txt", "1s --loss 1%")
 	create(t, "ping.txt", "PING 127.0.0.1 (127.0.0.1) 56(84) bytes of data.\n"+
 		"64 bytes from 127.0.0.1: icmp_seq=2 ttl=64 time=0.1 ms\n")
 	create(t, "irtt.json.gz", compressed(t, `{"version": {"irtt": "0.9"}, "round_trips": [

@@ -5,6 +5,8 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"net/http"
+	"net/url"
 
 	"github.com/spf13/cobra"
 
@@ -21,6 +23,7 @@ const mostRuns = 4096
 type receiveFlags struct {
 	config                    receiver.Config
 	listen, record, http, dir string
+	relayPage                 *url.URL
 	overwrite                 bool
 	child                     bool
 	token                     tokenFlag
@@ -62,6 +65,8 @@ or --token-file. Without one, the receiver makes one and prints the send command
 	g = group(c, outputHeading)
 	g.add("http", parsed(&f.http, "address", parseHTTPAddress),
 		"serve a live page, /metrics and /healthz here, as 127.0.0.1:8080")
+	g.add("relay-page", parsed(&f.relayPage, "url", parsePageURL),
+		"show the sliders of this relay --control beside the live page")
 	g.addOutput("record", &f.record, "save each run's losses as a trace in this `file`, numbered if it exists")
 	f.output.addForRun(c)
 
@@ -81,6 +86,9 @@ func (f *receiveFlags) complete() error {
 	}
 	if f.dir == "" && f.overwrite {
 		return errors.New("--overwrite is about files: add --dir DIR")
+	}
+	if f.relayPage != nil && f.http == "" {
+		return errors.New("--relay-page is a part of the live page: add --http 127.0.0.1:8080")
 	}
 	f.config.Record = f.record != ""
 	return f.findToken()
@@ -116,7 +124,7 @@ func (a *app) receive(f *receiveFlags) error {
 	}
 	reporter := newRunReporter(a, f)
 	defer reporter.close()
-	stopHTTP, err := a.serveHTTP(f.http, reporter.board.Handler)
+	stopHTTP, err := a.serveHTTP(f.http, func() http.Handler { return reporter.board.Handler(f.relayPage) })
 	if err != nil {
 		return errors.Join(err, socket.Close())
 	}

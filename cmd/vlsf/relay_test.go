@@ -52,6 +52,7 @@ func TestRelayOnAWildcardAnswersFromTheAddressDialled(t *testing.T) {
 }
 
 func TestRunThroughABurstyRelayIsRecordedAndJudged(t *testing.T) {
+	t.Parallel()
 	recorded := filepath.Join(t.TempDir(), "losses.txt")
 	receiver := serveReceiver(t, "--once --json --record", recorded)
 	relay := serveRelay(t, receiver.address, "--seed 1 --loss 20% --burst 6")

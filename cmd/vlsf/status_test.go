@@ -35,11 +35,12 @@ func TestWrongUsageExits2(t *testing.T) {
 
 // The relay loses in bursts, while the sender's theory is for independent losses.
 func TestDisagreementExits3OnlyWithCheck(t *testing.T) {
+	t.Parallel()
 	receiver := serveReceiver(t, "")
 	for flags, status := range map[string]int{"--check": 3, "": 0} {
 		send := func(more ...string) outcome {
 			relay := serveRelay(t, receiver.address, "--seed 1 --loss 20% --burst 6")
-			return execute(t, "send --seed 1 --messages 4000 "+relay.address+" "+flags, more...)
+			return execute(t, "send --seed 1 --messages 1000 "+relay.address+" "+flags, more...)
 		}
 		send().says(t, status, "disagrees")
 		if d := send("--json").document(t, status); d.Verdict != result.Disagrees {

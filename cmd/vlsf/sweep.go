@@ -64,7 +64,7 @@ func (f *sweepFlags) addLists(c *cobra.Command) {
 	g = group(c, lossHeading)
 	g.add("loss", parsed(&s.Loss, "list", ranges(belowOne)).libraryDefault(fmt.Sprint(defaultLoss)),
 		"emulated erasure probabilities; 0 by default with --to")
-	f.losses.add(g, &f.params.Losses, "")
+	f.losses.add(g, &f.params.Losses)
 
 	g = group(c, timesHeading)
 	g.add("m", parsed(&s.M, "list", ranges(parseM)).libraryDefault("inf"), "numbers of decoding times")

@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/st-rlfc/vlsf/erasure"
-	"github.com/st-rlfc/vlsf/erasure/channel"
 	"github.com/st-rlfc/vlsf/experiment"
 	"github.com/st-rlfc/vlsf/internal/units"
 )
@@ -116,32 +115,6 @@ func parseTimes(s string) ([]int, error) {
 func parseRate(s string) (experiment.BitRate, error) {
 	rate, err := units.Rate(s)
 	return experiment.BitRate(rate), err
-}
-
-func parseBurst(s string) (float64, error) {
-	const longest = 1e6
-	return units.Number(s, 1, longest, "5")
-}
-
-// parseGemodel has netem's defaults: 1 − p for the way back, then 100% and 0%.
-func parseGemodel(s string) (*channel.GilbertElliott, error) {
-	g := &channel.GilbertElliott{LossInBad: 1}
-	targets := []*float64{&g.ToBad, &g.ToGood, &g.LossInBad, &g.LossInGood}
-	fields := strings.Fields(s)
-	if len(fields) < 1 || len(fields) > len(targets) {
-		return nil, errors.New(`give one to four chances in quotes: write for instance "1% 10% 70% 0.1%"`)
-	}
-	for i, field := range fields {
-		chance, err := units.Probability(field)
-		if err != nil {
-			return nil, fmt.Errorf("%q: %w", field, err)
-		}
-		*targets[i] = chance
-	}
-	if len(fields) == 1 {
-		g.ToGood = 1 - g.ToBad
-	}
-	return g, nil
 }
 
 func parseShard(s string) (*experiment.Shard, error) {

@@ -5,11 +5,17 @@ type Relay struct {
 	Seed    uint64  `json:"seed"`
 	Forward Traffic `json:"forward"`
 	Back    Traffic `json:"back"`
-	// Clients counts all that were seen, and Expired those forgotten for being idle.
+	// Scenario is the file that changed the settings over time, if there was one.
+	// Changes counts the changes that it and the control page made.
+	Scenario string `json:"scenario,omitempty"`
+	Changes  uint64 `json:"changes"`
+	// Clients counts all that were seen, Expired those forgotten for being
+	// idle, and Evicted those forgotten to make room for another.
 	Clients uint64 `json:"clients"`
 	Expired uint64 `json:"expired"`
+	Evicted uint64 `json:"evicted"`
 	// TurnedAway counts the packets of clients that could not be served, and
-	// Strangers those that reached a client's socket from others than the server.
+	// Strangers those that reached a client's socket from another address than the server's.
 	TurnedAway uint64 `json:"turned_away"`
 	Strangers  uint64 `json:"strangers"`
 }
@@ -17,7 +23,7 @@ type Relay struct {
 // Traffic counts one direction's packets. Offered and Duplicated add up to the
 // seven counts from Delivered to Held.
 type Traffic struct {
-	// Impairments says in words what the direction was set to do.
+	// Impairments says in words what the direction was set to do at the start.
 	Impairments string `json:"impairments"`
 
 	Offered    uint64 `json:"offered"`

@@ -1,7 +1,6 @@
 package relay
 
 import (
-	"container/heap"
 	"context"
 	"errors"
 	"sync"
@@ -11,15 +10,9 @@ import (
 	"github.com/st-rlfc/vlsf/internal/transport/udp"
 )
 
-const (
-	// MaxHeldBytes bounds the memory of the packets that one direction holds.
-	MaxHeldBytes = 256 << 20
-	// bufferSize is the capacity of the buffers that are reused. It fits a packet of Ethernet's MTU.
-	bufferSize = 2048
-	// maxBatch is the most packets in one write. More would share the cost of
-	// a write better, but keep the first of them waiting for longer.
-	maxBatch = 256
-)
+// maxBatch is the most packets in one write. More would share the cost of
+// a write better, but keep the first of them waiting for longer.
+const maxBatch = 256
 
 // destination is the socket and the path by which a packet leaves the relay.
 type destination struct {
@@ -27,25 +20,48 @@ type destination struct {
 	path   udp.Path
 }
 
-// direction is one way through the relay, shared by all clients as a link would be.
-// It holds each packet until it is due. Its times count from epoch.
+// direction runs an impairer on the real clock. All clients share it, as they would a link.
 type direction struct {
-	epoch time.Time
-	timer *time.Timer // fires when the first held packet is due
+	timer *time.Timer // fires at the impairer's next event
 
 	mu          sync.Mutex // guards all below
+	epoch       time.Time  // of the relay's first packet. Until then the impairer's clock stands at zero.
 	impairer    *impairer
-	held        packetHeap
-	heldBytes   int
-	lastOrder   uint64
 	lastArrival time.Duration
-	spare       []*packet // each with a buffer of bufferSize
 	batch       udp.Batch
 }
 
 func newDirection(m *impairer) *direction {
-	timer := time.NewTimer(time.Hour) // Any time will do: sendDue sets it once a packet is held.
-	return &direction{impairer: m, epoch: time.Now(), timer: timer}
+	return &direction{impairer: m, timer: time.NewTimer(never)}
+}
+
+func (d *direction) startClock(epoch time.Time) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.epoch = epoch
+}
+
+// clock must be called with d.mu held.
+func (d *direction) clock(at time.Time) time.Duration {
+	if d.epoch.IsZero() {
+		return 0
+	}
+	return at.Sub(d.epoch)
+}
+
+func (d *direction) set(at time.Time, settings Impairments) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.impairer.set(d.clock(at), settings)
+	d.sendDue()
+}
+
+func (d *direction) interrupt(at time.Time, length time.Duration) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.impairer.drain(d.clock(at))
+	d.impairer.downUntil = d.clock(at) + length
+	d.sendDue()
 }
 
 // carry takes packets for one destination, and sends all that is due. socketDrops
@@ -53,67 +69,30 @@ func newDirection(m *impairer) *direction {
 func (d *direction) carry(packets []udp.Packet, to destination, socketDrops uint64) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	now := time.Now()
 	d.impairer.counts.SocketDrops += socketDrops
 	for _, p := range packets {
 		// Use the kernel's time of arrival, so that a pause of this process does not look like a burst.
-		d.lastArrival = max(d.lastArrival, p.Arrived.Sub(d.epoch))
-		due, copies := d.impairer.offer(d.lastArrival, len(p.Data)+p.Path.Headers())
-		for _, at := range due[:copies] {
-			d.hold(at, to, p.Data)
-		}
+		d.lastArrival = max(d.lastArrival, d.clock(p.Arrived))
+		d.impairer.offer(d.lastArrival, to, p.Data, len(p.Data)+p.Path.Headers())
 	}
-	d.sendDue(now.Sub(d.epoch))
+	d.sendDue()
 }
 
-// hold keeps a copy of data, unless that would exceed MaxHeldBytes.
-func (d *direction) hold(due time.Duration, to destination, data []byte) {
-	size := max(len(data), bufferSize)
-	if d.heldBytes+size > MaxHeldBytes {
-		d.impairer.counts.OutOfMemory++
-		return
-	}
-	p := d.allocate(size)
-	d.lastOrder++
-	*p = packet{due: due, order: d.lastOrder, to: to, data: append(p.data[:0], data...)}
-	heap.Push(&d.held, p)
-}
-
-// allocate returns a packet with a buffer of size bytes, which count as held until free.
-func (d *direction) allocate(size int) *packet {
-	d.heldBytes += size
-	if len(d.spare) == 0 || size != bufferSize {
-		return &packet{data: make([]byte, size)}
-	}
-	last := len(d.spare) - 1
-	p := d.spare[last]
-	d.spare = d.spare[:last]
-	return p
-}
-
-func (d *direction) free(p *packet) {
-	d.heldBytes -= cap(p.data)
-	if cap(p.data) == bufferSize {
-		p.to = destination{}
-		d.spare = append(d.spare, p)
-	}
-}
-
-// sendDue sends the packets that are due by now, and sets the timer for the next.
-func (d *direction) sendDue(now time.Duration) {
+// sendDue sends the packets that are due, and sets the timer for the next.
+func (d *direction) sendDue() {
+	now := d.clock(time.Now())
 	var to destination
-	for len(d.held) > 0 && d.held[0].due <= now {
-		p, _ := heap.Pop(&d.held).(*packet)
+	for p := d.impairer.take(now); p != nil; p = d.impairer.take(now) {
 		if p.to != to || d.batch.Len() == maxBatch {
 			d.flush(to)
 		}
 		to = p.to
 		d.batch.Add(p.data)
-		d.free(p)
+		d.impairer.pool.free(p)
 	}
 	d.flush(to)
-	if len(d.held) > 0 {
-		d.timer.Reset(d.held[0].due - time.Since(d.epoch))
+	if next := d.impairer.nextEvent(); next != never {
+		d.timer.Reset(next - d.clock(time.Now()))
 	}
 }
 
@@ -138,7 +117,7 @@ func (d *direction) run(ctx context.Context) {
 		select {
 		case <-d.timer.C:
 			d.mu.Lock()
-			d.sendDue(time.Since(d.epoch))
+			d.sendDue()
 			d.mu.Unlock()
 		case <-ctx.Done():
 			return
@@ -146,10 +125,17 @@ func (d *direction) run(ctx context.Context) {
 	}
 }
 
+// longestDelay bounds the time from the bottleneck to the far end, by the current settings.
+func (d *direction) longestDelay() time.Duration {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return d.impairer.settings.longestDelay()
+}
+
 func (d *direction) traffic() result.Traffic {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	t := d.impairer.counts
-	t.Held = uint64(len(d.held))
+	t.Held = d.impairer.pool.lent
 	return t
 }

@@ -1,15 +1,5 @@
 package relay
 
-import "time"
-
-// packet is a datagram that waits to be sent.
-type packet struct {
-	due   time.Duration
-	order uint64 // of arrival, which decides among packets that are due together
-	to    destination
-	data  []byte
-}
-
 // packetHeap is a heap.Interface with the packet to send next at the top.
 type packetHeap []*packet
 
@@ -20,7 +10,7 @@ func (h packetHeap) Less(i, j int) bool {
 	if h[i].due != h[j].due {
 		return h[i].due < h[j].due
 	}
-	return h[i].order < h[j].order
+	return h[i].number < h[j].number
 }
 
 func (h *packetHeap) Push(p any) { *h = append(*h, p.(*packet)) }

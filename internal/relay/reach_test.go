@@ -13,6 +13,7 @@ func TestHeldPacketsReachTheirLimitInEachDirection(t *testing.T) {
 	}
 	slow := Impairments{Delay: time.Hour}
 	r := New(listen(t), Config{Forward: slow, Back: slow})
+	r.startClocks(time.Now())
 	fill := func(d *direction, size, fitting int) {
 		packet := []udp.Packet{{Data: make([]byte, size)}}
 		for range fitting + 1 {

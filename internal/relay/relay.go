@@ -15,7 +15,7 @@ import (
 )
 
 var (
-	// ErrClientLimit matches the warning that a client was turned away because of Config.MaxClients.
+	// ErrClientLimit matches the warning that a client which may still be active had to make room for another.
 	ErrClientLimit = errors.New("the relay is at its limit")
 	// ErrLoop is returned by Run when Config.To is the relay's own address.
 	ErrLoop = errors.New("the relay would send to itself")
@@ -35,7 +35,8 @@ type Config struct {
 	// Forward is the direction toward the server, and Back that toward the clients.
 	Forward, Back Impairments
 	Seed          uint64
-	MaxClients    int
+	// MaxClients bounds the clients at once. At the limit, the one that has been quiet longest makes room.
+	MaxClients int
 	// Idle is how long a client may be quiet before it is forgotten.
 	Idle    time.Duration
 	Offload bool
@@ -50,6 +51,7 @@ type Relay struct {
 	forward, back *direction
 	target        atomic.Pointer[netip.AddrPort] // the server, or nil until its name resolves
 	running       sync.WaitGroup
+	began         chan struct{} // closed at the first packet
 
 	mu          sync.Mutex // guards all below
 	clients     map[udp.Path]*client
@@ -65,7 +67,36 @@ func New(socket net.PacketConn, c Config) *Relay {
 		forward:  newDirection(newImpairer(c.Forward, c.Seed, "forward")),
 		back:     newDirection(newImpairer(c.Back, c.Seed, "back")),
 		clients:  map[udp.Path]*client{},
+		began:    make(chan struct{}),
 	}
+}
+
+// Began returns a channel that is closed at the first packet. Fades and rate traces start then.
+func (r *Relay) Began() <-chan struct{} { return r.began }
+
+// startClocks acts only at its first call. One goroutine makes all calls.
+func (r *Relay) startClocks(firstPacket time.Time) {
+	select {
+	case <-r.began:
+	default:
+		r.forward.startClock(firstPacket)
+		r.back.startClock(firstPacket)
+		close(r.began)
+	}
+}
+
+// Set changes the impairments of both directions.
+func (r *Relay) Set(forward, back Impairments) {
+	now := time.Now()
+	r.forward.set(now, forward)
+	r.back.set(now, back)
+}
+
+// Interrupt loses every packet in both directions for a time.
+func (r *Relay) Interrupt(length time.Duration) {
+	now := time.Now()
+	r.forward.interrupt(now, length)
+	r.back.interrupt(now, length)
 }
 
 // Counts returns what has become of the packets so far.
@@ -73,6 +104,7 @@ func (r *Relay) Counts() result.Relay {
 	r.mu.Lock()
 	counts := r.counts
 	r.mu.Unlock()
+	counts.Seed = r.config.Seed
 	counts.Forward = r.forward.traffic()
 	counts.Back = r.back.traffic()
 	return counts

@@ -3,7 +3,6 @@ package relay
 import (
 	"context"
 	"errors"
-	"math"
 	"net"
 	"net/netip"
 	"strings"
@@ -11,78 +10,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/st-rlfc/vlsf/erasure/channel"
 	"github.com/st-rlfc/vlsf/internal/transport/udp"
 )
 
 const ms = time.Millisecond
-
-func TestImpairmentsHaveTheirRatesAndDoNotDisturbEachOther(t *testing.T) {
-	const packets = 100_000
-	lossy := Impairments{Loss: channel.Independent(0.2)}
-	everything := Impairments{Loss: lossy.Loss, Duplicate: 0.1, Reorder: 0.05, Delay: 30 * ms, Jitter: 10 * ms}
-	alone := newImpairer(lossy, 0, "forward")
-	other := newImpairer(lossy, 0, "back")
-	all := newImpairer(everything, 0, "forward")
-	var delays, alike float64
-	for range packets {
-		_, want := alone.offer(0, 100)
-		due, copies := all.offer(0, 100)
-		outOfRange := due[0] < 20*ms || due[0] > 40*ms+HoldBack
-		if min(copies, 1) != want || copies > 0 && outOfRange {
-			t.Fatalf("%d copies at %v, want %d", copies, due, want)
-		}
-		if _, back := other.offer(0, 100); back == want {
-			alike++
-		}
-		delays += due[0].Seconds()
-	}
-	c := all.counts
-	passed := float64(packets - c.Lost)
-	for name, share := range map[string]struct{ got, want float64 }{
-		"loss":                        {float64(c.Lost) / packets, 0.2},
-		"duplicates":                  {float64(c.Duplicated) / passed, 0.1},
-		"reordered":                   {float64(c.Reordered) / passed, 0.05},
-		"delay in tenths of a second": {delays / passed * 10, 0.305},
-		"agreement of the directions": {alike / packets, 0.2*0.2 + 0.8*0.8},
-	} {
-		if math.Abs(share.got-share.want) > 0.004 { // about three standard errors, so one point more would fail
-			t.Errorf("%s: got %v, want %v", name, share.got, share.want)
-		}
-	}
-}
-
-func TestQueueHoldsOnlyWhatWaitsForTheRate(t *testing.T) {
-	s := newImpairer(Impairments{Rate: 8e6, Queue: 3, Delay: time.Second}, 0, "")
-	for i := range time.Duration(100) { // 1 ms each, so that 100 wait out their delay at once
-		if due, copies := s.offer(i*ms, 1000); copies != 1 || due[0] != time.Second+(i+1)*ms {
-			t.Fatalf("packet %d: %d copies at %v", i, copies, due)
-		}
-	}
-	for range 10 {
-		s.offer(100*ms, 1000)
-	}
-	if s.counts.Overflowed != 7 {
-		t.Errorf("%d of a burst of 10 overflowed", s.counts.Overflowed)
-	}
-}
-
-func TestTotalLossAndTraces(t *testing.T) {
-	for want, model := range map[string]channel.Model{
-		"xxxxx": channel.Independent(1),
-		"x..x.": channel.NewTrace([]bool{true, false, false}),
-	} {
-		s := newImpairer(Impairments{Loss: model}, 0, "")
-		got := ""
-		for range want {
-			_, copies := s.offer(0, 1)
-			got += "x."[copies : copies+1]
-		}
-		if got != want {
-			t.Errorf("got %s, want %s", got, want)
-		}
-	}
-}
 
 func listen(t testing.TB) net.PacketConn {
 	conn, err := udp.Listen("udp4", "127.0.0.1:0")
@@ -119,7 +50,27 @@ func echo(server net.PacketConn) {
 	}
 }
 
-func TestClientsGetTheirOwnRepliesUpToTheLimitAndExpire(t *testing.T) {
+// exchange sends a byte, and fails unless the same comes back from that address.
+func exchange(t *testing.T, client net.PacketConn, address net.Addr, b byte) {
+	t.Helper()
+	_, _ = client.WriteTo([]byte{b}, address)
+	if got, from := receive(t, client); got != b || from.String() != address.String() {
+		t.Fatalf("sent %d to %v, and got %d from %v", b, address, got, from)
+	}
+}
+
+func receive(t *testing.T, socket net.PacketConn) (byte, net.Addr) {
+	t.Helper()
+	buffer := make([]byte, 1)
+	_ = socket.SetReadDeadline(time.Now().Add(time.Minute))
+	_, from, err := socket.ReadFrom(buffer)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return buffer[0], from
+}
+
+func TestQuietestClientMakesRoomAndIdleOnesExpire(t *testing.T) {
 	server := listen(t)
 	go echo(server)
 	warnings := make(chan error, 10)
@@ -130,30 +81,51 @@ func TestClientsGetTheirOwnRepliesUpToTheLimitAndExpire(t *testing.T) {
 		Warn:       func(err error) { warnings <- err },
 	}, server)
 	clients := []net.PacketConn{listen(t), listen(t), listen(t), listen(t)}
-	for i, c := range clients {
-		_, _ = c.WriteTo([]byte{byte(i)}, address)
-	}
-	expect := func(i int) {
-		got := make([]byte, 10)
-		_ = clients[i].SetReadDeadline(time.Now().Add(time.Minute))
-		if n, _, err := clients[i].ReadFrom(got); n != 1 || got[0] != byte(i) {
-			t.Fatalf("client %d got %v, %v", i, got[:n], err)
-		}
-	}
-	for i := range 3 {
-		expect(i)
+	for _, i := range []byte{0, 1, 2, 0, 3, 0, 2} {
+		exchange(t, clients[i], address, i)
 	}
 	warning := <-warnings
-	if !errors.Is(warning, ErrClientLimit) || !strings.Contains(warning.Error(), "limit of 3 clients") {
+	if !errors.Is(warning, ErrClientLimit) || !strings.Contains(warning.Error(), clients[1].LocalAddr().String()) {
 		t.Errorf("got %v", warning)
 	}
 	for r.Counts().Expired < 3 {
 		time.Sleep(10 * ms)
 	}
-	_, _ = clients[3].WriteTo([]byte{3}, address)
-	expect(3)
-	if c := r.Counts(); c.Clients != 4 || c.TurnedAway != 1 || c.Forward.Delivered != 4 || c.Back.Delivered != 4 {
+	exchange(t, clients[1], address, 1)
+	if c := r.Counts(); c.Clients != 5 || c.Evicted != 1 || c.Forward.Delivered != 8 || c.Back.Delivered != 8 {
 		t.Errorf("%+v", c)
+	}
+}
+
+func TestEveryQueryFromANewPortIsAnswered(t *testing.T) {
+	server := listen(t)
+	go echo(server)
+	_, address := start(t, Config{MaxClients: 100, Idle: time.Hour}, server)
+	for i := range 250 {
+		exchange(t, listen(t), address, byte(i))
+	}
+}
+
+func TestServerMayGoOnAtAnotherPortButNotAtAnotherAddress(t *testing.T) {
+	server, transfer, client := listen(t), listen(t), listen(t)
+	r, address := start(t, Config{MaxClients: 1, Idle: time.Hour}, server)
+	_, _ = client.WriteTo([]byte{1}, address)
+	_, upstream := receive(t, server)
+
+	var wantStrangers uint64
+	if stranger, err := udp.Listen("udp4", "127.0.0.2:0"); err == nil {
+		_, _ = stranger.WriteTo([]byte{9}, upstream)
+		_ = stranger.Close()
+		wantStrangers++
+	}
+	_, _ = transfer.WriteTo([]byte{2}, upstream)
+	if got, _ := receive(t, client); got != 2 {
+		t.Errorf("the client got %d", got)
+	}
+	go echo(transfer)
+	exchange(t, client, address, 3)
+	if got := r.Counts().Strangers; got != wantStrangers {
+		t.Errorf("%d strangers, want %d", got, wantStrangers)
 	}
 }
 

@@ -7,6 +7,8 @@ import (
 	"regexp"
 	"strings"
 	"unicode"
+
+	"github.com/st-rlfc/vlsf/internal/lines"
 )
 
 const (
@@ -36,15 +38,16 @@ var (
 // only if it is the file's only token, or if some token cannot be a number.
 type bitReader struct {
 	Recording
-	titles, rows, tokens int
-	firstRowWidth        int
-	ambiguity            error // names the first token of several digits
-	sawNonNumber         bool  // a token had a leading zero, or more than maxNumberDigits
+	titles        titleCounter
+	rows, tokens  int
+	firstRowWidth int
+	ambiguity     error // names the first token of several digits
+	sawNonNumber  bool  // a token had a leading zero, or more than maxNumberDigits
 }
 
 func readBits(input io.Reader) (*Recording, error) {
 	b := &bitReader{Recording: Recording{Format: "0/1"}}
-	if err := eachLine(input, b.readLine); err != nil {
+	if err := lines.Each(input, maxLine, b.readLine); err != nil {
 		return nil, err
 	}
 	if b.ambiguity != nil && !b.sawNonNumber && b.tokens > 1 {
@@ -55,17 +58,28 @@ func readBits(input io.Reader) (*Recording, error) {
 
 func isSeparator(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(`,;"[]`, r) }
 
-func (b *bitReader) isTitle(line string) bool {
-	titleAllowed := b.rows == 0 && b.titles < maxTitles
-	return titleAllowed && startsWithWords.MatchString(line) && !valueWord.MatchString(line)
+// titleCounter passes over the lines of words before the data.
+type titleCounter struct {
+	count   int
+	sawData bool
+}
+
+func (t *titleCounter) skips(line string) bool {
+	if !t.sawData && t.count < maxTitles && startsWithWords.MatchString(line) && !valueWord.MatchString(line) {
+		t.count++
+		return true
+	}
+	if strings.TrimFunc(line, isSeparator) != "" {
+		t.sawData = true
+	}
+	return false
 }
 
 func (b *bitReader) readLine(lineNumber int, line string) error {
-	if b.isTitle(line) {
-		b.titles++
+	if b.titles.skips(line) {
 		if arrivalTitle.MatchString(line) {
 			return fmt.Errorf("under %s a 1 may be a packet that arrived, but here it is one that was lost: "+
-				"invert the values and name the column lost", quoted(line))
+				"invert the values and name the column lost", lines.Quoted(line))
 		}
 		return nil
 	}
@@ -85,7 +99,7 @@ func (b *bitReader) readLine(lineNumber int, line string) error {
 	}
 	hasColumns := b.firstRowWidth > 1 && b.firstRowWidth <= maxTableColumns
 	if hasColumns && !b.sawNonNumber {
-		return errors.New("this looks like a table, but no column is named lost: " +
+		return errors.New("this looks like a table, but no column is named lost, seq or rtt: " +
 			"add a header, or give one value a line")
 	}
 	return nil
@@ -95,11 +109,11 @@ func (b *bitReader) readToken(lineNumber int, token string) error {
 	b.tokens++
 	if strings.Trim(token, "01") != "" {
 		return fmt.Errorf("%s is neither 0 nor 1: a trace says for each packet whether it was lost, "+
-			"and holds no times or counts; a table needs a column named lost", quoted(token))
+			"and holds no times or counts; a table needs a column named lost, seq or rtt", lines.Quoted(token))
 	}
 	if len(token) > 1 && b.ambiguity == nil {
-		err := fmt.Errorf("%s could be a number or several packets: put a space between packets", quoted(token))
-		b.ambiguity = atLine(lineNumber, err)
+		err := fmt.Errorf("%s could be a number or several packets: put a space between packets", lines.Quoted(token))
+		b.ambiguity = lines.At(lineNumber, err)
 	}
 	leadingZero := len(token) > 1 && token[0] == '0'
 	if leadingZero || len(token) > maxNumberDigits {

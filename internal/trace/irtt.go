@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"io"
 	"strings"
+
+	"github.com/st-rlfc/vlsf/internal/lines"
 )
 
 // readIRTT reads the round_trips of irtt's JSON one by one, since each is large.
@@ -99,5 +101,5 @@ func (r *Recording) addTrip(lost string, direction Direction) error {
 		}
 		return r.add(true)
 	}
-	return fmt.Errorf("lost is %s, but must be false, true, true_up or true_down", quoted(lost))
+	return fmt.Errorf("lost is %s, but must be false, true, true_up or true_down", lines.Quoted(lost))
 }

@@ -2,51 +2,44 @@ package trace
 
 import (
 	"errors"
-	"fmt"
 	"io"
+	"math"
 	"regexp"
 	"strconv"
 	"strings"
 )
 
-const (
-	// sequenceSpace is where ICMP's 16-bit sequence number wraps.
-	sequenceSpace = 1 << 16
-	// maxLag is how many packets a late reply may lie behind the highest number seen.
-	// A number further back is taken to be ahead, after a wrap. So a larger maxLag
-	// allows later replies, but only shorter outages.
-	maxLag = 8192
-	// unknown is pingReader.first until a header or a summary shows which ping this is.
-	unknown = -1
-)
-
-// These match lines in lower case.
+// These match the plain lines of ping on Linux, BSD, macOS and BusyBox. Linux translates the words, but not the layout.
 var (
-	pingHeader  = regexp.MustCompile(`^(\[[\d.]+\] )?ping6?[ (].*(data bytes|bytes of data|-->)`)
-	bsdHeader   = regexp.MustCompile(`\): \d+ data bytes|^ping6\(`)
-	pingNumber  = regexp.MustCompile(`\b(?:icmp_seq|icmp_req|seq)[= ](\d{1,9})\b`)
-	pingSummary = regexp.MustCompile(`^(\d{1,15}) packets transmitted, (\d{1,15}) (packets )?received`)
+	// pingHeader is "ping host (address) 56(84) bytes of data", or the like.
+	pingHeader = regexp.MustCompile(`\bping6? \S+ ?\(.*\).* \d+(\(\d+\))? ?[^\d\s.:]|` +
+		`\bping6? .*\d\)? (data bytes|bytes of data)|\bping6\(\d+=`)
+	// bsdHeader has a colon straight after an address. Linux has none, or the device's name before it.
+	bsdHeader = regexp.MustCompile(`\)( from \S+)?: \d+ data bytes|ping \S+: \d+ data bytes|\bping6\(`)
+	// pingSequence is named so, or is the field before the time to live.
+	pingSequence = regexp.MustCompile(`\b(?:icmp_seq|icmp_req|seq)[= ](\d{1,9})\b|=(\d{1,9}) (?:ttl|hlim)=`)
+	// pingReply follows the sequence number. An ICMP error has neither a time to live nor a time.
+	pingReply = regexp.MustCompile(`\b(ttl|hlim)=\d|[=<]\d+([.,]\d+)? ?ms\b`)
+	// pingRule is the line above the summary.
+	pingRule       = regexp.MustCompile(`(^|\s|\^c)--- \S.* ---$`)
+	englishSummary = regexp.MustCompile(`(\d{1,15}) packets transmitted, (\d{1,15}) (packets )?received`)
+	// anySummary is "sent, received, +errors, percentage" with any words between. Some languages put the % first.
+	anySummary = regexp.MustCompile(`(\d{1,15})[^\d,]*[,，、][^\d+]*(\d{1,15})(?:[^\d+]*\+\d+)*[^\d+]*?[,，、]` +
+		`[^\d+]*?(?:(\d+(?:[.,]\d+)?) ?%|%(\d+(?:[.,]\d+)?))`)
 )
 
-// pingReader reads the output of ping. Linux numbers packets from 1, and macOS and BusyBox from 0.
-type pingReader struct {
-	replied   []bool // by packet number, without wrapping
-	lowest    int    // the lowest number seen
-	first     int    // the number of the first packet sent
-	sawHeader bool
-
-	summaryLine    int // 0 until the summary has been read
-	sent, received int // as the summary has them
+func looksLikePing(line string) bool {
+	parsed, _ := new(pingDialect).parse(line)
+	return parsed.kind != otherLine
 }
 
 func readPing(input io.Reader) (*Recording, error) {
-	p := &pingReader{first: unknown}
-	if err := eachLine(input, p.readLine); err != nil {
-		return nil, err
-	}
-	return p.recording()
+	return readNumbered(input, "ping", new(pingDialect).parse)
 }
 
+type pingDialect struct{ expectsSummary bool }
+
+// firstNumber is 1 on Linux, and 0 on BSD, macOS and BusyBox.
 func firstNumber(bsd bool) int {
 	if bsd {
 		return 0
@@ -54,105 +47,54 @@ func firstNumber(bsd bool) int {
 	return 1
 }
 
-func (p *pingReader) readLine(lineNumber int, line string) error {
-	line = strings.ToLower(line)
-	isHeader := pingHeader.MatchString(line)
-	numbered := pingNumber.FindStringSubmatch(line)
-	summary := pingSummary.FindStringSubmatch(line)
-	isReply := strings.Contains(line, "bytes from")
-
-	lateHeader := isHeader && (p.sawHeader || p.replied != nil)
-	afterSummary := p.summaryLine > 0 && (isHeader || numbered != nil || summary != nil)
-	switch {
-	case lateHeader || afterSummary:
-		return errors.New("a second run of ping begins here: give each run a file of its own")
-	case isHeader:
-		p.sawHeader = true
-		p.first = firstNumber(bsdHeader.MatchString(line))
-	case summary != nil:
-		p.summaryLine = lineNumber
-		p.sent, _ = strconv.Atoi(summary[1])
-		p.received, _ = strconv.Atoi(summary[2])
-		if p.first == unknown {
-			p.first = firstNumber(summary[3] != "") // BSD writes "packets received", and Linux "received".
-		}
-	case numbered != nil:
-		sequence, _ := strconv.Atoi(numbered[1])
-		replied := isReply && !strings.Contains(line, "bad checksum")
-		return p.record(sequence%sequenceSpace, replied)
-	case isReply && strings.Contains(line, "time="):
-		return errors.New("this reply has no sequence number")
+func (p *pingDialect) parse(line string) (logLine, error) {
+	expectsSummary := p.expectsSummary
+	p.expectsSummary = pingRule.MatchString(line)
+	if packet, ok := parsePingPacket(line); ok {
+		return packet, nil
 	}
-	return nil
-}
-
-// record notes a line about one packet. A packet that was replied to once stays so.
-func (p *pingReader) record(sequence int, replied bool) error {
-	number := p.unwrap(sequence)
-	if number > MaxPackets {
-		return errTooLong
-	}
-	if len(p.replied) == 0 || number < p.lowest {
-		p.lowest = number
-	}
-	p.grow(number + 1)
-	if replied {
-		p.replied[number] = true
-	}
-	return nil
-}
-
-// unwrap returns the packet number that a sequence number stands for: one at most
-// maxLag behind the highest so far if there is one, and otherwise the next ahead.
-func (p *pingReader) unwrap(sequence int) int {
-	if len(p.replied) == 0 {
-		return sequence
-	}
-	highest := len(p.replied) - 1
-	ahead := highest + (sequence-highest%sequenceSpace+sequenceSpace)%sequenceSpace
-	behind := ahead - sequenceSpace
-	if behind >= 0 && highest-behind <= maxLag {
-		return behind
-	}
-	return ahead
-}
-
-func (p *pingReader) grow(length int) {
-	p.replied = append(p.replied, make([]bool, max(0, length-len(p.replied)))...)
-}
-
-// recording checks the lines against the summary, and returns the losses.
-func (p *pingReader) recording() (*Recording, error) {
-	r := &Recording{
-		Format: "ping",
-		Notes:  []string{"ping shows losses of the round trip, but τ depends on the forward path alone."},
-	}
-	sawEarlier := p.replied != nil && p.lowest < p.first
-	if p.first == unknown || sawEarlier {
-		p.first = p.lowest
+	if summary, ok := parsePingSummary(line); ok {
+		return summary, nil
 	}
 	switch {
-	case p.summaryLine == 0:
-		r.Notes = append(r.Notes, "The summary is missing, so losses after the last numbered line are unknown.")
-	case p.sent > MaxPackets:
-		return nil, errTooLong
-	case len(p.replied)-p.first > p.sent:
-		err := fmt.Errorf("the summary counts %d packets, but the lines above reach number %d",
-			p.sent, len(p.replied)-1)
-		return nil, atLine(p.summaryLine, err)
+	case pingHeader.MatchString(line):
+		return logLine{kind: headerLine, first: firstNumber(bsdHeader.MatchString(line))}, nil
+	case expectsSummary && strings.Contains(line, "%"):
+		return logLine{}, errors.New("this summary cannot be read: record with LC_ALL=C before ping")
+	case strings.Contains(line, "ttl=") && pingReply.MatchString(line):
+		return logLine{}, errors.New("this reply has no sequence number")
 	}
-	p.grow(p.first + p.sent)
-	replies := 0
-	for _, replied := range p.replied[p.first:] {
-		r.Lost = append(r.Lost, !replied)
-		if replied {
-			replies++
-		}
+	return logLine{}, nil
+}
+
+func parsePingPacket(line string) (logLine, bool) {
+	groups, rest := lastMatch(pingSequence, line)
+	if groups == nil {
+		return logLine{}, false
 	}
-	if p.summaryLine > 0 && replies != p.received {
-		err := fmt.Errorf("the summary counts %d replies, but %d are listed: record every line, without -q or -f",
-			p.received, replies)
-		return nil, atLine(p.summaryLine, err)
+	isReply := groups[2] != "" || pingReply.MatchString(rest)
+	return logLine{
+		kind:      packetLine,
+		first:     unknown,
+		sequence:  atoi(groups[1]+groups[2]) % sequenceSpace,
+		arrived:   isReply && !strings.Contains(rest, "bad checksum"),
+		duplicate: strings.Contains(rest, "!)"), // (DUP!)
+	}, true
+}
+
+func parsePingSummary(line string) (logLine, bool) {
+	summary := logLine{kind: summaryLine, first: firstNumber(false)}
+	if groups := englishSummary.FindStringSubmatch(line); groups != nil {
+		summary.sent, summary.received = atoi(groups[1]), atoi(groups[2])
+		summary.first = firstNumber(groups[3] != "") // BSD writes "packets received", and Linux "received".
+		return summary, true
 	}
-	return r, nil
+	groups := anySummary.FindStringSubmatch(line)
+	if groups == nil {
+		return summary, false
+	}
+	summary.sent, summary.received = atoi(groups[1]), atoi(groups[2])
+	percentage, _ := strconv.ParseFloat(strings.Replace(groups[3]+groups[4], ",", ".", 1), 64)
+	lost := 100 * float64(summary.sent-summary.received) / float64(summary.sent)
+	return summary, math.Abs(lost-percentage) <= 1 // Some versions round to whole percent.
 }

@@ -5,8 +5,9 @@ import (
 	"io"
 	"strings"
 	"testing"
+	"time"
 
-	"golang.org/x/text/transform"
+	"github.com/st-rlfc/vlsf/internal/lines"
 )
 
 const packetLimitError = "limit of 50,000,000 packets"
@@ -52,21 +53,17 @@ func TestLineReachesTheLengthOfTheLongestTrace(t *testing.T) {
 		t.Skip("this reads a line of 150 MB")
 	}
 	list := io.MultiReader(strings.NewReader("["), repeated("0, ", 50_000_000-1), strings.NewReader("1]\n"))
-	if err := eachLine(list, func(int, string) error { return nil }); err != nil {
+	if err := lines.Each(list, maxLine, func(int, string) error { return nil }); err != nil {
 		t.Error(err)
 	}
 }
 
-// Reading 4 GiB would take too long, so the count starts just short of it.
-func TestTextReachesItsLimit(t *testing.T) {
-	read := func(rest string) error {
-		_, err := io.ReadAll(transform.NewReader(strings.NewReader(rest), &lineEnds{total: 4<<30 - 1}))
-		return err
-	}
-	if err := read("0"); err != nil {
+func TestRateTraceReachesItsLimit(t *testing.T) {
+	r := deliveryReader{times: make([]time.Duration, 10_000_000-1)}
+	if err := r.readLine(1, "86400000"); err != nil {
 		t.Error(err)
 	}
-	if err := read("00"); err == nil || !strings.Contains(err.Error(), "limit of 4 GiB") {
+	if err := r.readLine(2, "86400000"); err == nil || !strings.Contains(err.Error(), "limit of 10,000,000 lines") {
 		t.Errorf("got %v", err)
 	}
 }

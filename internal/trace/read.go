@@ -2,15 +2,13 @@
 package trace
 
 import (
-	"bufio"
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
 	"os"
-	"regexp"
 	"slices"
 
+	"github.com/st-rlfc/vlsf/internal/lines"
 	"github.com/st-rlfc/vlsf/internal/text"
 )
 
@@ -18,8 +16,6 @@ import (
 const (
 	// MaxPackets bounds the memory of a recording, which takes a byte for each packet.
 	MaxPackets = 50_000_000
-	// maxBytes bounds the text after decompression, and so the time that a small gzip file can take.
-	maxBytes = 4 << 30
 	// maxLine fits a whole trace of 0s and 1s with separators, and with brackets and a line end around it.
 	maxLine = 3*MaxPackets + len("[]\n")
 )
@@ -61,7 +57,7 @@ func Load(path string, direction Direction) (*Recording, error) {
 
 // Read is Load for a stream.
 func Read(source io.Reader, direction Direction) (*Recording, error) {
-	input, err := normalised(source)
+	input, err := lines.Normalised(source)
 	if err != nil {
 		return nil, err
 	}
@@ -79,34 +75,14 @@ func Read(source io.Reader, direction Direction) (*Recording, error) {
 	return r, nil
 }
 
-var (
-	looksLikePing = regexp.MustCompile(`(?im)^\W*ping6?[ (].*data` +
-		`|bytes from .*seq|for icmp_seq|^\W*from .*icmp_seq=|packets transmitted,`)
-	looksLikeJSON = regexp.MustCompile(`^\s*([^{\n]*\n\s*)?\{\s*"`) // after at most a title
-)
-
-// readAnyFormat tells the format from the first headSize bytes.
-func readAnyFormat(input *bufio.Reader, direction Direction) (*Recording, error) {
-	head, _ := input.Peek(headSize)
-	switch {
-	case bytes.IndexByte(head, 0) >= 0:
-		return nil, errors.New("the file is not text: " +
-			"a trace is 0s and 1s, a table with a lost column, or the output of ping or irtt")
-	case looksLikeJSON.Match(head):
-		_, _ = input.Discard(bytes.IndexByte(head, '{'))
-		return readIRTT(input, direction)
-	case direction != Both:
-		return nil, errors.New("only irtt's JSON tells the directions apart")
-	case looksLikePing.Match(head):
-		return readPing(input)
-	}
-	return readTableOrBits(input, head)
-}
-
 func (r *Recording) add(lost bool) error {
 	if len(r.Lost) == MaxPackets {
 		return errTooLong
 	}
 	r.Lost = append(r.Lost, lost)
 	return nil
+}
+
+func (r *Recording) note(format string, args ...any) {
+	r.Notes = append(r.Notes, fmt.Sprintf(format, args...))
 }

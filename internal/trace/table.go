@@ -6,114 +6,109 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/st-rlfc/vlsf/internal/lines"
 )
 
-// header is the row of a table that names the lost column.
-type header struct {
-	delimiter  rune
-	lostColumn int
-	width      int // the number of columns
+var (
+	// noTime matches what stands in a round trip's cell when there was no reply.
+	noTime = regexp.MustCompile(`^(|-|\*|-1([.,]0+)?|nan|#?n/?a|null|none|lost|timeout)$`)
+	aTime  = regexp.MustCompile(`^<?(\d[\d.,]*|[.,]\d+)(e[+-]?\d+)?\s?([mnuµ]?s)?$`)
+)
+
+// table reads the rows under a header.
+type table struct {
+	header
+	rows     Recording // without a column of sequence numbers
+	numbered sequence  // with one
 }
 
-func plainCell(s string) string { return strings.ToLower(strings.Trim(s, " \t\u00a0\"'")) }
-
-func tableReader(r io.Reader, delimiter rune) *csv.Reader {
-	reader := csv.NewReader(r)
-	reader.Comma = delimiter
-	reader.FieldsPerRecord = -1 // any number
-	reader.ReuseRecord = true
-	reader.TrimLeadingSpace = delimiter != '\t' // Trimming tabs would swallow empty cells.
-	return reader
-}
-
-// parseHeader returns nil if the line has no cell named lost, whatever the delimiter.
-func parseHeader(line string) (*header, error) {
-	for _, delimiter := range ",;\t|" {
-		cells, _ := tableReader(strings.NewReader(line), delimiter).Read()
-		isLost := func(cell string) bool { return plainCell(cell) == "lost" }
-		if column := slices.IndexFunc(cells, isLost); column >= 0 {
-			if slices.ContainsFunc(cells[column+1:], isLost) {
-				return nil, errors.New("two columns are named lost: rename one")
-			}
-			return &header{delimiter: delimiter, lostColumn: column, width: len(cells)}, nil
-		}
-	}
-	return nil, nil
-}
-
-// readTableOrBits reads a table if its header follows at most maxTitles other lines,
-// and 0s and 1s if not. head is the start of input, which has not been consumed.
-func readTableOrBits(input *bufio.Reader, head []byte) (*Recording, error) {
-	var offset, lineNumber, titles int
-	for line := range strings.Lines(string(head)) {
-		offset += len(line)
-		lineNumber++
-		if strings.Trim(line, " \t\n,;") == "" {
-			continue
-		}
-		h, err := parseHeader(line)
-		if err != nil {
-			return nil, atLine(lineNumber, err)
-		}
-		if h != nil {
-			_, _ = input.Discard(offset)
-			return readTable(input, *h, lineNumber)
-		}
-		if line[0] != '#' {
-			titles++
-		}
-		if titles > maxTitles {
-			break
-		}
-	}
-	return readBits(input)
-}
-
-// readTable reads the rows that follow the header.
-func readTable(input io.Reader, h header, headerLine int) (*Recording, error) {
-	r := &Recording{Format: "table"}
+func readTable(input *bufio.Reader, h header) (*Recording, error) {
+	_, _ = input.Discard(h.end)
+	t := table{header: h, rows: Recording{Format: "table"}}
 	reader := tableReader(input, h.delimiter)
 	reader.Comment = '#'
 	for {
 		cells, err := reader.Read()
 		if broken, ok := errors.AsType[*csv.ParseError](err); ok {
-			return nil, atLine(headerLine+broken.StartLine, broken.Err)
+			return nil, lines.At(h.line+broken.StartLine, broken.Err)
 		}
 		if errors.Is(err, io.EOF) {
-			return r, nil
+			return t.recording()
 		}
 		if err != nil {
 			return nil, err
 		}
-		if err := r.addRow(cells, h); err != nil {
-			line, _ := reader.FieldPos(0)
-			return nil, atLine(headerLine+line, err)
+		line, _ := reader.FieldPos(0)
+		if err := t.addRow(h.line+line, cells); err != nil {
+			return nil, lines.At(h.line+line, err)
 		}
 	}
 }
 
-func (r *Recording) addRow(cells []string, h header) error {
+func (t *table) addRow(line int, cells []string) error {
 	filled := func(cell string) bool { return plainCell(cell) != "" }
 	if !slices.ContainsFunc(cells, filled) {
 		return nil
 	}
-	tooShort := len(cells) <= h.lostColumn
-	tooLong := len(cells) > h.width && slices.ContainsFunc(cells[h.width:], filled)
+	tooShort := len(cells) <= max(t.lost, t.sequence, t.rtt)
+	tooLong := len(cells) > t.width && slices.ContainsFunc(cells[t.width:], filled)
 	if tooShort || tooLong {
-		return fmt.Errorf("the row has %d cells but the header %d, so which one is lost is unclear",
-			len(cells), h.width)
+		return fmt.Errorf("the row has %d cells but the header %d, so which is which is unclear", len(cells), t.width)
 	}
 	if label := plainCell(cells[0]); strings.HasPrefix(label, "total") || label == "sum" {
 		return errors.New("this row is a total, not a packet: remove it")
 	}
-	lost := cells[h.lostColumn]
-	switch plainCell(lost) {
-	case "0", "false", "no", "0.0", "0,0", "0.00", "0,00":
-		return r.add(false)
-	case "1", "true", "yes", "1.0", "1,0", "1.00", "1,00":
-		return r.add(true)
+	lost, err := t.isLost(cells)
+	switch {
+	case err != nil:
+		return err
+	case t.sequence != absent:
+		return t.numbered.add(line, plainCell(cells[t.sequence]), !lost)
 	}
-	return fmt.Errorf("lost is %s, but each row is one packet and needs 0 or 1 (or false or true)", quoted(lost))
+	return t.rows.add(lost)
+}
+
+func (t *table) isLost(cells []string) (bool, error) {
+	switch {
+	case t.lost != absent:
+		return parseLost(cells[t.lost])
+	case t.rtt == absent || aTime.MatchString(plainCell(cells[t.rtt])):
+		return false, nil
+	case noTime.MatchString(plainCell(cells[t.rtt])):
+		return true, nil
+	}
+	return false, fmt.Errorf("the round trip is %s, but needs a time, or nothing where the packet was lost",
+		lines.Quoted(cells[t.rtt]))
+}
+
+func parseLost(cell string) (bool, error) {
+	switch plainCell(cell) {
+	case "0", "false", "no", "0.0", "0,0", "0.00", "0,00":
+		return false, nil
+	case "1", "true", "yes", "1.0", "1,0", "1.00", "1,00":
+		return true, nil
+	}
+	return false, fmt.Errorf("lost is %s, but each row is one packet and needs 0 or 1 (or false or true)",
+		lines.Quoted(cell))
+}
+
+// recording refuses a table without a lost column that shows no loss, since it may mark its losses in another way.
+func (t *table) recording() (*Recording, error) {
+	r := &t.rows
+	if t.sequence != absent {
+		r = t.numbered.recording("table")
+	}
+	if t.rtt != absent {
+		r.note("A row without a round trip counts as lost.")
+	}
+	onlyNumbers := t.sequence != absent && t.width == 1
+	if t.lost == absent && !onlyNumbers && len(r.Lost) > 0 && !slices.Contains(r.Lost, true) {
+		return nil, errors.New("no round trip is empty and no sequence number is missing, so the table holds times " +
+			"rather than losses, or marks them in another way: add a column named lost, with 0 or 1")
+	}
+	return r, nil
 }

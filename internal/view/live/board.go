@@ -13,9 +13,10 @@ import (
 const history = 20
 
 type entry struct {
-	id    int
-	run   *receiver.Run
-	ended bool
+	id     int
+	run    *receiver.Run
+	ended  bool
+	recent *recentPast
 }
 
 // Board follows a receiver. The zero value is ready, and its methods are safe for concurrent use.
@@ -34,7 +35,7 @@ func (b *Board) Started(run *receiver.Run) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	b.count++
-	b.entries = append(b.entries, entry{id: b.count, run: run})
+	b.entries = append(b.entries, entry{id: b.count, run: run, recent: &recentPast{}})
 }
 
 // Ended moves a run into the history, and forgets the oldest there if it is full.

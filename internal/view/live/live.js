@@ -1,4 +1,5 @@
-// Replaces the runs once a second. The server does all the drawing.
+// Replaces the runs twice a second. The server does all the drawing.
+const refreshInterval = 500;
 const runs = document.getElementById("runs");
 const offline = document.getElementById("offline");
 
@@ -14,6 +15,6 @@ async function refresh() {
   } catch {
     offline.hidden = false;
   }
-  setTimeout(refresh, 1000);
+  setTimeout(refresh, refreshInterval);
 }
-setTimeout(refresh, 1000);
+setTimeout(refresh, refreshInterval);

@@ -2,31 +2,18 @@ package live
 
 import (
 	"github.com/prometheus/client_golang/prometheus"
-	"github.com/prometheus/client_golang/prometheus/collectors"
-)
 
-func describe(name, help string, labels ...string) *prometheus.Desc {
-	return prometheus.NewDesc(name, help, labels, nil)
-}
+	"github.com/st-rlfc/vlsf/internal/view/web"
+)
 
 var (
-	activeRuns = describe("vlsf_runs_active", "Runs under way.")
-	endedRuns  = describe("vlsf_runs_total", "Runs that are over, and senders that were turned away.", "outcome")
-	messages   = describe("vlsf_messages_total", "Messages that have stopped.", "outcome")
-	symbols    = describe("vlsf_symbols_total", "Symbols up to each answered poll.", "fate")
-	discarded  = describe("vlsf_datagrams_discarded_total", "Datagrams that arrived to no use.", "cause")
-	tau        = describe("vlsf_tau", "Stopping times, in symbols.")
+	activeRuns = web.Metric("vlsf_runs_active", "Runs under way.")
+	endedRuns  = web.Metric("vlsf_runs_total", "Runs that are over, and senders that were turned away.", "outcome")
+	messages   = web.Metric("vlsf_messages_total", "Messages that have stopped.", "outcome")
+	symbols    = web.Metric("vlsf_symbols_total", "Symbols up to each answered poll.", "fate")
+	discarded  = web.Metric("vlsf_datagrams_discarded_total", "Datagrams that arrived to no use.", "cause")
+	tau        = web.Metric("vlsf_tau", "Stopping times, in symbols.")
 )
-
-func (b *Board) registry() *prometheus.Registry {
-	r := prometheus.NewRegistry()
-	r.MustRegister(
-		prometheus.CollectorFunc(b.collect),
-		collectors.NewGoCollector(),
-		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
-	)
-	return r
-}
 
 func (b *Board) collect(out chan<- prometheus.Metric) {
 	t := b.totals()

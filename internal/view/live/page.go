@@ -2,9 +2,12 @@ package live
 
 import (
 	"fmt"
+	"net/url"
 	"slices"
+	"time"
 
 	"github.com/st-rlfc/vlsf/experiment"
+	"github.com/st-rlfc/vlsf/experiment/result"
 	"github.com/st-rlfc/vlsf/internal/text"
 	"github.com/st-rlfc/vlsf/internal/transport/control"
 	"github.com/st-rlfc/vlsf/internal/view"
@@ -16,9 +19,10 @@ import (
 
 // page is what live.html shows: one run in full, and a row for each.
 type page struct {
-	Run    *detail
-	Rows   []row
-	Pinned bool
+	Run       *detail
+	Rows      []row
+	Pinned    bool
+	RelayPage *url.URL
 }
 
 type row struct {
@@ -30,8 +34,10 @@ type detail struct {
 	report.Named
 	Row       row
 	Headlines []summary.Item
-	Shares    []share
-	Cells     []cell
+	// Now is the pictures that move with the link, while the run goes on.
+	Now    []report.Picture
+	Shares []share
+	Cells  []cell
 }
 
 // share is a part of the bar that accounts for the symbols.
@@ -80,25 +86,39 @@ func (b *Board) page(id int) (p page) {
 	chosen := slices.IndexFunc(entries, func(e entry) bool { return e.id == id })
 	p.Pinned = chosen >= 0
 	shown := max(chosen, 0)
-	p.Run = detailOf(entries[shown].run, p.Rows[shown])
+	p.Run = detailOf(entries[shown], p.Rows[shown])
 	return p
 }
 
-func detailOf(run *receiver.Run, r row) *detail {
+func detailOf(e entry, r row) *detail {
+	run := e.run
 	document, _ := experiment.Received(run) // The row shows the error.
-	result, err := view.Open(document)
-	d := &detail{Named: report.Named{Result: result}, Row: r}
-	if err != nil || result.Measured == nil || result.Measured.Messages == 0 {
+	opened, err := view.Open(document)
+	d := &detail{Named: report.Named{Result: opened}, Row: r}
+	if err != nil || opened.Measured == nil || opened.Measured.Messages == 0 {
 		return d
 	}
-	d.Row.Experiment = summary.Title(result)
-	d.Headlines = headlines(result)
-	d.Shares = shares(*result.Measured.Symbols)
+	d.Row.Experiment = summary.Title(opened)
+	d.Headlines = headlines(opened)
+	if !e.ended {
+		now := snapshot{at: time.Now(), measured: opened.Measured}
+		d.addRecent(stretch{from: e.recent.advance(now), to: now})
+	}
+	d.Shares = shares(*opened.Measured.Symbols)
 	code := control.SetupOf(run.Setup).Code
 	for _, step := range run.Status().Recent {
 		d.Cells = append(d.Cells, cellOf(step, code.K, code.Sources()))
 	}
 	return d
+}
+
+func (d *detail) addRecent(s stretch) {
+	d.Now = append([]report.Picture{s.picture()}, d.Timelines()...)
+	loss := "–"
+	if s.loss().Defined() {
+		loss = fmt.Sprintf("%.0f%%", 100*max(0, s.loss()))
+	}
+	d.Headlines = append(d.Headlines, summary.Item{Label: "loss just now", Sentence: loss})
 }
 
 func headlines(r *view.Result) (all []summary.Item) {
@@ -117,6 +137,9 @@ func headlines(r *view.Result) (all []summary.Item) {
 	}
 	if m.Symbols.Sent > 0 {
 		add("measured loss", text.Percent(m.Symbols.Loss()))
+	}
+	if r.CodeVerdict == result.Agrees || r.CodeVerdict == result.Disagrees {
+		add("the code's verdict", string(r.CodeVerdict))
 	}
 	return all
 }

@@ -21,7 +21,10 @@ const (
 )
 
 // runPictures draws runs over each other.
-func runPictures(runs []Named) []Picture {
+func runPictures(runs []Named) []Picture { return append(distributions(runs), timelines(runs)...) }
+
+// distributions draws what the runs measured as a whole.
+func distributions(runs []Named) []Picture {
 	pictures := []Picture{{histogram(runs), histogramCaption}, {tail(runs), tailCaption}}
 	if c := runningMean(runs); len(c.Series) > 0 {
 		pictures = append(pictures, Picture{c, runningMeanCaption})
@@ -32,7 +35,7 @@ func runPictures(runs []Named) []Picture {
 	if c := latencies(runs); len(c.Series) > 0 {
 		pictures = append(pictures, Picture{c, latencyCaption})
 	}
-	return append(pictures, timelines(runs)...)
+	return pictures
 }
 
 // legend returns the entry for one of a run's series: its role if the run is alone, and else the run's name.

@@ -90,6 +90,12 @@ func (r Named) Details() (details []Named) {
 // Pictures returns the run's own pictures.
 func (r Named) Pictures() []Picture { return runPictures([]Named{r}) }
 
+// Distributions returns those of them that take the run as a whole.
+func (r Named) Distributions() []Picture { return distributions([]Named{r}) }
+
+// Timelines returns those of them that follow it over time.
+func (r Named) Timelines() []Picture { return timelines([]Named{r}) }
+
 // page is what report.html shows.
 type page struct {
 	Runs, Sweeps               []Named

@@ -32,7 +32,6 @@ func Title(r *view.Result) string {
 
 // Losses describes an erasure process by the figures that it implies. Its Loss must be filled in.
 func Losses(l experiment.Losses, noun string) string {
-	const longestName = 40
 	words := text.Percent(l.Loss) + " " + noun
 	burst := result.Number(l.Burst)
 	if l.Gemodel != nil {
@@ -40,11 +39,16 @@ func Losses(l experiment.Losses, noun string) string {
 	}
 	switch {
 	case l.Trace != nil:
-		return words + " from " + text.Line(filepath.Base(l.Trace.Name), longestName)
+		return words + " from " + fileName(l.Trace.Name)
 	case l.Bursty() && l.Loss > 0 && burst.Defined():
 		return words + " in bursts of " + number(burst, 3)
 	}
 	return words
+}
+
+func fileName(path string) string {
+	const longestName = 40
+	return text.Line(filepath.Base(path), longestName)
 }
 
 // extent continues the title with how much was measured, and how.
