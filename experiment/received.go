@@ -47,6 +47,7 @@ func Received(run *receiver.Run) (*result.Document, error) {
 	}
 	if !finished {
 		withholdVerdicts(d)
+		withholdLatestMeans(d.Measured)
 	}
 	return d, failIfWrong(d.Measured, status.Err)
 }
@@ -69,6 +70,21 @@ func withholdVerdicts(d *result.Document) {
 	d.Notes = []string{unfinishedNote}
 	if d.Theory != nil {
 		d.Theory.OnPathMeanTau = result.Undefined()
+	}
+}
+
+// withholdLatestMeans leaves out the mean τ of the periods that may have
+// messages under way. Only their short ones have stopped, so it would be too low.
+func withholdLatestMeans(m *result.Measured) {
+	if m == nil {
+		return
+	}
+	var begun uint64
+	for i, period := range m.Timeline {
+		begun += period.Messages
+		if begun > m.Messages {
+			m.Timeline[i].MeanTau = result.Undefined()
+		}
 	}
 }
 

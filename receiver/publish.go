@@ -35,6 +35,7 @@ func (s *session) publishDetails(status *Status) {
 	s.nextDetails = s.machine.Now() + detailsInterval
 	status.Evidence = s.machine.Evidence()
 	status.Timeline = s.machine.Timeline()
+	status.LatestTaus = s.machine.LatestTaus()
 }
 
 // publishLast adds what a run has at its end. It lets go of the decoders, which are large and no longer in the budget.

@@ -118,6 +118,7 @@ func (r *reversed) ended(o drive.Outcome) {
 func (r *reversed) publishDetails(status *Status) {
 	r.nextDetails = time.Now().Add(detailsInterval)
 	status.Timeline = r.machine.Timeline()
+	status.LatestTaus = r.machine.LatestTaus()
 	sent, arrived := r.machine.Echoed()
 	lost := max(status.Account.Lost, sent-min(sent, arrived)) // Reordering must not make a count fall.
 	status.Account = proto.Account{Sent: arrived + lost, Delivered: arrived, Lost: lost}

@@ -41,6 +41,9 @@ type Status struct {
 	// Timeline goes by the time of arrival. The caller must not change either.
 	Evidence *Evidence
 	Timeline []TimelineBin
+	// LatestTaus has the τ of the messages that stopped last. The counts above take
+	// messages in their order instead, and so wait for a long one. It lags as Timeline does.
+	LatestTaus []int
 	// Recent is the last symbols of one recent message.
 	Recent []Step
 	// Account covers the symbols up to each answered poll. Until the run has

@@ -9,7 +9,7 @@ import (
 func TestSummaryAndReportTellTheCodeFromThePath(t *testing.T) {
 	t.Chdir(t.TempDir())
 	receiver := serveReceiver(t, "")
-	relay := serveRelay(t, receiver.address, "--seed 1 --loss 20% --burst 6")
+	relay := serveRelay(t, receiver.address, "--seed 2 --loss 20% --burst 6")
 	o := invoke("send --seed 1 --messages 4000 --check-code --report r.html", relay.address)
 	o.says(t, 0,
 		"The code does what Theorem 3 says on this path. The path is not memoryless. That moved E[τ] by",

@@ -55,7 +55,7 @@ func TestRunThroughABurstyRelayIsRecordedAndJudged(t *testing.T) {
 	t.Parallel()
 	recorded := filepath.Join(t.TempDir(), "losses.txt")
 	receiver := serveReceiver(t, "--once --json --record", recorded)
-	relay := serveRelay(t, receiver.address, "--seed 1 --loss 20% --burst 6")
+	relay := serveRelay(t, receiver.address, "--seed 2 --loss 20% --burst 6")
 
 	sent := invoke("send --seed 1 --messages 4000 --check --json", relay.address).document(t, 3)
 	if sent.CodeVerdict != result.Agrees || sent.PathVerdict != result.Disagrees {

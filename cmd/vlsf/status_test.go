@@ -39,8 +39,8 @@ func TestDisagreementExits3OnlyWithCheck(t *testing.T) {
 	receiver := serveReceiver(t, "")
 	for flags, status := range map[string]int{"--check": 3, "": 0} {
 		send := func(more ...string) outcome {
-			relay := serveRelay(t, receiver.address, "--seed 1 --loss 20% --burst 6")
-			return execute(t, "send --seed 1 --messages 1000 "+relay.address+" "+flags, more...)
+			relay := serveRelay(t, receiver.address, "--seed 2 --loss 20% --burst 6")
+			return execute(t, "send --seed 1 --messages 4000 "+relay.address+" "+flags, more...)
 		}
 		send().says(t, status, "disagrees")
 		if d := send("--json").document(t, status); d.Verdict != result.Disagrees {

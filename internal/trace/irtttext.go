@@ -27,7 +27,7 @@ func parseIRTT(line string) (logLine, error) {
 		return logLine{kind: packetLine, sequence: atoi(groups[2]), arrived: true, duplicate: groups[1] != ""}, nil
 	}
 	if groups := irttSummary.FindStringSubmatch(line); groups != nil {
-		return logLine{kind: summaryLine, sent: atoi(groups[1]), received: atoi(groups[2])}, nil
+		return logLine{kind: summaryLine, sent: atoi(groups[1]), received: atoi(groups[2]), countsDuplicates: true}, nil
 	}
 	if strings.Contains(line, "[connected]") {
 		return logLine{kind: headerLine}, nil

@@ -54,12 +54,12 @@ func atoi(digits string) int {
 
 // lastMatch returns the groups of the last match, since a prefix may hold an earlier one, and the text after it.
 func lastMatch(pattern *regexp.Regexp, line string) (groups []string, rest string) {
-	all := pattern.FindAllStringIndex(line, -1)
+	all := pattern.FindAllStringSubmatch(line, -1)
 	if all == nil {
 		return nil, ""
 	}
-	last := all[len(all)-1]
-	return pattern.FindStringSubmatch(line[last[0]:last[1]]), line[last[1]:]
+	groups = all[len(all)-1]
+	return groups, line[strings.LastIndex(line, groups[0])+len(groups[0]):]
 }
 
 // totals is what the summary of a run says.

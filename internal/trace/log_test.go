@@ -113,7 +113,7 @@ seq=0 rtt=1.2ms rd=600µs sd=600µs ipdv=n/a
 seq=3 rtt=1.2ms rd=600µs sd=600µs ipdv=n/a
 DUP! seq=3
 
-   packets sent/received: 5/2 (60.00% loss)
+   packets sent/received: 5/3 (60.00% loss)
  server packets received: 3/5 (40.00%/33.33% loss up/down)
 `,
 }
@@ -232,7 +232,7 @@ func TestLogsThatContradictThemselvesAreRefused(t *testing.T) {
 		{windowsSample + windowsReplyLine, "line 16: this reply follows a summary"},
 		{without("fping", "[0], 64 bytes"), "the summary counts 2 replies"},
 		{logSamples["fping"] + "other : [0], timed out\n", `mixes the hosts "lab" and "other"`},
-		{without("irtt", "seq=0"), "the summary counts 2 replies"},
+		{without("irtt", "seq=0"), "replies, but 1 are listed"},
 		{reply(1) + "--- lab ---\n7 of them, 100% ok\n", "line 3: this summary cannot be read"},
 	} {
 		if _, err := digits(c.input, Both); err == nil || !strings.Contains(err.Error(), c.want) {

@@ -30,6 +30,8 @@ type logLine struct {
 	arrived, duplicate bool
 	// sent and received are of a summary.
 	sent, received int
+	// countsDuplicates says that received may include them.
+	countsDuplicates bool
 }
 
 // dialect reads the plain lines of one program.
@@ -43,8 +45,8 @@ type numberedLog struct {
 
 type numberedRun struct {
 	arrivals
-	first   int
-	summary *totals
+	first, duplicates int
+	summary           *totals
 }
 
 func readNumbered(input io.Reader, format string, parse dialect) (*Recording, error) {
@@ -78,7 +80,13 @@ func (l *numberedLog) readLine(number int, line logLine) error {
 	switch line.kind {
 	case summaryLine:
 		l.run.summary = &totals{line: number, sent: line.sent, received: line.received}
+		if line.countsDuplicates && line.received != countTrue(l.run.arrived) {
+			l.run.summary.received -= l.run.duplicates
+		}
 	case packetLine:
+		if line.duplicate {
+			l.run.duplicates++
+		}
 		repeated, err := l.run.record(number, line.sequence, line.arrived)
 		if repeated && !line.duplicate {
 			return secondRun(int64(line.sequence))

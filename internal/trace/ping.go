@@ -19,9 +19,7 @@ var (
 	// pingSequence is named so, or is the field before the time to live.
 	pingSequence = regexp.MustCompile(`\b(?:icmp_seq|icmp_req|seq)[= ](\d{1,9})\b|=(\d{1,9}) (?:ttl|hlim)=`)
 	// pingReply follows the sequence number. An ICMP error has neither a time to live nor a time.
-	pingReply = regexp.MustCompile(`\b(ttl|hlim)=\d|[=<]\d+([.,]\d+)? ?ms\b`)
-	// pingRule is the line above the summary.
-	pingRule       = regexp.MustCompile(`(^|\s|\^c)--- \S.* ---$`)
+	pingReply      = regexp.MustCompile(`\b(ttl|hlim)=\d|[=<]\d+([.,]\d+)? ?ms\b`)
 	englishSummary = regexp.MustCompile(`(\d{1,15}) packets transmitted, (\d{1,15}) (packets )?received`)
 	// anySummary is "sent, received, +errors, percentage" with any words between. Some languages put the % first.
 	anySummary = regexp.MustCompile(`(\d{1,15})[^\d,]*[,，、][^\d+]*(\d{1,15})(?:[^\d+]*\+\d+)*[^\d+]*?[,，、]` +
@@ -37,7 +35,9 @@ func readPing(input io.Reader) (*Recording, error) {
 	return readNumbered(input, "ping", new(pingDialect).parse)
 }
 
-type pingDialect struct{ expectsSummary bool }
+type pingDialect struct {
+	expectsSummary bool // the last line was like "--- host ping statistics ---"
+}
 
 // firstNumber is 1 on Linux, and 0 on BSD, macOS and BusyBox.
 func firstNumber(bsd bool) int {
@@ -49,7 +49,7 @@ func firstNumber(bsd bool) int {
 
 func (p *pingDialect) parse(line string) (logLine, error) {
 	expectsSummary := p.expectsSummary
-	p.expectsSummary = pingRule.MatchString(line)
+	p.expectsSummary = strings.HasSuffix(line, " ---") && strings.Contains(line, "--- ")
 	if packet, ok := parsePingPacket(line); ok {
 		return packet, nil
 	}
@@ -68,6 +68,8 @@ func (p *pingDialect) parse(line string) (logLine, error) {
 }
 
 func parsePingPacket(line string) (logLine, bool) {
+	// Most lines are replies, and the pattern is slow, so it is spared the words before the number.
+	line = line[max(0, strings.LastIndex(line, " icmp_seq=")):]
 	groups, rest := lastMatch(pingSequence, line)
 	if groups == nil {
 		return logLine{}, false

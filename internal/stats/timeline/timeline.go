@@ -1,11 +1,16 @@
 // Package timeline follows a run over time, in a bounded number of equal bins.
 package timeline
 
-import "time"
+import (
+	"slices"
+	"time"
+)
 
 const (
 	// MaxBins bounds the bins. When a run outgrows them, neighbours are joined in pairs.
 	MaxBins = 256
+	// latestMessages is enough for the shape of a histogram, and passes in a few seconds on a slow link.
+	latestMessages = 200
 	// firstWidth is about the resolution of the timers that pace a run.
 	firstWidth = time.Millisecond
 )
@@ -37,6 +42,9 @@ type Recorder struct {
 	bins      []Bin
 	doublings int
 	end       time.Duration // of the latest event
+
+	latestTaus [latestMessages]int // a ring
+	messages   uint64
 
 	// The totals as of the latest call of Symbols.
 	at            time.Duration
@@ -74,6 +82,13 @@ func (r *Recorder) Message(began time.Duration, tau int) {
 	b := r.bin(began)
 	b.Messages++
 	b.TauSum += uint64(tau)
+	r.latestTaus[r.messages%latestMessages] = tau
+	r.messages++
+}
+
+// LatestTaus returns a new list with the τ of the messages that were counted last, in any order.
+func (r *Recorder) LatestTaus() []int {
+	return slices.Clone(r.latestTaus[:min(r.messages, latestMessages)])
 }
 
 // RoundTrip counts a sample of the round trip.

@@ -28,6 +28,11 @@ func newWindowedMin(first time.Duration) windowedMin {
 
 func (w *windowedMin) get() time.Duration { return min(w.current, w.previous) }
 
+func (w *windowedMin) shift(by time.Duration) {
+	w.current += by
+	w.previous += by
+}
+
 func (w *windowedMin) observe(now, value, memory time.Duration) {
 	if now-w.since > memory {
 		*w = windowedMin{current: value, previous: w.current, since: now}
@@ -43,7 +48,8 @@ type delay struct {
 	latest               point
 	step                 time.Duration // of the one-way delay, up to the latest point
 	// spike is what remains of a sudden rise of it. A queue grows gradually, so that is more likely a stall.
-	spike time.Duration
+	spike  time.Duration
+	detour detour
 	// The largest rises from one poll to the next in this round.
 	oneWayJump, roundTripJump time.Duration
 
@@ -81,6 +87,7 @@ func (d *delay) observe(p point) {
 			d.oneWayJump = max(d.oneWayJump, d.step)
 		}
 		d.step = step
+		d.detour.observe(d.latest.oneWay(), p.oneWay())
 		d.spike = max(0, step, d.spike+min(step, 0))
 		d.roundTripJump = max(d.roundTripJump, p.roundTrip-d.latest.roundTrip)
 	}
@@ -95,6 +102,7 @@ func (d *delay) endRound(points []point, end point) {
 	d.bunching += (d.roundTripJump - d.bunching) / jitterSmoothing
 	d.oneWayJump = 0
 	d.roundTripJump = 0
+	d.lengthenWayOut(min(d.detour.endRound(), d.queueAt(end)))
 	d.queue = d.queueAt(end)
 	gradual := min(end.oneWay(), d.latest.oneWay()-d.spike)
 	d.negatedLongestOneWay.observe(end.sentAt, -gradual, d.memory())
@@ -104,3 +112,13 @@ func (d *delay) endRound(points []point, end point) {
 		d.backQueue = min(d.backQueue, p.roundTrip-d.minRoundTrip()-d.queueAt(p))
 	}
 }
+
+// lengthenWayOut and lengthenWayBack raise the minimums by what a longer route adds.
+// Otherwise that would pass for a queue until they are forgotten.
+func (d *delay) lengthenWayOut(by time.Duration) {
+	d.leastOneWay.shift(by)
+	d.negatedLongestOneWay.shift(-by)
+	d.leastRoundTrip.shift(by)
+}
+
+func (d *delay) lengthenWayBack(by time.Duration) { d.leastRoundTrip.shift(by) }

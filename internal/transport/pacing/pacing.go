@@ -79,7 +79,7 @@ type Pacer struct {
 
 // New returns a pacer in startup, whose clock is at zero.
 func New(c Config) *Pacer {
-	p := &Pacer{config: c, tuning: tuningFor(c), thinning: 1}
+	p := &Pacer{config: c, tuning: tuningFor(c), thinning: thinning{factor: 1, calmFactor: 1}}
 	p.delay.init(c.RoundTrip)
 	guess := min(firstRate, p.tuning.firstWindow/c.RoundTrip.Seconds())
 	if c.SlowRate > 0 {
@@ -128,7 +128,7 @@ func (p *Pacer) RoundBegan() time.Duration { return p.sending.began }
 func (p *Pacer) MinRoundTrip() time.Duration { return p.delay.minRoundTrip() }
 
 // Thinning returns by how much polls should be spread out, because their feedback queues on the way back.
-func (p *Pacer) Thinning() float64 { return float64(p.thinning) }
+func (p *Pacer) Thinning() float64 { return p.thinning.factor }
 
 // RandomLoss returns the share of datagrams that the path loses at any pace, and whether that is known.
 func (p *Pacer) RandomLoss() (float64, bool) { return p.loss.loss(), p.loss.sent >= 2*leastDatagrams }

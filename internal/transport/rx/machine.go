@@ -261,3 +261,6 @@ func (m *Machine) Release(msg Message) {
 	m.released++
 	m.feedbackDue = true
 }
+
+// LatestTaus returns the τ of the messages that stopped last.
+func (m *Machine) LatestTaus() []int { return m.timeline.LatestTaus() }

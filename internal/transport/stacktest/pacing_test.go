@@ -260,3 +260,21 @@ func TestStallsAreNotTakenForAQueueThatAPolicerLacks(t *testing.T) {
 		}
 	}
 }
+
+func TestLongerRouteIsNotTakenForAQueue(t *testing.T) {
+	for _, detour := range []time.Duration{12 * ms, 55 * ms} {
+		for _, loss := range []float64{0, 0.3} {
+			before := faults{rate: 20e6, queue: 100 * ms, delay: 50 * ms, loss: loss, hold: ms}
+			longer := before
+			longer.delay += 2 * detour
+			before.detour = detour
+			before.detourAt = 2 * time.Second
+			want, _ := medians(t, both(longer), flowConfig{bytes: 20e6})
+			got, _ := medians(t, both(before), flowConfig{bytes: 20e6})
+			t.Logf("%v more each way, at %v loss: %.1f Mbit/s, and %.1f on that route all along", detour, loss, got, want)
+			if got < 0.92*want {
+				t.Error("that is too slow")
+			}
+		}
+	}
+}

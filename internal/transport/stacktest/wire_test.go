@@ -31,6 +31,7 @@ type faults struct {
 	jitter                 time.Duration // which reorders
 	hold                   time.Duration // jitter that holds runs of datagrams, and keeps their order
 	stall, stallEvery      time.Duration // a rare hold of exactly this length, as a busy host causes
+	detour, detourAt       time.Duration // more delay from a time on, as a longer route has
 	blackout, blackoutSpan time.Duration
 }
 
@@ -133,8 +134,12 @@ func (w *wire) carry(list []flight, now time.Duration, f flight) []flight {
 		w.duplicated++
 		copies++
 	}
+	delay := w.delay
+	if now >= w.detourAt {
+		delay += w.detour
+	}
 	for range copies {
-		due := w.held(leaves+w.delay) + time.Duration(w.rng.Int64N(int64(w.jitter)+1))
+		due := w.held(leaves+delay) + time.Duration(w.rng.Int64N(int64(w.jitter)+1))
 		at := sort.Search(len(list), func(i int) bool { return list[i].due > due })
 		list = slices.Insert(list, at, flight{due: due, data: data, from: f.from})
 	}

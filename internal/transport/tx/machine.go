@@ -310,3 +310,6 @@ func (m *Machine) awaits(q proto.Question) bool {
 	inFlight := msg.data != nil && msg.number == q.Message && !msg.finished
 	return inFlight && msg.sent >= q.N && (msg.Tau == q.N || slices.Contains(msg.ahead, q.N))
 }
+
+// LatestTaus returns the τ of the messages that stopped last.
+func (m *Machine) LatestTaus() []int { return m.path.timeline.LatestTaus() }

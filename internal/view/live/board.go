@@ -13,10 +13,9 @@ import (
 const history = 20
 
 type entry struct {
-	id     int
-	run    *receiver.Run
-	ended  bool
-	recent *recentPast
+	id    int
+	run   *receiver.Run
+	ended bool
 }
 
 // Board follows a receiver. The zero value is ready, and its methods are safe for concurrent use.
@@ -35,7 +34,7 @@ func (b *Board) Started(run *receiver.Run) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	b.count++
-	b.entries = append(b.entries, entry{id: b.count, run: run, recent: &recentPast{}})
+	b.entries = append(b.entries, entry{id: b.count, run: run})
 }
 
 // Ended moves a run into the history, and forgets the oldest there if it is full.

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"net/url"
 	"slices"
-	"time"
 
 	"github.com/st-rlfc/vlsf/experiment"
 	"github.com/st-rlfc/vlsf/experiment/result"
@@ -101,8 +100,7 @@ func detailOf(e entry, r row) *detail {
 	d.Row.Experiment = summary.Title(opened)
 	d.Headlines = headlines(opened)
 	if !e.ended {
-		now := snapshot{at: time.Now(), measured: opened.Measured}
-		d.addRecent(stretch{from: e.recent.advance(now), to: now})
+		d.addRecent(run.Status().LatestTaus)
 	}
 	d.Shares = shares(*opened.Measured.Symbols)
 	code := control.SetupOf(run.Setup).Code
@@ -112,13 +110,11 @@ func detailOf(e entry, r row) *detail {
 	return d
 }
 
-func (d *detail) addRecent(s stretch) {
-	d.Now = append([]report.Picture{s.picture()}, d.Timelines()...)
-	loss := "–"
-	if s.loss().Defined() {
-		loss = fmt.Sprintf("%.0f%%", 100*max(0, s.loss()))
+func (d *detail) addRecent(latestTaus []int) {
+	d.Now = append([]report.Picture{recentPicture(latestTaus, d.Measured)}, d.Timelines()...)
+	if loss := recentLoss(d.Measured.Timeline); loss.Defined() {
+		d.Headlines = append(d.Headlines, summary.Item{Label: "loss just now", Sentence: fmt.Sprintf("%.0f%%", 100*loss)})
 	}
-	d.Headlines = append(d.Headlines, summary.Item{Label: "loss just now", Sentence: loss})
 }
 
 func headlines(r *view.Result) (all []summary.Item) {

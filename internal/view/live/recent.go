@@ -3,7 +3,6 @@ package live
 import (
 	"fmt"
 	"slices"
-	"time"
 
 	"github.com/st-rlfc/vlsf/experiment/result"
 	"github.com/st-rlfc/vlsf/internal/view"
@@ -11,48 +10,30 @@ import (
 	"github.com/st-rlfc/vlsf/internal/view/report"
 )
 
-const (
-	// recentSpan is short enough for a change of the link to show at once, and holds a few hundred messages of a demo.
-	recentSpan = 2 * time.Second
-	// snapshotInterval bounds the snapshots that many viewers can cause.
-	snapshotInterval = recentSpan / 8
-)
+// recentSeconds is short enough for a change of the link to show at once, and holds a thousand symbols of a demo.
+const recentSeconds = 1.5
 
-// snapshot is a run's measurement when a page was drawn.
-type snapshot struct {
-	at       time.Time
-	measured *result.Measured
-}
-
-// recentPast keeps the snapshots of about the last recentSpan. Only the drawing of a page uses it.
-type recentPast struct{ snapshots []snapshot }
-
-// advance takes the newest snapshot, and returns the oldest that is still recent.
-func (p *recentPast) advance(now snapshot) snapshot {
-	isOld := func(s snapshot) bool { return now.at.Sub(s.at) > recentSpan+snapshotInterval }
-	p.snapshots = slices.DeleteFunc(p.snapshots, isOld)
-	if len(p.snapshots) == 0 || now.at.Sub(p.snapshots[len(p.snapshots)-1].at) >= snapshotInterval {
-		p.snapshots = append(p.snapshots, now)
+// recentLoss returns the loss at the end of a timeline. It is undefined if no symbol was sent then.
+func recentLoss(timeline []result.Period) result.Number {
+	var seconds, sent, lost result.Number
+	for _, period := range slices.Backward(timeline) {
+		if period.Loss.Defined() {
+			sent += period.Symbols
+			lost += period.Symbols * period.Loss
+		}
+		seconds += period.Seconds
+		if seconds >= recentSeconds {
+			break
+		}
 	}
-	return p.snapshots[0]
+	return lost / sent
 }
 
-// stretch is what a run did between two snapshots.
-type stretch struct{ from, to snapshot }
-
-func (s stretch) messages() uint64 { return s.to.measured.Messages - s.from.measured.Messages }
-
-// loss is undefined if no symbol was accounted for.
-func (s stretch) loss() result.Number {
-	from, to := s.from.measured.Symbols, s.to.measured.Symbols
-	return 1 - result.Number(to.Delivered-from.Delivered)/result.Number(to.Sent-from.Sent)
-}
-
-// picture draws the τ of the stretch as bars, under those of the whole run.
-func (s stretch) picture() report.Picture {
-	const lowQuantile, highQuantile = 0.005, 0.995 // of the τ that are drawn
+// recentPicture draws the latest τ as bars, under the shares of the whole run.
+func recentPicture(latest []int, whole *result.Measured) report.Picture {
+	const lowQuantile, highQuantile = 0.002, 0.99 // of the τ that are drawn
 	c := chart.New("τ just now", "Stopping time τ", "Share of messages")
-	rows := s.rows()
+	rows := recentRows(latest, whole)
 	first, last := view.Bulk(rows, lowQuantile, highQuantile)
 	var bars, curve []chart.Point
 	for _, row := range rows[first : last+1] {
@@ -61,21 +42,21 @@ func (s stretch) picture() report.Picture {
 	}
 	c.Add("just now", chart.Bars, 1, bars)
 	c.Add("whole run", chart.Line, 0, curve)
-	caption := fmt.Sprintf("How many symbols a message took. The bars are the %d messages of the last %.1f s.",
-		s.messages(), s.to.at.Sub(s.from.at).Seconds())
+	caption := fmt.Sprintf("How many symbols a message took. The bars are the %d that stopped last.", len(latest))
 	return report.Picture{Chart: c, Caption: caption}
 }
 
-// rows has the stretch's shares as Measured, and the whole run's as Exact.
-func (s stretch) rows() (rows []view.Row) {
-	whole := s.to.measured
-	for _, tau := range whole.Histogram.Keys() {
-		rows = append(rows, view.Row{
-			Low:      tau,
-			High:     tau,
-			Measured: float64(whole.Histogram[tau]-s.from.measured.Histogram[tau]) / float64(max(1, s.messages())),
-			Exact:    float64(whole.Histogram[tau]) / float64(whole.Messages),
-		})
+// recentRows has the latest shares as Measured, and those of the whole run as Exact.
+func recentRows(latest []int, whole *result.Measured) (rows []view.Row) {
+	shares := map[int]float64{}
+	for _, tau := range latest {
+		shares[tau] += 1 / float64(len(latest))
+	}
+	taus := slices.Concat(latest, whole.Histogram.Keys())
+	slices.Sort(taus)
+	for _, tau := range slices.Compact(taus) {
+		ofWhole := float64(whole.Histogram[tau]) / float64(whole.Messages)
+		rows = append(rows, view.Row{Low: tau, High: tau, Measured: shares[tau], Exact: ofWhole})
 	}
 	return rows
 }
