@@ -45,7 +45,7 @@ services:
     healthcheck: *health
     restart: unless-stopped
 
-  # Paced so that a run takes about a minute to fill the page. The restart begins the next.
+  # Paced so that a run takes about two minutes. The restart begins the next.
   sender:
     <<: *vlsf
     command:
@@ -55,8 +55,8 @@ services:
       - --code=${VLSF_CODE:-st-rlfc}
       - --m=${VLSF_M:-inf}
       - --assume-loss=${VLSF_LOSS:-20%}
-      - --messages=${VLSF_MESSAGES:-5000}
-      - --rate=${VLSF_RATE:-1200kbit}
+      - --messages=${VLSF_MESSAGES:-20000}
+      - --rate=${VLSF_RATE:-2400kbit}
       - --timeout=5s
     networks: [near]
     healthcheck:

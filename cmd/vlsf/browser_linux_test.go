@@ -41,7 +41,9 @@ func TestNumbersChangeInTheBrowserDuringARun(t *testing.T) {
 // headline returns the figure that the live page shows over a label.
 func (b *browser) headline(label string) string {
 	const headlines = `[...document.querySelectorAll(".headlines div")]`
-	return b.evaluate(fmt.Sprintf(`%s.find(h => h.lastChild.textContent == %q)?.firstChild.textContent`, headlines, label))
+	return b.evaluate(
+		fmt.Sprintf(`%s.find(h => h.lastChild.textContent == %q)?.firstChild.textContent`, headlines, label),
+	)
 }
 
 // click presses the mouse in the relay's frame, at a share of an element's width.
@@ -49,7 +51,10 @@ func (b *browser) click(id string, share float64) {
 	box := fmt.Sprintf(`document.getElementById(%q).getBoundingClientRect()`, id)
 	at := b.evaluateInFrame(fmt.Sprintf("`\"x\": ${%[1]s.x + %[2]v*%[1]s.width}, \"y\": ${%[1]s.y + 8}`", box, share))
 	for _, event := range []string{"mousePressed", "mouseReleased"} {
-		b.call("Input.dispatchMouseEvent", fmt.Sprintf(`{"type": %q, %s, "button": "left", "clickCount": 1}`, event, at))
+		b.call(
+			"Input.dispatchMouseEvent",
+			fmt.Sprintf(`{"type": %q, %s, "button": "left", "clickCount": 1}`, event, at),
+		)
 	}
 }
 
@@ -60,7 +65,10 @@ func TestMeasuredLossFollowsTheSliderInOneWindow(t *testing.T) {
 	controls := relay.stderr.await(t, urlPattern)
 	receiver := serve(t, "receive --http 127.0.0.1:0 --listen 127.0.0.1:"+port, "--relay-page", controls)
 	b := openBrowser(t, receiver.stderr.await(t, urlPattern))
-	b.call("Emulation.setDeviceMetricsOverride", `{"width": 1200, "height": 800, "deviceScaleFactor": 1, "mobile": false}`)
+	b.call(
+		"Emulation.setDeviceMetricsOverride",
+		`{"width": 1200, "height": 800, "deviceScaleFactor": 1, "mobile": false}`,
+	)
 	sendInBackground(t, relay.address, "--rate 2mbit")
 
 	awaitLoss := func(least, most int) {

@@ -37,7 +37,8 @@ func TestControlIsOffByDefaultButMetricsAreNot(t *testing.T) {
 	}
 	invoke("send --seed 1 --messages 100", relay.address).says(t, 0)
 	lost := scrape(t, url).value(t, `vlsf_relay_packets_total{direction="forward",fate="lost"}`)
-	if counted := relay.terminate().document(t, 0).Relay.Forward.Lost; lost == 0 || math.Abs(lost-float64(counted)) > 2 {
+	counted := relay.terminate().document(t, 0).Relay.Forward.Lost
+	if lost == 0 || math.Abs(lost-float64(counted)) > 2 {
 		t.Errorf("the metrics have %v lost, and the result %d", lost, counted)
 	}
 	invoke("relay --listen :0 --to localhost --control").says(t, 2, "add --http")
@@ -46,10 +47,12 @@ func TestControlIsOffByDefaultButMetricsAreNot(t *testing.T) {
 func TestSettingsChangeARunningRelay(t *testing.T) {
 	relay := serveRelay(t, serveReceiver(t, "").address, "--http 127.0.0.1:0 --control --json --seed 1")
 	url := relay.stderr.await(t, urlPattern) + "settings"
-	if answer, status := ask(t, "PUT", url, `{"loss": "30%"}`, ""); status != 200 || !strings.Contains(answer, `"loss": 0.3,`) {
+	answer, status := ask(t, "PUT", url, `{"loss": "30%"}`, "")
+	if status != 200 || !strings.Contains(answer, `"loss": 0.3,`) {
 		t.Errorf("status %d: %s", status, answer)
 	}
-	if answer, status := ask(t, "PUT", url, `{"listen": ":1"}`, ""); status != 400 || !strings.Contains(answer, "listen") {
+	answer, status = ask(t, "PUT", url, `{"listen": ":1"}`, "")
+	if status != 400 || !strings.Contains(answer, "listen") {
 		t.Errorf("status %d: %s", status, answer)
 	}
 	loss := document(t, "send --seed 1 --messages 500", relay.address).Measured.Loss
@@ -106,7 +109,8 @@ func TestIRTTMeasuresEachPhaseOfAScenario(t *testing.T) {
 	server.stdout.await(t, "listener")
 	relay := serveRelay(t, address, "--seed 1 --scenario", write(t, "phases.txt", "1s --loss 40%\n2s --loss 15%"))
 	path := filepath.Join(t.TempDir(), "irtt.json")
-	if out, err := exec.Command("irtt", arguments("client -Q -i 2ms -d 3s -o", path, relay.address)...).CombinedOutput(); err != nil {
+	client := exec.Command("irtt", arguments("client -Q -i 2ms -d 3s -o", path, relay.address)...)
+	if out, err := client.CombinedOutput(); err != nil {
 		t.Fatalf("%v: %s", err, out)
 	}
 	for second, loss := range irttLossBySecond(t, path) {

@@ -70,7 +70,8 @@ restores a default, and a last line such as "60s repeat" starts it all again.`,
 	g.addInput("scenario", &f.link.scenarioPath, "change the flags above at the times in this `file`")
 	g.addSwitch("control", &f.control, "with --http: let a page with sliders, or PUT /settings, change them")
 	g.add("seed", parsed(&f.seed, "int", optional(parseSeed)), "seed of all impairments (default random)")
-	group(c, outputHeading).add("http", parsed(&f.http, "address", parseHTTPAddress), "serve /metrics and /healthz here")
+	g = group(c, outputHeading)
+	g.add("http", parsed(&f.http, "address", parseHTTPAddress), "serve /metrics and /healthz here")
 	f.output.add(c)
 	return c
 }

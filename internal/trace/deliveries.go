@@ -44,7 +44,11 @@ func (r *deliveryReader) readLine(_ int, line string) error {
 		return fmt.Errorf("%s is not a whole number: each line of a rate trace is a millisecond at which "+
 			"1500 bytes may leave, and # starts a comment", lines.Quoted(line))
 	case milliseconds > uint64(latestDelivery.Milliseconds()):
-		return fmt.Errorf("%s ms is later than %v: count from the start of the trace", lines.Quoted(cell), latestDelivery)
+		return fmt.Errorf(
+			"%s ms is later than %v: count from the start of the trace",
+			lines.Quoted(cell),
+			latestDelivery,
+		)
 	case len(r.times) > 0 && at < r.times[len(r.times)-1]:
 		return fmt.Errorf("%d is less than the line above: each line is a time, not a rate or a gap", milliseconds)
 	case len(r.times) == maxDeliveries:

@@ -29,7 +29,12 @@ type fpingDialect struct{ host string }
 
 func (f *fpingDialect) parse(line string) (logLine, error) {
 	if groups := fpingPacket.FindStringSubmatch(line); groups != nil {
-		packet := logLine{kind: packetLine, sequence: atoi(groups[3]), arrived: groups[4] != "", duplicate: groups[2] != ""}
+		packet := logLine{
+			kind:      packetLine,
+			sequence:  atoi(groups[3]),
+			arrived:   groups[4] != "",
+			duplicate: groups[2] != "",
+		}
 		return packet, f.checkHost(groups[1])
 	}
 	if groups := fpingSummary.FindStringSubmatch(line); groups != nil {

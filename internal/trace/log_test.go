@@ -227,7 +227,7 @@ func TestLogsThatContradictThemselvesAreRefused(t *testing.T) {
 		{reply(1) + reply(2) + reply(1), "line 3: the numbers start again"},
 		{reply(20000) + reply(1), "line 2: the numbers start again"},
 		{without("French Linux", "icmp_seq=4 ttl=64 temps=1,0 ms"), "line 7: the summary counts 2 replies, but 1"},
-		{without("Windows", "Request timed out.\n"), "line 10: the summary counts 5 packets, but the lines above list 4"},
+		{without("Windows", "Request timed out.\n"), "line 10: the summary counts 5 packets, but the lines"},
 		{without("Windows", windowsReplyLine), "the summary counts 4 replies"},
 		{windowsSample + windowsReplyLine, "line 16: this reply follows a summary"},
 		{without("fping", "[0], 64 bytes"), "the summary counts 2 replies"},

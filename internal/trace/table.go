@@ -29,7 +29,7 @@ type table struct {
 func readTable(input *bufio.Reader, h header) (*Recording, error) {
 	_, _ = input.Discard(h.end)
 	t := table{header: h, rows: Recording{Format: "table"}}
-	reader := tableReader(input, h.delimiter)
+	reader := tableReader(&errorCells{input: input, atLineStart: true}, h.delimiter)
 	reader.Comment = '#'
 	for {
 		cells, err := reader.Read()

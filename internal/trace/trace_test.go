@@ -40,7 +40,7 @@ func reply(n int) string {
 var samples = append(slices.Collect(maps.Values(logSamples)), valueSamples...)
 
 var valueSamples = []string{
-	"time,rtt_ms\n0.0,12.5\n0.1,\n0.2,NaN\n0.3,13\n0.4,\n",
+	"time,rtt_ms\n0.0,12.5\n0.1,\n# a comment\n#N/A,NaN\n0.3,13\n0.4,\n",
 	"Seq;RTT (ms)\n7;12,5\n9;\n10;13,1\n11;-1\n",
 	"0\n1\n1\n0\n1\n",
 	"# a comment\n0 1 1 0 1",
@@ -151,15 +151,15 @@ func TestAmbiguityIsRefusedWithItsLine(t *testing.T) {
 		"seq\n30000\n30001\n1\n2\n":     "line 4: the numbers start again",
 		"seq\n900000\n900001\n1\n":      "line 4: the numbers start again",
 		"seq\n1\n9000000000000000000\n": "limit of 50,000,000",
-		"[  5]   0.00-1.00   sec   129 KBytes  1.05 Mbits/sec  0.01 ms  3/91 (3.3%)\n": "iperf3",
-		`{"start": {"version": "iperf 3.12"}, "intervals": []}`:                        "totals only: record ping",
-		"HOST: lab   Loss%   Snt   Last\n  1.|-- gateway  0.0%  10  0.4\n":             "mtr's report",
-		"\xd4\xc3\xb2\xa1\x02\x00\x04\x00":                                             "packet capture",
-		linuxHeader + "9 packets transmitted, 7 received\n":                            "line 2: the summary counts 7 replies",
-		linuxHeader + reply(5) + "3 packets transmitted, 1 received\n":                 "line 3: the summary counts 3 packets",
-		linuxHeader + "99999999999 packets transmitted, 0 received\n":                  "limit of 50,000,000",
-		irttSample[:len(irttSample)-2]:                                                 "JSON",
-		`{"round_trips": [{"seqno": 1, "lost": "false"}]}`:                             "out of order",
+		"[  5]  0.00-1.00  sec  129 KBytes  3/91 (3.3%)\n":                 "iperf3",
+		`{"start": {"version": "iperf 3.12"}, "intervals": []}`:            "totals only: record ping",
+		"HOST: lab   Loss%   Snt   Last\n  1.|-- gateway  0.0%  10  0.4\n": "mtr's report",
+		"\xd4\xc3\xb2\xa1\x02\x00\x04\x00":                                 "packet capture",
+		linuxHeader + "9 packets transmitted, 7 received\n":                "line 2: the summary counts 7 replies",
+		linuxHeader + reply(5) + "3 packets transmitted, 1 received\n":     "line 3: the summary counts 3 packets",
+		linuxHeader + "99999999999 packets transmitted, 0 received\n":      "limit of 50,000,000",
+		irttSample[:len(irttSample)-2]:                                     "JSON",
+		`{"round_trips": [{"seqno": 1, "lost": "false"}]}`:                 "out of order",
 		"\x00\x00\x01\x02": "not text",
 	} {
 		if _, err := digits(input, Both); err == nil || !strings.Contains(err.Error(), want) {

@@ -18,7 +18,7 @@ const mostLossKinds = 4
 // These match the plain lines of Windows' ping. They hold no words, so they fit any language and code page.
 var (
 	// windowsReply ends in "time=14ms ttl=57", or over IPv6 in ": time=14ms".
-	windowsReply = regexp.MustCompile(`[=<] ?\d+ ?[^\d\s=]{1,8} ttl ?= ?\d+$|: [^\d=<:]+[=<] ?\d+ ?[^\d\s]{1,8}$`)
+	windowsReply = regexp.MustCompile(`[=<] ?\d+ ?[^\d\s=]{1,8} ttl ?= ?\d+\b|: [^\d=<:]+[=<] ?\d+ ?[^\d\s]{1,8}$`)
 	// windowsSummary is "sent = 4, received = 3, lost = 1", and then the percentage or the end of the line.
 	windowsSummary = regexp.MustCompile(`= ?(\d{1,15})\D+= ?(\d{1,15})\D+= ?(\d{1,15}),? ?($|[(（])`)
 	// windowsTimes is "minimum = 1ms, maximum = 3ms, average = 2ms".

@@ -95,7 +95,11 @@ func CheckEffect(changes ...Change) error {
 		limited := isSet("rate", "rate-trace")
 		switch {
 		case isSet("queue") && !limited:
-			return fmt.Errorf("%s is the queue of a bottleneck: add for instance %s 10mbit", spell("queue"), spell("rate"))
+			return fmt.Errorf(
+				"%s is the queue of a bottleneck: add for instance %s 10mbit",
+				spell("queue"),
+				spell("rate"),
+			)
 		case isSet("police") && !limited:
 			return fmt.Errorf("%s enforces a rate: add for instance %s 10mbit", spell("police"), spell("rate"))
 		case isSet("burst") && !isSet("loss"):

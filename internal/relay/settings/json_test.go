@@ -71,7 +71,8 @@ func FuzzJSON(f *testing.F) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if second, err := steer(t, string(object)); err != nil || changed(second.Current()) != changed(first.Current()) {
+		second, err := steer(t, string(object))
+		if err != nil || changed(second.Current()) != changed(first.Current()) {
 			t.Errorf("%s cannot be sent to another relay: %v", object, err)
 		}
 	})

@@ -149,7 +149,8 @@ func FuzzScenario(f *testing.F) {
 	f.Fuzz(func(t *testing.T, line string) {
 		r := newScenarioReader("", Default())
 		r.files = nil // The fuzzer must not open files.
-		if line = strings.TrimSpace(line); line == "" || line[0] == '#' || r.readLine(1, line) != nil {
+		line = strings.TrimSpace(line)
+		if line == "" || line[0] == '#' || r.readLine(1, line) != nil {
 			return
 		}
 		if r.period == 0 && r.settings.Forward.Loss.Validate() != nil {

@@ -43,6 +43,7 @@ func (w *windowedMin) observe(now, value, memory time.Duration) {
 // delay tells a queue on the way out from one on the way back, and both from jitter.
 type delay struct {
 	leastRoundTrip, leastOneWay windowedMin
+	shortestEver                time.Duration // of the round trips
 	// negatedLongestOneWay shows how much the bottleneck can hold.
 	negatedLongestOneWay windowedMin
 	latest               point
@@ -61,6 +62,7 @@ type delay struct {
 
 func (d *delay) init(roundTrip time.Duration) {
 	d.leastRoundTrip = newWindowedMin(roundTrip)
+	d.shortestEver = roundTrip
 	d.leastOneWay = newWindowedMin(unmeasured)
 	d.forgetLongest()
 	d.roundTrip = roundTrip
@@ -79,6 +81,7 @@ func (d *delay) memory() time.Duration { return max(minimumMemory, minimumRoundT
 func (d *delay) observe(p point) {
 	memory := d.memory()
 	d.leastRoundTrip.observe(p.sentAt, p.roundTrip, memory)
+	d.shortestEver = min(d.shortestEver, p.roundTrip)
 	d.leastOneWay.observe(p.sentAt, p.oneWay(), memory)
 	if d.latest.bytes > 0 {
 		// A queue moves the delay one way at a time, and jitter moves it back and forth.

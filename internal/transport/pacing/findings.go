@@ -27,7 +27,7 @@ type Findings struct {
 
 // Findings returns what is known so far.
 func (p *Pacer) Findings() Findings {
-	f := Findings{MinRoundTrip: p.delay.minRoundTrip(), OwnLosses: uint64(p.ownLoss.surplus())}
+	f := Findings{MinRoundTrip: p.delay.shortestEver, OwnLosses: uint64(p.ownLoss.surplus())}
 	if b := &p.bottleneck; b.rounds > p.calmRounds {
 		f.Bottleneck = b.sum / float64(b.rounds)
 	}

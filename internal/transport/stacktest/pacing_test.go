@@ -271,7 +271,13 @@ func TestLongerRouteIsNotTakenForAQueue(t *testing.T) {
 			before.detourAt = 2 * time.Second
 			want, _ := medians(t, both(longer), flowConfig{bytes: 20e6})
 			got, _ := medians(t, both(before), flowConfig{bytes: 20e6})
-			t.Logf("%v more each way, at %v loss: %.1f Mbit/s, and %.1f on that route all along", detour, loss, got, want)
+			t.Logf(
+				"%v more each way, at %v loss: %.1f Mbit/s, and %.1f on that route all along",
+				detour,
+				loss,
+				got,
+				want,
+			)
 			if got < 0.92*want {
 				t.Error("that is too slow")
 			}

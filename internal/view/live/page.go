@@ -113,7 +113,8 @@ func detailOf(e entry, r row) *detail {
 func (d *detail) addRecent(latestTaus []int) {
 	d.Now = append([]report.Picture{recentPicture(latestTaus, d.Measured)}, d.Timelines()...)
 	if loss := recentLoss(d.Measured.Timeline); loss.Defined() {
-		d.Headlines = append(d.Headlines, summary.Item{Label: "loss just now", Sentence: fmt.Sprintf("%.0f%%", 100*loss)})
+		headline := summary.Item{Label: "loss just now", Sentence: fmt.Sprintf("%.0f%%", 100*loss)}
+		d.Headlines = append(d.Headlines, headline)
 	}
 }
 

@@ -34,7 +34,10 @@ func Impairments(d settings.Direction) string {
 		}
 	}
 	fade := d.Fade
-	add(fade.Bad > 0, fmt.Sprintf("%s loss in fades of %v that are %v apart", text.Percent(fade.Loss), fade.Bad, fade.Good))
+	add(
+		fade.Bad > 0,
+		fmt.Sprintf("%s loss in fades of %v that are %v apart", text.Percent(fade.Loss), fade.Bad, fade.Good),
+	)
 	add(d.Delay > 0, fmt.Sprint("delay ", d.Delay))
 	add(d.Jitter > 0, fmt.Sprint("jitter ±", d.Jitter))
 	add(d.OrderedJitter > 0, fmt.Sprint("held in order for up to ", d.OrderedJitter))
