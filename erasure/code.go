@@ -3,7 +3,7 @@
 //
 // A message is k source symbols of equal size. Coded symbols are numbered from
 // n = 1, and symbol n is the XOR of the source symbols that its vector g_n
-// selects. Both ends derive g_n from a shared seed.
+// selects. Over the larger field it is the sum of their multiples. Both ends derive g_n from a shared seed.
 package erasure
 
 import (
@@ -34,6 +34,8 @@ type Code struct {
 	Seed uint64
 	// Parities are a designed code's vectors, in which bit i stands for source symbol i+1.
 	Parities []uint64
+	// Field is that of the vectors' coefficients. A designed code is binary.
+	Field Field
 }
 
 // Validate reports why c is not a usable code, or nil.
@@ -45,6 +47,13 @@ func (c Code) Validate() error {
 		return fmt.Errorf("k is %d, but must be from 1 to %d", c.K, MaxK)
 	}
 	switch {
+	case c.Field > GF256:
+		return fmt.Errorf("unknown field %d", uint8(c.Field))
+	case c.Field == GF256 && c.Kind.TakesParities():
+		return fmt.Errorf("a %v code is binary: over the field of 256 elements, use %v", c.Kind, STRLFC)
+	case c.Field == GF256 && c.K > MaxK256:
+		return fmt.Errorf("k is %d, but the limit over the field of 256 elements is %d: above that, "+
+			"the binary field is within 0.2%% of it", c.K, MaxK256)
 	case !c.Kind.TakesParities() && len(c.Parities) > 0:
 		return fmt.Errorf("the code %v takes no parities", c.Kind)
 	case c.K > kinds[c.Kind].maxK:
@@ -70,7 +79,7 @@ func (c Code) Sources() int {
 }
 
 // Vector returns g_n of a message, for n ≥ 1. Bit i%64 of word i/64 stands for
-// source symbol i+1.
+// source symbol i+1. Over GF256, byte i%8 of word i/8 does, from the least significant on.
 func (c Code) Vector(message uint64, n int) []uint64 {
 	g := make([]uint64, c.words())
 	c.vector(g, c.key(message), n)
@@ -84,10 +93,10 @@ func (c Code) Terminated(message uint64, epsilon float64) bool {
 }
 
 // words returns the length of a vector in 64-bit words.
-func (c *Code) words() int { return (c.K + 63) / 64 }
+func (c *Code) words() int { return wordsFor(c.K * c.Field.Bits()) }
 
 // lastMask has the bits of a vector's last word that stand for source symbols.
-func (c *Code) lastMask() uint64 { return ^uint64(0) >> (uint(-c.K) % 64) }
+func (c *Code) lastMask() uint64 { return ^uint64(0) >> (uint(-c.K*c.Field.Bits()) % 64) }
 
 func (c *Code) key(message uint64) prf.Key { return prf.ForMessage(c.Seed, prf.Vectors, message) }
 
@@ -96,7 +105,7 @@ func (c *Code) key(message uint64) prf.Key { return prf.ForMessage(c.Seed, prf.V
 func (c *Code) vector(g []uint64, message prf.Key, n int) {
 	if n <= c.Sources() {
 		clear(g)
-		g[(n-1)/64] = 1 << ((n - 1) % 64)
+		flipBit(g, (n-1)*c.Field.Bits())
 		return
 	}
 	if len(g) == 1 {
@@ -109,13 +118,13 @@ func (c *Code) vector(g []uint64, message prf.Key, n int) {
 			g[w] = key.Word(next + uint64(w))
 		}
 		g[len(g)-1] &= c.lastMask()
-		if lowestBit(g) >= 0 {
+		if !isZero(g) {
 			return
 		}
 	}
 }
 
-// parityWord returns g_n of a parity when k ≤ 64, so that it fits one word.
+// parityWord returns g_n of a parity that fits one word.
 func (c *Code) parityWord(message prf.Key, n int) (g uint64) {
 	if i := uint(n - c.K - 1); i < uint(len(c.Parities)) { // For n ≤ k, i wraps around and is too large.
 		return c.Parities[i]

@@ -18,7 +18,7 @@ type Encoder struct {
 	// Buffers that Symbols reuses.
 	vectors []uint64
 	symbols []byte
-	work    xor.Workspace
+	work    multiplier
 }
 
 // NewEncoder returns an encoder for symbols of symbolSize bytes. Call Reset to
@@ -60,7 +60,7 @@ func (e *Encoder) Symbols(first, count int) []byte {
 	for i := range parities {
 		e.code.vector(e.vectors[i*words:][:words], e.key, first+sources+i)
 	}
-	e.work.Multiply(xor.Product{
+	e.work.multiply(e.code.Field, xor.Product{
 		Dst:    e.symbols[sources*e.size:],
 		Src:    e.source,
 		Size:   e.size,

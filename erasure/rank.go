@@ -13,12 +13,18 @@ type Rank struct {
 	key   prf.Key
 	value int
 
-	// Column i stands for source symbol i+1. A row's pivot is its lowest set bit.
-	known  []uint64 // the set of source symbols that arrived; their columns count as zero in every row
-	pivots []uint64 // the set of columns that are a row's pivot
-	rows   []uint64 // the parities' vectors in echelon form, end to end
-	rowAt  []int32  // by pivot, where its row starts in rows
-	work   []uint64 // the vector that is being reduced
+	// Column i stands for source symbol i+1.
+	known []uint64 // the set of source symbols that arrived and raised the rank
+	// The first parity opens the system: the vectors from then on, on the columns that were unknown then.
+	opened  bool
+	columns []int // those columns, unless the whole vector fits a word
+	// The system is in one of these, by its field and its length.
+	word  wordEchelon
+	bits  bitEchelon
+	bytes byteEchelon
+
+	openWord uint64   // the set of the system's columns, if the whole vector fits a word
+	vector   []uint64 // of the latest parity
 }
 
 // NewRank returns a tracker that is ready for message 0.
@@ -26,15 +32,9 @@ func NewRank(code Code) (*Rank, error) {
 	if err := code.Validate(); err != nil {
 		return nil, err
 	}
-	words := code.words()
-	vectors := make([]uint64, 3*words) // One allocation serves all three.
-	r := &Rank{
-		code:   code,
-		known:  vectors[:words],
-		pivots: vectors[words : 2*words],
-		work:   vectors[2*words:],
-		rowAt:  make([]int32, code.K),
-	}
+	words := wordsFor(code.K)
+	vectors := make([]uint64, words+code.words()) // One allocation serves both.
+	r := &Rank{code: code, known: vectors[:words], vector: vectors[words:]}
 	r.Reset(0)
 	return r, nil
 }
@@ -43,9 +43,8 @@ func NewRank(code Code) (*Rank, error) {
 func (r *Rank) Reset(message uint64) {
 	r.key = r.code.key(message)
 	r.value = 0
-	r.rows = r.rows[:0]
+	r.opened = false
 	clear(r.known)
-	clear(r.pivots)
 }
 
 // Value returns the rank.
@@ -57,32 +56,27 @@ func (r *Rank) Full() bool { return r.value == r.code.K }
 // Add notes that symbol n ≥ 1 arrived, and reports whether it raised the rank.
 // Symbols may come in any order and more than once.
 func (r *Rank) Add(n int) bool {
-	if r.Full() {
-		return false
+	var raised bool
+	switch {
+	case r.Full():
+	case n <= r.code.Sources():
+		raised = r.addSource(n - 1)
+	default:
+		raised = r.addParity(n)
 	}
-	if n <= r.code.Sources() {
-		return r.addSource(n - 1)
+	if raised {
+		r.value++
 	}
-	if len(r.work) == 1 {
-		return r.addOneWordParity(n)
-	}
-	r.code.vector(r.work, r.key, n)
-	pivot := r.reduce()
-	if pivot < 0 {
-		return false
-	}
-	r.addPivot(pivot, int32(len(r.rows)))
-	r.rows = append(r.rows, r.work...)
-	return true
+	return raised
 }
 
 // AddAll is Add for symbol first + i, for each set bit i of arrived, in order. It
 // stops at the symbol that completes the rank and returns that, or else 0.
 func (r *Rank) AddAll(first int, arrived uint64) int {
-	// Until a parity is stored, a whole word of source symbols can be added at once.
+	// Until a parity arrives, a whole word of source symbols can be added at once.
 	startsWord := first%64 == 1
 	last := first + bits.Len64(arrived) - 1
-	if startsWord && len(r.rows) == 0 && arrived != 0 && last <= r.code.Sources() {
+	if startsWord && !r.opened && arrived != 0 && last <= r.code.Sources() {
 		known := &r.known[first/64]
 		fresh := arrived &^ *known
 		*known |= fresh
@@ -101,76 +95,63 @@ func (r *Rank) AddAll(first int, arrived uint64) int {
 	return 0
 }
 
-// addOneWordParity is Add for a parity when k ≤ 64, with the vector in a register.
-func (r *Rank) addOneWordParity(n int) bool {
-	v := r.code.parityWord(r.key, n)
-	// No row has the pivot of an earlier row set, so one pass in order clears every pivot of v.
-	for _, row := range r.rows {
-		pivotBit := row & -row
-		_, hit := bits.Sub64(0, v&pivotBit, 0) // 1 if v has the bit and 0 if not, without a branch
-		v ^= row & -hit
-	}
-	// movePivot can break that order, and so leave pivots for this loop.
-	pivots := r.pivots[0]
-	for v&pivots != 0 {
-		v ^= r.rows[r.rowAt[bits.TrailingZeros64(v&pivots)]]
-	}
-	v &^= r.known[0]
-	if v == 0 {
-		return false
-	}
-	r.addPivot(bits.TrailingZeros64(v), int32(len(r.rows)))
-	r.rows = append(r.rows, v)
-	return true
-}
+// fitsWord reports whether a whole vector does. It then stays in a register.
+func (r *Rank) fitsWord() bool { return r.code.Field == GF2 && r.code.K <= 64 }
 
 func (r *Rank) addSource(column int) bool {
 	if bit(r.known, column) == 1 {
 		return false
 	}
-	if bit(r.pivots, column) == 0 {
-		r.value++
-	} else if moved := r.movePivot(column); !moved {
-		return false
+	if r.opened {
+		r.code.vector(r.vector, r.key, column+1)
+		if !r.addVector() {
+			return false
+		}
 	}
 	flipBit(r.known, column)
 	return true
 }
 
-// movePivot handles a source symbol that arrives when its column is already a
-// row's pivot. It gives that row another pivot, which raises the rank. It reports
-// false, and changes nothing, if the symbol lies in the span already.
-func (r *Rank) movePivot(column int) bool {
-	at := r.rowAt[column]
-	copy(r.work, r.rows[at:])
-	flipBit(r.work, column)
-	pivot := r.reduce()
-	if pivot < 0 {
-		return false
+func (r *Rank) addParity(n int) bool {
+	if !r.opened {
+		r.open()
 	}
-	flipBit(r.pivots, column)
-	r.addPivot(pivot, at)
-	copy(r.rows[at:], r.work)
-	return true
+	if r.fitsWord() {
+		return r.word.add(r.code.parityWord(r.key, n) & r.openWord)
+	}
+	r.code.vector(r.vector, r.key, n)
+	return r.addVector()
 }
 
-// addPivot records the pivot of the row that starts at rows[at], and raises the rank.
-func (r *Rank) addPivot(pivot int, at int32) {
-	flipBit(r.pivots, pivot)
-	r.rowAt[pivot] = at
-	r.value++
+func (r *Rank) open() {
+	r.opened = true
+	r.word = r.word[:0]
+	if r.fitsWord() {
+		r.openWord = ^r.known[0]
+		return
+	}
+	r.columns = appendUnset(r.columns[:0], r.known, r.code.K)
+	switch {
+	case r.code.Field == GF256:
+		r.bytes.reset(len(r.columns))
+	case len(r.columns) > 64:
+		r.bits.reset(len(r.columns))
+	}
 }
 
-// reduce clears the pivot and known columns of r.work, and returns its lowest
-// remaining bit, or -1 if it lay in the span.
-func (r *Rank) reduce() int {
-	v := r.work
-	for w, pivots := range r.pivots {
-		for v[w]&pivots != 0 {
-			at := r.rowAt[w*64+bits.TrailingZeros64(v[w]&pivots)]
-			xorWords(v[w:], r.rows[int(at)+w:])
-		}
-		v[w] &^= r.known[w]
+// addVector adds r.vector to the system, and reports whether it was independent.
+func (r *Rank) addVector() bool {
+	switch {
+	case r.fitsWord():
+		return r.word.add(r.vector[0] & r.openWord)
+	case r.code.Field == GF256:
+		gatherBytes(r.bytes.vector, r.vector, r.columns)
+		return r.bytes.add()
+	case len(r.columns) > 64:
+		gatherBits(r.bits.vector, r.vector, r.columns)
+		return r.bits.add()
 	}
-	return lowestBit(v)
+	var word [1]uint64
+	gatherBits(word[:], r.vector, r.columns)
+	return r.word.add(word[0])
 }

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/klauspost/reedsolomon"
+	"golang.org/x/sys/cpu"
 
 	"github.com/st-rlfc/vlsf/erasure"
 	"github.com/st-rlfc/vlsf/erasure/channel"
@@ -26,8 +27,20 @@ func BenchmarkCodec(b *testing.B) {
 		for _, p := range []float64{0.1, 0.5} {
 			data := make([]byte, k*symbolSize)
 			prf.Key(k).Fill(data)
-			b.Run(fmt.Sprintf("k=%d/p=%v/vlsf", k, p), func(b *testing.B) { fountain(b, data, p) })
-			b.Run(fmt.Sprintf("k=%d/p=%v/leopard", k, p), func(b *testing.B) { leopard(b, data, p) })
+			b.Run(fmt.Sprintf("k=%d/p=%v/vlsf", k, p), func(b *testing.B) { fountain(b, data, p, erasure.GF2) })
+			b.Run(fmt.Sprintf("k=%d/p=%v/leopard", k, p), func(b *testing.B) { reedSolomon(b, data, p, true) })
+		}
+	}
+}
+
+// BenchmarkField256 sets the larger field beside the matrix codec of the library whose kernels it uses.
+func BenchmarkField256(b *testing.B) {
+	for _, k := range []int{16, 64} {
+		for _, p := range []float64{0.1, 0.5} {
+			data := make([]byte, k*symbolSize)
+			prf.Key(k).Fill(data)
+			b.Run(fmt.Sprintf("k=%d/p=%v/vlsf", k, p), func(b *testing.B) { fountain(b, data, p, erasure.GF256) })
+			b.Run(fmt.Sprintf("k=%d/p=%v/matrix", k, p), func(b *testing.B) { reedSolomon(b, data, p, false) })
 		}
 	}
 }
@@ -41,8 +54,8 @@ func must(b *testing.B, err error) {
 
 // fountain encodes every parity that is sent, erased or not. It does not know
 // how many that will be, and asks for them in rounds as a sender does.
-func fountain(b *testing.B, data []byte, p float64) {
-	code := erasure.Code{K: len(data) / symbolSize, Seed: 1}
+func fountain(b *testing.B, data []byte, p float64, field erasure.Field) {
+	code := erasure.Code{K: len(data) / symbolSize, Seed: 1, Field: field}
 	encoder, err := erasure.NewEncoder(code, symbolSize)
 	must(b, err)
 	decoder, err := erasure.NewDecoder(code, symbolSize)
@@ -86,10 +99,23 @@ func lostShards(k int, p float64, message uint64) (lost []int) {
 	return lost
 }
 
-// leopard times Reed–Solomon at its best. It is told the erasures ahead and makes
+// peerOptions keeps the peer to the instructions that vlsf may use, which GODEBUG=cpu.avx512f=off limits to AVX2.
+func peerOptions(leopard bool) []reedsolomon.Option {
+	options := []reedsolomon.Option{
+		reedsolomon.WithLeopardGF(leopard),
+		reedsolomon.WithMaxGoroutines(1),
+		reedsolomon.WithInversionCache(false),
+	}
+	if cpu.X86.HasAVX512F {
+		return options
+	}
+	return append(options, reedsolomon.WithAVX512(false), reedsolomon.WithGFNI(false), reedsolomon.WithAVXGFNI(false))
+}
+
+// reedSolomon times the peer's Leopard or matrix codec at its best. It is told the erasures ahead and makes
 // exactly the parity shards that it needs. Messages that need equally many follow
 // each other, so that each encoder is built untimed and stays warm.
-func leopard(b *testing.B, data []byte, p float64) {
+func reedSolomon(b *testing.B, data []byte, p float64, leopard bool) {
 	k := len(data) / symbolSize
 	parity := reedsolomon.AllocAligned(4*k, symbolSize) // four times the mean need at 50% loss
 	recovered := reedsolomon.AllocAligned(k, symbolSize)
@@ -103,11 +129,7 @@ func leopard(b *testing.B, data []byte, p float64) {
 	b.StopTimer()
 	b.ResetTimer()
 	for count, messages := range byCount {
-		encoder, err := reedsolomon.New(k, count,
-			reedsolomon.WithLeopardGF(true),
-			reedsolomon.WithMaxGoroutines(1),
-			reedsolomon.WithInversionCache(false),
-		)
+		encoder, err := reedsolomon.New(k, count, peerOptions(leopard)...)
 		must(b, err)
 		whole := append(slices.Collect(slices.Chunk(data, symbolSize)), parity[:count]...)
 		shards := slices.Clone(whole)

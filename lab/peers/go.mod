@@ -6,6 +6,7 @@ require (
 	github.com/klauspost/reedsolomon v1.14.2
 	github.com/quic-go/quic-go v0.66.0
 	github.com/st-rlfc/vlsf v0.0.0-00010101000000-000000000000
+	golang.org/x/sys v0.51.0
 )
 
 require (
@@ -14,7 +15,6 @@ require (
 	golang.org/x/crypto v0.61.0 // indirect
 	golang.org/x/net v0.65.0 // indirect
 	golang.org/x/sync v0.25.0 // indirect
-	golang.org/x/sys v0.51.0 // indirect
 	golang.org/x/text v0.45.0 // indirect
 	google.golang.org/protobuf v1.36.12 // indirect
 )

@@ -32,11 +32,17 @@ type Product struct {
 	Add bool
 }
 
+func (p *Product) symbols() int { return min(len(p.Src)/p.Size, 64*p.Words) }
+
 // Workspace holds the scratch memory of Multiply. The zero value is ready.
 type Workspace struct {
 	offsets []int  // of each row's symbol in Dst
 	packed  []byte // one strip of 64 symbols
-	tables  []byte // of the Method of Four Russians
+
+	// These serve the Method of Four Russians.
+	tables, sums []byte
+	sumOffsets   []int
+	masks        []uint32
 }
 
 // Multiply overwrites the targets in p.Dst, which must not overlap p.Src.
@@ -51,35 +57,31 @@ func (w *Workspace) multiply(k *kernel, p *Product) {
 		}
 		w.offsets = append(w.offsets, target*p.Size)
 	}
-	// The tables cover the first bytes of the first symbols. Strips add the other
-	// symbols to those bytes, and then compute the other bytes.
-	doneBytes, doneSymbols := w.multiplyByTables(k.fourRussians, p)
-	if doneSymbols*p.Size < len(p.Src) {
-		w.multiplyByStrips(k, p, 0, doneBytes, doneSymbols)
+	if k.fourRussians != nil && tablesPay(len(w.offsets), p.symbols(), p.Size) {
+		w.multiplyByTables(k.fourRussians, p)
+	} else {
+		w.multiplyByStrips(k, p)
 	}
-	w.multiplyByStrips(k, p, doneBytes, p.Size, 0)
 }
 
-// multiplyByStrips computes bytes [start, end) of each row. The first doneSymbols
-// symbols of Src have been added to them already.
-func (w *Workspace) multiplyByStrips(k *kernel, p *Product, start, end, doneSymbols int) {
+// multiplyByStrips adds up each row's symbols one by one.
+func (w *Workspace) multiplyByStrips(k *kernel, p *Product) {
 	rows := len(w.offsets)
 	width := stripWidth
 	if rows < minRowsForStrips || k.unit == 0 {
 		width = p.Size
 	}
 	pack := k.unit > 0 && packingPays(rows, p.Size)
-	for from := start; from < end; from += width {
-		length := min(width, end-from)
-		for word := doneSymbols / 64; word < p.Words; word++ {
+	for from := 0; from < p.Size; from += width {
+		length := min(width, p.Size-from)
+		for word := range p.Words {
 			src, stride := p.Src[min(len(p.Src), word*64*p.Size+from):], p.Size
 			if pack {
 				src, stride = w.pack(src, p.Size, length), stripWidth
 			}
-			notDone := ^uint64(0) << max(0, doneSymbols-64*word)
-			add := p.Add || word > 0 || doneSymbols > 0
+			add := p.Add || word > 0
 			for row, at := range w.offsets {
-				k.apply(p.Dst[at+from:][:length], src, stride, p.Matrix[row*p.Words+word]&notDone, add)
+				k.apply(p.Dst[at+from:][:length], src, stride, p.Matrix[row*p.Words+word], add)
 			}
 		}
 	}
@@ -94,11 +96,16 @@ func packingPays(rows, size int) bool {
 
 // pack copies a strip of up to 64 symbols to aligned memory, stripWidth bytes apart.
 func (w *Workspace) pack(src []byte, stride, length int) []byte {
+	packed := w.packingSpace()
+	for i := 0; i < 64 && i*stride < len(src); i++ {
+		copy(packed[i*stripWidth:], src[i*stride:][:length])
+	}
+	return packed
+}
+
+func (w *Workspace) packingSpace() []byte {
 	if w.packed == nil {
 		w.packed = aligned(64 * stripWidth)
-	}
-	for i := 0; i < 64 && i*stride < len(src); i++ {
-		copy(w.packed[i*stripWidth:], src[i*stride:][:length])
 	}
 	return w.packed
 }

@@ -22,6 +22,12 @@ var portable = kernel{name: "portable"}
 // best is the fastest kernel that this processor has.
 var best = kernels()[0]
 
+// Unit is a length in bytes whose multiples every kernel adds at full speed.
+const Unit = 32
+
+// AddTerms adds to dst the bytes at src + i·stride, for each set bit i of mask.
+func AddTerms(dst, src []byte, stride int, mask uint64) { best.apply(dst, src, stride, mask, true) }
+
 // apply is sum for slices, of any length and with any mask. Portable code does what is left after whole units.
 func (k *kernel) apply(dst, src []byte, stride int, mask uint64, add bool) {
 	if mask != 0 {

@@ -66,12 +66,16 @@ func product(rng *rand.Rand, rows, k, size int) Product {
 
 func TestMultiplyMatchesTheDefinition(t *testing.T) {
 	rng := rand.New(rand.NewPCG(2, 2))
+	var w Workspace // What one product leaves there must not reach the next.
 	for trial := range 120 {
 		rows := 1 + rng.IntN(2*minRowsForTables)
-		anyK := 1 + rng.IntN(150)
+		if trial%5 == 0 {
+			rows += minRowsForLargerTables
+		}
+		anyK := 1 + rng.IntN(minSymbolsToGather+60)
 		wholeBlocks := blockSymbols * (1 + rng.IntN(4))
 		symbols := []int{anyK, wholeBlocks}[rng.IntN(2)]
-		size := []int{1, 64, 200, 1024, 1280, 1429}[trial%6]
+		size := []int{1, 70, 200, 1024, 1280, 1429}[trial%6]
 		p := product(rng, rows, symbols, size)
 		p.Add = rng.IntN(2) == 0
 		p.Targets = rng.Perm(rows)
@@ -82,7 +86,7 @@ func TestMultiplyMatchesTheDefinition(t *testing.T) {
 		}
 		for _, k := range kernels() {
 			copy(p.Dst, before)
-			new(Workspace).multiply(&k, &p)
+			w.multiply(&k, &p)
 			if !bytes.Equal(p.Dst, want) {
 				t.Fatalf("%s: %d rows of %d words, size %d", k.name, rows, p.Words, p.Size)
 			}
