@@ -36,16 +36,12 @@ func (f Field) Size() int { return 1 << f.Bits() }
 // String returns the size, which is the name that selects the field.
 func (f Field) String() string { return strconv.Itoa(f.Size()) }
 
-// MarshalJSON returns the size as a number.
-func (f Field) MarshalJSON() ([]byte, error) { return []byte(f.String()), nil }
-
-// UnmarshalJSON accepts a size.
-func (f *Field) UnmarshalJSON(size []byte) error {
+// FieldOf returns the field with so many elements.
+func FieldOf(size int) (Field, error) {
 	for _, field := range Fields() {
-		if field.String() == string(size) {
-			*f = field
-			return nil
+		if field.Size() == size {
+			return field, nil
 		}
 	}
-	return fmt.Errorf("unknown field %.20q: use one of %v", size, Fields())
+	return GF2, fmt.Errorf("there is no field of %d elements here: use one of %v", size, Fields())
 }

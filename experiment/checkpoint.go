@@ -62,7 +62,13 @@ func (s Sweep) whole() []setting {
 
 // shared returns the settings that shape every point. They must stay when a sweep resumes; its lists may grow.
 func (s Sweep) shared() []setting {
-	return Sweep{By: s.By, Params: s.Params, Precision: s.Precision}.whole()
+	params := s.Params
+	params.Field = 0
+	params.Burst = 0
+	if s.Deadline == 0 && slices.Max(s.M) == 0 { // It then shapes only the baselines, which name their own.
+		params.Delta = 0
+	}
+	return Sweep{By: s.By, Params: params, Precision: s.Precision}.whole()
 }
 
 // firstDifference says in words which setting differs, or returns "".

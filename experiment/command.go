@@ -66,12 +66,27 @@ func flags(parameters []parameter, spelled map[string]bool) (words []string) {
 		if !wanted {
 			continue
 		}
-		words = append(words, "--"+strings.ReplaceAll(p.name, "_", "-"))
+		words = append(words, "--"+p.flag())
 		if p.value.Kind() != reflect.Bool {
 			words = append(words, text.Shell(p.spelling()))
 		}
 	}
 	return words
+}
+
+// flag returns the name of the parameter's flag. A list shares that of its single value.
+func (p parameter) flag() string {
+	if p.name == "fields" || p.name == "bursts" {
+		return strings.TrimSuffix(p.name, "s")
+	}
+	return strings.ReplaceAll(p.name, "_", "-")
+}
+
+func spellBurst(burst float64) string {
+	if burst == 0 {
+		return "none"
+	}
+	return fmt.Sprint(burst)
 }
 
 func (p parameter) spelling() string {
@@ -81,6 +96,8 @@ func (p parameter) spelling() string {
 		return fmt.Sprintf("%d..%d", list[0], list[len(list)-1])
 	case isList && p.name == "m":
 		return strings.Join(mapped(list, text.CountOrInf), ",")
+	case p.name == "bursts":
+		return strings.Join(mapped(p.value.Interface().([]float64), spellBurst), ",")
 	}
 	return spell(p.value)
 }

@@ -75,7 +75,7 @@ func (p *plan) onPathMean(m *result.Measured, counts *evidence.Counts) result.Nu
 		return result.Undefined()
 	}
 	sentShare := 1 - float64(m.Histogram[0])/float64(m.Messages) // The rest were terminated early.
-	return result.Number(sentShare * theory.OnPath(p.code.K, p.erasedSources(counts), float64(m.Loss)))
+	return result.Number(sentShare * theory.SpaceOf(p.code).OnPath(p.erasedSources(counts), float64(m.Loss)))
 }
 
 // judgeHalves tests the code on its rank gains alone, and the path on its erasures alone.
@@ -93,7 +93,7 @@ func (p *plan) judgeHalves(d *result.Document, s sample) {
 }
 
 func (p *plan) judgeCode(d *result.Document, s sample) {
-	test := verdict.TestCode(p.code.K, s.evidence.Gains)
+	test := verdict.TestCode(theory.SpaceOf(p.code), s.evidence.Gains)
 	// Designed parities are not random, so a run that never got past them has tested nothing.
 	if test.Parities > 0 || len(p.code.Parities) == 0 {
 		d.CodeTest = test

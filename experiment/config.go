@@ -107,6 +107,7 @@ func ParamsOf(d *result.Document) (Params, error) {
 	if err != nil {
 		return p, fmt.Errorf("the result is damaged: its config is not valid: %w", err)
 	}
+	p.Field = p.withDefaults().Field // The first release had only one.
 	return p, nil
 }
 
@@ -124,5 +125,6 @@ func SweepOf(d *result.Document) (Sweep, error) {
 	case s.Shard != nil && !s.Shard.valid():
 		return s, errors.New("the sweep is damaged: there is no such shard")
 	}
+	s.Field = s.withDefaults().Field
 	return s, nil
 }

@@ -13,28 +13,53 @@ import (
 
 // point is a place in a sweep.
 type point struct {
-	code erasure.Kind
-	loss float64
-	m, k int
+	code        erasure.Kind
+	loss, burst float64
+	m, k, field int
 }
 
-// String is also what the point's seed is derived from, so it never changes.
-func (p point) String() string {
+func pointOf(p Params) point {
+	return point{code: p.Code, loss: p.Loss, burst: p.Burst, m: p.M, k: p.K, field: p.Field}
+}
+
+// seedName is what the point's seed is derived from, so it never changes. Points
+// that differ only in their field or their bursts share a seed.
+func (p point) seedName() string {
 	return fmt.Sprintf("code %v, loss %v, m %s, k %d", p.code, p.loss, text.CountOrInf(p.m), p.k)
 }
 
+func (p point) String() string {
+	name := p.seedName()
+	if p.field != erasure.GF2.Size() {
+		name += fmt.Sprint(", field ", p.field)
+	}
+	if p.burst != 0 {
+		name += fmt.Sprint(", burst ", p.burst)
+	}
+	return name
+}
+
 // allPoints lists the points of all shards, with k changing fastest.
-func (s Sweep) allPoints() (points []point) {
-	for _, code := range s.Code {
-		for _, loss := range s.Loss {
-			for _, m := range s.M {
-				for _, k := range s.K {
-					points = append(points, point{code: code, loss: loss, m: m, k: k})
-				}
-			}
+func (s Sweep) allPoints() []point {
+	points := []point{{}}
+	points = crossed(points, s.Code, func(p *point, code erasure.Kind) { p.code = code })
+	points = crossed(points, s.fields(), func(p *point, field int) { p.field = field })
+	points = crossed(points, s.Loss, func(p *point, loss float64) { p.loss = loss })
+	points = crossed(points, s.bursts(), func(p *point, burst float64) { p.burst = burst })
+	points = crossed(points, s.M, func(p *point, m int) { p.m = m })
+	points = crossed(points, s.K, func(p *point, k int) { p.k = k })
+	return slices.DeleteFunc(points, func(p point) bool { return !exists(p.code, p.field) })
+}
+
+// crossed returns each point with each of the values.
+func crossed[T erasure.Kind | int | float64](points []point, values []T, set func(*point, T)) (all []point) {
+	for _, p := range points {
+		for _, value := range values {
+			set(&p, value)
+			all = append(all, p)
 		}
 	}
-	return points
+	return all
 }
 
 func (s Sweep) paramsAt(p point) Params {
@@ -42,10 +67,12 @@ func (s Sweep) paramsAt(p point) Params {
 	params := s.Params
 	params.Code = p.code
 	params.Loss = p.loss
+	params.Burst = p.burst
+	params.Field = p.field
 	params.M = p.m
 	params.K = p.k
 	if s.Seed != nil {
-		params.Seed = new(prf.Derive(*s.Seed, p.String()) % twelveDigits)
+		params.Seed = new(prf.Derive(*s.Seed, p.seedName()) % twelveDigits)
 	}
 	return params
 }
@@ -83,7 +110,7 @@ func (g *grid) adopt(saved *result.Document) error {
 		if err != nil {
 			return err
 		}
-		p := point{code: params.Code, loss: params.Loss, m: params.M, k: params.K}
+		p := pointOf(params)
 		if !slices.Contains(g.points, p) {
 			return fmt.Errorf("it holds the point with %v, which this sweep lacks", p)
 		}

@@ -31,10 +31,13 @@ type Params struct {
 	// K is the number of source symbols in a message. The default is DefaultK.
 	K    int          `param:"k,always"`
 	Code erasure.Kind `param:"code,always"`
+	// Field is the size of the field of the parities' coefficients: 2, the default and the paper's, or 256.
+	Field int `param:"field,always"`
 	// Losses are the emulated erasures.
 	Losses
 
 	// M asks for the best so many decoding times, with an error probability of at most Delta.
+	// That is also the error target of the codes without feedback that theory compares.
 	M     int     `param:"m"`
 	Delta float64 `param:"delta"`
 	// Deadline asks for the best decoding times whose last is answered that soon, in place of M.
@@ -97,6 +100,7 @@ type BitRate float64
 // withDefaults fills in the parameters whose default depends on no other.
 func (p Params) withDefaults() Params {
 	p.K = cmp.Or(p.K, DefaultK)
+	p.Field = cmp.Or(p.Field, erasure.GF2.Size())
 	p.SymbolSize = cmp.Or(p.SymbolSize, DefaultSymbolSize)
 	p.Transport = cmp.Or(p.Transport, UDP)
 	p.Timeout = cmp.Or(p.Timeout, sender.DefaultTimeout)
@@ -132,15 +136,21 @@ func (p Params) validated(by Method) (Params, error) {
 		return p, err
 	}
 	p.Delta = cmp.Or(p.Delta, DefaultDelta)
-	if !p.choosesTimes() {
+	if !p.choosesTimes() && p.Delta == DefaultDelta {
 		p.Delta = 0
 	}
 	if !plans {
 		p.AssumeLoss = nil
 	}
-	code := erasure.Code{Kind: p.Code, K: p.K}
+	_, fieldErr := erasure.FieldOf(p.Field)
 	schedule := erasure.Schedule{Times: p.Times, Epsilon: p.Epsilon}
-	return p, asInvalid(errors.Join(code.Validate(), schedule.Validate()))
+	return p, asInvalid(errors.Join(fieldErr, p.code().Validate(), schedule.Validate()))
+}
+
+// code returns the code without its seed and parities. An unknown field counts as binary.
+func (p Params) code() erasure.Code {
+	field, _ := erasure.FieldOf(p.Field)
+	return erasure.Code{Kind: p.Code, K: p.K, Field: field}
 }
 
 // choosesTimes reports whether Times follows from other parameters.

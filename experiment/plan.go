@@ -91,7 +91,7 @@ func newBarePlan(by Method, params Params) (*plan, error) {
 	p := &plan{
 		by:      by,
 		params:  params,
-		code:    erasure.Code{Kind: params.Code, K: params.K},
+		code:    params.code(),
 		channel: model,
 	}
 	if by != ByTheory {

@@ -93,6 +93,7 @@ func receivedPlan(s control.Setup, from string) *plan {
 	params := Params{
 		K:          s.Code.K,
 		Code:       s.Code.Kind,
+		Field:      s.Code.Field.Size(),
 		Losses:     Losses{Loss: s.Channel.Loss()},
 		Times:      s.Schedule.Times,
 		Epsilon:    s.Schedule.Epsilon,

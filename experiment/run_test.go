@@ -89,6 +89,7 @@ func TestEveryParameterSurvivesItsDocument(t *testing.T) {
 		AssumeLoss: new(0.0),
 		Times:      []int{5, 9},
 		Epsilon:    0.1,
+		Field:      256,
 		Messages:   1 << 40,
 		Seed:       new(uint64(math.MaxUint64)),
 		Address:    "lab",
@@ -112,7 +113,7 @@ func TestEveryParameterSurvivesItsDocument(t *testing.T) {
 
 func TestDocumentRecordsOnlyWhatApplies(t *testing.T) {
 	p := seeded(3, 0.5, 10, 1)
-	p.Delta = 0.1
+	p.AssumeLoss = new(0.1)
 	p.Timeout = 5 * time.Second
 	for by, want := range map[Method]string{
 		ByTheory:     "vlsf theory --k 3 --loss 0.5",

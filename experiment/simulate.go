@@ -110,7 +110,7 @@ func (p *plan) chunkSize() uint64 {
 		cubePerDraw = 2000 // Elimination costs about one draw for so much of k³.
 	)
 	k := float64(p.code.K)
-	perMessage := p.tau.Mean() + k*k*k/cubePerDraw + 1
+	perMessage := p.tau.Mean() + k*k*k*float64(p.code.Field.Bits())/cubePerDraw + 1
 	return uint64(min(max(work/perMessage, 1), largest))
 }
 

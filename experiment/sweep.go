@@ -18,7 +18,7 @@ import (
 // MaxPoints is the largest number of points in a sweep.
 const MaxPoints = 20_000
 
-// Sweep is an experiment at every combination of four lists. A point's result
+// Sweep is an experiment at every combination of its lists. A point's result
 // depends on its own parameters and the sweep's seed alone, so it does not matter
 // which core, machine or attempt computes it.
 type Sweep struct {
@@ -30,6 +30,10 @@ type Sweep struct {
 	Code []erasure.Kind `param:"code,always"`
 	Loss []float64      `param:"loss,always"`
 	M    []int          `param:"m,always"`
+	// Fields and Bursts stand in for Field and Burst in the same way. Bursts has 0 for
+	// independent losses. A designed code is binary, so it has no points over a larger field.
+	Fields []int     `param:"fields"`
+	Bursts []float64 `param:"bursts"`
 	// Params is what all points share.
 	Params
 
@@ -51,10 +55,27 @@ func (s Shard) valid() bool { return s[0] >= 1 && s[0] <= s[1] }
 // holds reports whether the shard has the point with an index, which counts from 0.
 func (s Shard) holds(index int) bool { return index%s[1] == s[0]-1 }
 
+func (s Sweep) fields() []int { return listOr(s.Fields, s.withDefaults().Field) }
+
+func (s Sweep) bursts() []float64 { return listOr(s.Bursts, s.Burst) }
+
 // Size returns the number of points in all shards together, up to 2^30.
 func (s Sweep) Size() int {
-	size := float64(len(s.K)) * float64(len(s.Code)) * float64(len(s.Loss)) * float64(len(s.M))
+	var size float64
+	for _, code := range s.Code {
+		for _, field := range s.fields() {
+			if exists(code, field) {
+				size++
+			}
+		}
+	}
+	size *= float64(len(s.K)) * float64(len(s.Loss)) * float64(len(s.bursts())) * float64(len(s.M))
 	return int(min(size, 1<<30))
+}
+
+// exists reports whether there is such a code over a field of that size.
+func exists(code erasure.Kind, field int) bool {
+	return !code.TakesParities() || field == erasure.GF2.Size()
 }
 
 // Run computes the points that the checkpoint lacks. The document is nil if the sweep
@@ -83,6 +104,13 @@ func (s Sweep) validated(seed uint64) (Sweep, error) {
 	s.Code = listOr(s.Code, s.Params.Code)
 	s.Loss = listOr(s.Loss, s.Params.Loss)
 	s.M = listOr(s.M, s.Params.M)
+	// A single value is recorded as the first release recorded it.
+	if len(s.Fields) == 1 {
+		s.Field, s.Fields = s.Fields[0], nil
+	}
+	if len(s.Bursts) == 1 {
+		s.Burst, s.Bursts = s.Bursts[0], nil
+	}
 	switch {
 	case s.Size() > MaxPoints:
 		return s, invalid(fmt.Sprintf("the sweep has %s points, but the limit is %s",
@@ -100,17 +128,34 @@ func (s Sweep) validated(seed uint64) (Sweep, error) {
 	if s.By == ByTheory {
 		s.Precision = 0
 	}
+	if err := s.checkFields(); err != nil {
+		return s, err
+	}
 	var err error
 	s.Params, err = s.mostDemanding().validated(s.By)
 	if err != nil || !s.setsOwnLoss() {
 		return s, err
 	}
-	model, err := s.Model()
+	losses := s.Losses
+	losses.Burst = slices.Max(s.bursts())
+	model, err := losses.Model()
 	if err != nil {
 		return s, err
 	}
 	s.Loss = []float64{model.Loss()}
 	return s, nil
+}
+
+// checkFields refuses a field of the list that none of the codes has at the largest k.
+func (s Sweep) checkFields() error {
+	isRandom := func(code erasure.Kind) bool { return !code.TakesParities() }
+	for _, size := range s.Fields {
+		p := Params{K: slices.Max(s.K), Code: s.Code[max(0, slices.IndexFunc(s.Code, isRandom))], Field: size}
+		if _, err := p.validated(ByTheory); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // mostDemanding returns the point that needs every shared parameter which any point needs.

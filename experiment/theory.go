@@ -32,6 +32,7 @@ func (p *plan) theory() *result.Document {
 
 func (p *plan) describe(h hypothesis) *result.Theory {
 	k, loss, mean := p.code.K, h.channel.Loss(), h.Tau.Mean()
+	space := theory.SpaceOf(p.code)
 	t := &result.Theory{
 		Basis:             result.Exact,
 		Loss:              result.Number(loss),
@@ -46,13 +47,14 @@ func (p *plan) describe(h hypothesis) *result.Theory {
 		FeedbackBits:      result.Number(h.Tau.FeedbackBits()),
 		Times:             p.schedule.Times,
 		MemorylessMeanTau: result.Number(p.memorylessMean(h)),
-		STRLFCMeanTau:     result.Number(theory.STRLFC(k, loss)),
-		DevassyMeanTau:    result.Number(theory.Devassy(k, loss)),
+		STRLFCMeanTau:     result.Number(space.STRLFC(loss)),
+		DevassyMeanTau:    result.Number(space.Devassy(loss)),
 		ConverseMeanTau:   result.Number(theory.ConverseK(k, loss)),
 		Quantiles:         map[string]int{},
 		Distribution:      result.ByTau[float64]{},
 		Latency:           p.theoryLatency(h.Tau),
 	}
+	p.addBaselines(t, h)
 	if samples := h.Tau.Samples(); samples > 0 {
 		t.Basis = result.Sampled
 		t.Samples = samples

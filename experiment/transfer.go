@@ -19,7 +19,7 @@ var measurementOnly = []string{
 	"code", "m", "delta", "deadline", "rtt", "assume_loss", "times", "epsilon", "messages", "interval", "reverse",
 }
 
-// Send moves files to the receiver at p.Address. At zero, p.K and p.SymbolSize are
+// Send moves files to the receiver at p.Address. At zero, p.K, p.Field and p.SymbolSize are
 // the sender's to pick. The code and its decoding times always are, and setting them
 // is a [ParamError]. The document and the error are as for [Run].
 func Send(ctx context.Context, p Params, files []sender.File, o Options) (*result.Document, error) {
@@ -29,7 +29,7 @@ func Send(ctx context.Context, p Params, files []sender.File, o Options) (*resul
 				"and a transfer chooses for itself: leave it out")
 		}
 	}
-	transfer := sender.Transfer{Files: files, K: p.K, SymbolSize: p.SymbolSize, InFlight: p.InFlight}
+	transfer := sender.Transfer{Files: files, K: p.K, FieldSize: p.Field, SymbolSize: p.SymbolSize, InFlight: p.InFlight}
 	if err := transfer.Validate(); err != nil {
 		return nil, asInvalid(err)
 	}
@@ -71,7 +71,9 @@ func (p *plan) send(ctx context.Context, transfer sender.Transfer, o Options) (*
 		return &result.Document{Format: result.Format, Command: p.by.command()}, err
 	}
 	p.code.K = r.K
+	p.code.Field = r.Field
 	p.params.K = r.K
+	p.params.Field = r.Field.Size()
 	p.params.SymbolSize = r.SymbolSize
 	d := p.document()
 	d.Link = describeSenderLink(elapsed, r)

@@ -78,6 +78,9 @@ const (
 	Code_CODE_ST_RLFC  Code = 0
 	Code_CODE_RLFC     Code = 1
 	Code_CODE_DESIGNED Code = 2
+	// The first two over GF(256). They are codes of their own, so that an older receiver refuses them.
+	Code_CODE_ST_RLFC_256 Code = 3
+	Code_CODE_RLFC_256    Code = 4
 )
 
 // Enum value maps for Code.
@@ -86,11 +89,15 @@ var (
 		0: "CODE_ST_RLFC",
 		1: "CODE_RLFC",
 		2: "CODE_DESIGNED",
+		3: "CODE_ST_RLFC_256",
+		4: "CODE_RLFC_256",
 	}
 	Code_value = map[string]int32{
-		"CODE_ST_RLFC":  0,
-		"CODE_RLFC":     1,
-		"CODE_DESIGNED": 2,
+		"CODE_ST_RLFC":     0,
+		"CODE_RLFC":        1,
+		"CODE_DESIGNED":    2,
+		"CODE_ST_RLFC_256": 3,
+		"CODE_RLFC_256":    4,
 	}
 )
 
@@ -401,7 +408,9 @@ type Hello struct {
 	// scaled to an IP packet of 1248 bytes. Zero if it does not say.
 	SpreadUs uint32 `protobuf:"varint,6,opt,name=spread_us,json=spreadUs,proto3" json:"spread_us,omitempty"`
 	// From a receiver: whether it understands Setup.reverse.
-	Reverses      bool `protobuf:"varint,7,opt,name=reverses,proto3" json:"reverses,omitempty"`
+	Reverses bool `protobuf:"varint,7,opt,name=reverses,proto3" json:"reverses,omitempty"`
+	// From a receiver: whether it knows the codes over GF(256).
+	Gf256         bool `protobuf:"varint,8,opt,name=gf256,proto3" json:"gf256,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -481,6 +490,13 @@ func (x *Hello) GetSpreadUs() uint32 {
 func (x *Hello) GetReverses() bool {
 	if x != nil {
 		return x.Reverses
+	}
+	return false
+}
+
+func (x *Hello) GetGf256() bool {
+	if x != nil {
+		return x.Gf256
 	}
 	return false
 }
@@ -1663,7 +1679,7 @@ const file_control_proto_rawDesc = "" +
 	"\boutcomes\x18\a \x01(\v2\x0e.vlsf.OutcomesH\x00R\boutcomes\x12 \n" +
 	"\x04stop\x18\b \x01(\v2\n" +
 	".vlsf.StopH\x00R\x04stopB\x06\n" +
-	"\x04kind\"\xcd\x01\n" +
+	"\x04kind\"\xe3\x01\n" +
 	"\x05Hello\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\rR\aversion\x12\x14\n" +
 	"\x05proof\x18\x02 \x01(\fR\x05proof\x12$\n" +
@@ -1672,7 +1688,8 @@ const file_control_proto_rawDesc = "" +
 	"\vholds_offer\x18\x05 \x01(\bR\n" +
 	"holdsOffer\x12\x1b\n" +
 	"\tspread_us\x18\x06 \x01(\rR\bspreadUs\x12\x1a\n" +
-	"\breverses\x18\a \x01(\bR\breverses\"\xa1\x04\n" +
+	"\breverses\x18\a \x01(\bR\breverses\x12\x14\n" +
+	"\x05gf256\x18\b \x01(\bR\x05gf256\"\xa1\x04\n" +
 	"\x05Setup\x12-\n" +
 	"\ttransport\x18\x01 \x01(\x0e2\x0f.vlsf.TransportR\ttransport\x12\x1e\n" +
 	"\x04code\x18\x02 \x01(\x0e2\n" +
@@ -1775,11 +1792,13 @@ const file_control_proto_rawDesc = "" +
 	"\x06stored\x18\x03 \x01(\rR\x06stored*2\n" +
 	"\tTransport\x12\x11\n" +
 	"\rTRANSPORT_UDP\x10\x00\x12\x12\n" +
-	"\x0eTRANSPORT_QUIC\x10\x01*:\n" +
+	"\x0eTRANSPORT_QUIC\x10\x01*c\n" +
 	"\x04Code\x12\x10\n" +
 	"\fCODE_ST_RLFC\x10\x00\x12\r\n" +
 	"\tCODE_RLFC\x10\x01\x12\x11\n" +
-	"\rCODE_DESIGNED\x10\x02*\xf0\x01\n" +
+	"\rCODE_DESIGNED\x10\x02\x12\x14\n" +
+	"\x10CODE_ST_RLFC_256\x10\x03\x12\x11\n" +
+	"\rCODE_RLFC_256\x10\x04*\xf0\x01\n" +
 	"\x05Cause\x12\x15\n" +
 	"\x11CAUSE_UNSPECIFIED\x10\x00\x12\x0f\n" +
 	"\vCAUSE_OTHER\x10\x01\x12\x15\n" +

@@ -7,14 +7,21 @@ import (
 	"github.com/st-rlfc/vlsf/erasure/channel"
 )
 
-// ErasureCode returns the code that s describes. A Code and its erasure.Kind have the same number.
+// ErasureCode returns the code that s describes. A binary Code and its erasure.Kind have the same number.
 func (s *Setup) ErasureCode() erasure.Code {
-	return erasure.Code{
+	code := erasure.Code{
 		Kind:     erasure.Kind(s.GetCode()),
 		K:        int(s.GetK()),
 		Seed:     s.GetSeed(),
 		Parities: s.GetParities(),
 	}
+	switch s.GetCode() {
+	case Code_CODE_ST_RLFC_256:
+		code.Kind, code.Field = erasure.STRLFC, erasure.GF256
+	case Code_CODE_RLFC_256:
+		code.Kind, code.Field = erasure.RLFC, erasure.GF256
+	}
+	return code
 }
 
 // Schedule returns when the messages of s may stop.

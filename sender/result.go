@@ -3,6 +3,7 @@ package sender
 import (
 	"time"
 
+	"github.com/st-rlfc/vlsf/erasure"
 	"github.com/st-rlfc/vlsf/internal/stats/evidence"
 	"github.com/st-rlfc/vlsf/internal/stats/timeline"
 	"github.com/st-rlfc/vlsf/internal/transport/control"
@@ -57,7 +58,9 @@ type Result struct {
 	Held []int
 	// K and SymbolSize are those in use, and InFlight is the bound that the receiver granted.
 	K, SymbolSize, InFlight int
-	RoundTrip               time.Duration
+	// Field is the one in use.
+	Field     erasure.Field
+	RoundTrip time.Duration
 	// PacketSize is that of the IP packet which holds a symbol.
 	PacketSize int
 	// Evidence is nil without the receiver's report, or if the receiver is too old to give it.

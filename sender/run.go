@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/st-rlfc/vlsf/erasure"
 	"github.com/st-rlfc/vlsf/internal/text"
 	"github.com/st-rlfc/vlsf/internal/transport/control"
 	"github.com/st-rlfc/vlsf/internal/transport/drive"
@@ -63,6 +64,10 @@ func (r *run) propose(setup control.Setup) (control.Accept, error) {
 			"send fewer files at once", text.Bytes(int64(size)), text.Bytes(int64(limit)))
 		return control.Accept{}, failure.New(reason, ErrPeerTooOld)
 	}
+	if setup.Code.Field == erasure.GF256 && !r.conn.PeerKnowsGF256() {
+		const reason = "the receiver is too old for the field of 256 elements: update it, or use the binary field"
+		return control.Accept{}, failure.New(reason, ErrPeerTooOld)
+	}
 	if err := r.conn.SendSetup(setup); err != nil {
 		return control.Accept{}, err
 	}
@@ -71,6 +76,7 @@ func (r *run) propose(setup control.Setup) (control.Accept, error) {
 		return accept, err
 	}
 	r.result.K = setup.Code.K
+	r.result.Field = setup.Code.Field
 	r.result.SymbolSize = setup.SymbolSize
 	r.result.PacketSize = r.conn.PacketSize(setup.SymbolSize)
 	r.result.InFlight = min(accept.InFlight, setup.InFlight)

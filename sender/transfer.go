@@ -16,6 +16,9 @@ import (
 const (
 	// transferK uses 98 to 99% of the capacity. More gains little and costs work in proportion.
 	transferK = 256
+	// mostKOverGF256 is the largest k at which a transfer picks the larger field. The 1.6 symbols that
+	// it saves are then still 2.5% of a message, and its codec still keeps up with a gigabit link.
+	mostKOverGF256 = 64
 	// largestPacket is Ethernet's MTU, beyond which a path is not searched.
 	largestPacket = 1500
 	// leastProbedSize is the total size, in bytes, at which larger packets save as much as probing for them costs.
@@ -32,6 +35,8 @@ type Transfer struct {
 	Seed uint64
 	// At zero, the sender picks each of these.
 	K, SymbolSize, InFlight int
+	// FieldSize is 2 or 256. At zero it is 256 for short messages, if the receiver knows that field.
+	FieldSize int
 	// Observe, if set, is called with each message's outcome, in order.
 	Observe func(Outcome)
 }
@@ -40,6 +45,9 @@ type Transfer struct {
 func (t Transfer) Validate() error {
 	if len(t.Files) == 0 {
 		return errors.New("there is no file to send")
+	}
+	if _, err := erasure.FieldOf(t.FieldSize); err != nil && t.FieldSize != 0 {
+		return err
 	}
 	return t.setup(Config{}.withDefaults(), cmp.Or(t.SymbolSize, largestPacket)).Validate()
 }
@@ -64,6 +72,9 @@ func (r *run) transfer(t Transfer) error {
 	symbolSize, err := r.chooseSymbolSize(t)
 	if err != nil {
 		return err
+	}
+	if t.FieldSize == 0 && !r.conn.PeerKnowsGF256() {
+		t.FieldSize = erasure.GF2.Size()
 	}
 	setup := t.setup(r.config, symbolSize)
 	source := newFileSource(t, setup.Code.K*symbolSize, &r.result)
@@ -113,12 +124,19 @@ func (r *run) chooseSymbolSize(t Transfer) (int, error) {
 
 func (t Transfer) setup(c Config, symbolSize int) control.Setup {
 	k := cmp.Or(t.K, t.fittingK(max(1, symbolSize)))
-	setup := c.setup(erasure.Code{K: k, Seed: t.Seed}, symbolSize)
+	setup := c.setup(erasure.Code{K: k, Seed: t.Seed, Field: t.field(k)}, symbolSize)
 	setup.Messages = proto.MaxMessages
 	setup.InFlight = cmp.Or(t.InFlight, c.defaultInFlight(k, symbolSize))
 	setup.Files = announce(t.Files)
 	setup.SkipsHeld = true
 	return setup
+}
+
+func (t Transfer) field(k int) erasure.Field {
+	if t.FieldSize == erasure.GF256.Size() || t.FieldSize == 0 && k <= mostKOverGF256 {
+		return erasure.GF256
+	}
+	return erasure.GF2
 }
 
 // fittingK spreads the files evenly over their messages, so that the last is not mostly padding.

@@ -72,7 +72,7 @@ func TestARunSaysWhenItCannotKeepUp(t *testing.T) {
 
 func TestSweepGivesLatenciesInEitherDirection(t *testing.T) {
 	table := invoke("sweep --by theory --k 1 --loss 50% --rtt 100ms --csv -").stdout
-	if !strings.HasSuffix(table, ",0.2,0.1,0.4,0.7000000000000001,,,,,,\n") {
+	if !strings.Contains(table, ",0.2,0.1,0.4,0.7000000000000001,,,,,,,2,") {
 		t.Errorf("got %q", table)
 	}
 	const points = " --k 2,5 --loss 20% --seed 1 --messages 100"

@@ -9,7 +9,7 @@ import (
 	"github.com/st-rlfc/vlsf/internal/units"
 )
 
-// lossFlags are the erasure models besides --loss.
+// lossFlags are the erasure models besides --loss and --burst.
 type lossFlags struct {
 	losses    *experiment.Losses
 	tracePath string
@@ -18,8 +18,6 @@ type lossFlags struct {
 
 func (f *lossFlags) add(g flagGroup, losses *experiment.Losses) {
 	*f = lossFlags{losses: losses, given: g.command.Flags().Changed}
-	g.add("burst", parsed(&losses.Burst, "length", units.Burst),
-		"with --loss: losses come in bursts of this mean length")
 	g.add("gemodel", parsed(&losses.Gemodel, "chances", units.Gemodel),
 		`Gilbert–Elliott as in tc-netem: "to-bad [to-good [loss-in-bad [loss-in-good]]]"`)
 	g.addInput("trace", &f.tracePath, "replay the losses recorded in this `file`")
@@ -38,7 +36,7 @@ func (f *lossFlags) complete(lossyByDefault bool) (err error) {
 	switch {
 	case len(models) > 1:
 		return fmt.Errorf("%s each set the losses: give one of them", strings.Join(models, " and "))
-	case f.losses.Burst > 0 && !burstHasLoss:
+	case f.given("burst") && !burstHasLoss:
 		return errors.New("--burst shapes the losses of --loss: write for instance --loss 10% --burst 5")
 	case f.given("trace"):
 		f.losses.Trace, err = experiment.LoadTrace(f.tracePath)

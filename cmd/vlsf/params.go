@@ -50,10 +50,13 @@ func (f *paramFlags) addModel(c *cobra.Command, defaultLoss float64) {
 	g.add("k", k.libraryDefault(fmt.Sprint(experiment.DefaultK)), "source symbols in a message, 1 to 4096")
 	g.add("code", choice(&p.Code, erasure.Kinds()...).libraryDefault(p.Code.String()),
 		"the paper's code, Devassy's without the systematic part, or designed parities")
+	g.add("field", choice(&p.Field, fieldSizes()...).libraryDefault(erasure.GF2.String()),
+		fmt.Sprint("size of the field of the parities' coefficients; 256 wastes almost no symbol, up to k = ", erasure.MaxK256))
 
 	g = group(c, lossHeading)
 	g.add("loss", parsed(&p.Loss, "probability", belowOne).libraryDefault(fmt.Sprint(defaultLoss)),
 		"emulated erasure probability, as 0.1 or 10%")
+	g.add("burst", parsed(&p.Burst, "length", units.Burst), "with --loss: losses come in bursts of this mean length")
 	f.losses.add(g, &p.Losses)
 
 	g = group(c, timesHeading)
@@ -69,7 +72,7 @@ func (f *paramFlags) addTimes(g flagGroup) {
 		"use the best decoding times whose last answer arrives this soon, as 200ms")
 	g.add("rtt", parsed(&p.RTT, "time", duration(time.Microsecond, longestTime)),
 		"round trip to plan for, and to give the latency at (a run on a network measures its own)")
-	g.add("delta", delta.libraryDefault(fmt.Sprint(experiment.DefaultDelta)), "error target of --m and --deadline")
+	g.add("delta", delta.libraryDefault(fmt.Sprint(experiment.DefaultDelta)), "error target of --m, --deadline and the baselines")
 	g.add("assume-loss", parsed(&p.AssumeLoss, "probability", optional(belowOne)),
 		"plan for this loss, such as a real link's (default: the emulated one)")
 	g.add("times", parsed(&p.Times, "list", parseTimes), "use these decoding times only, as 16,21,28,43")
@@ -130,8 +133,15 @@ func (f *paramFlags) complete(designed bool) error {
 		f.params.Loss = f.defaultLoss
 	}
 	given := f.losses.given
-	if !given("m") && !given("deadline") && (given("delta") || given("assume-loss") && !designed) {
-		return errors.New("--delta and --assume-loss are what --m and --deadline plan for: add for instance --m 8")
+	if given("assume-loss") && !given("m") && !given("deadline") && !designed {
+		return errors.New("--assume-loss is what --m and --deadline plan for: add for instance --m 8")
 	}
 	return nil
+}
+
+func fieldSizes() (sizes []int) {
+	for _, field := range erasure.Fields() {
+		sizes = append(sizes, field.Size())
+	}
+	return sizes
 }

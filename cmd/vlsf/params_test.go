@@ -58,6 +58,7 @@ func TestPrintedRepeatKeepsEveryParameter(t *testing.T) {
 	examples := map[string][]string{
 		"k":           {"5"},
 		"code":        {"rlfc"},
+		"field":       {"256"},
 		"loss":        {"12.5%"},
 		"burst":       {"3", "--loss", "20%"},
 		"gemodel":     {"1% 10% 70% 0.1%"},

@@ -181,6 +181,7 @@ func TestRepeatGivesTheSameFiguresInAShell(t *testing.T) {
 		"sweep --k 2 --by loopback --no-offload" + run,
 		"sweep --k 2 --to " + address + run,
 		"sweep --k 1..4 --by theory",
+		"sweep --k 2 --code st-rlfc,designed --field 2,256 --loss 20% --burst none,2.5" + run,
 		"sweep --k 2 --m 2,inf --code st-rlfc,designed --assume-loss 30% --delta 0.01" + run,
 		"sweep --k 2 --loss 0,0.1..0.3:0.1 --burst 2" + run,
 		"sweep --k 2,3 --precision 2% --seed 1",
@@ -449,7 +450,7 @@ func TestCommandsInErrorsRun(t *testing.T) {
 func TestFlagsThatAnErrorAdvisesMendIt(t *testing.T) {
 	runner := newExampleRunner(t)
 	for _, c := range []struct{ kept, replaced string }{
-		{kept: "vlsf theory --delta 0.01"},
+		{kept: "vlsf theory --assume-loss 0.01"},
 		{kept: "vlsf sweep --k 1,2 --shard 1/2"},
 		{kept: "vlsf send HOST --m 4"},
 		{kept: "vlsf send HOST --burst 5"},

@@ -24,11 +24,13 @@ func (a *app) sweepCommand() *cobra.Command {
 	c := &cobra.Command{
 		Use:   "sweep",
 		Short: "Run many points",
-		Long: `Runs every combination of --k, --loss, --m and --code. Each takes a list, and
-the numbers take ranges: 1..16, 0.1..0.5:0.1 (a step) or 1..1024:x2 (a factor).
+		Long: `Runs every combination of --k, --code, --field, --loss, --burst and --m. Each
+takes a list, and the numbers take ranges: 1..16, 0.1..0.5:0.1 (a step) or
+1..1024:x2 (a factor).
 --out keeps the finished points, and the same command resumes from them.`,
 		Example: `  vlsf sweep --k 1..8 --loss 10%,50% --by theory
   vlsf sweep --k 2..64:x2 --loss 0.5 --m 4,inf --precision 0.5% --csv rates.csv
+  vlsf sweep --k 4,8 --loss 30% --field 2,256 --burst none,5
   vlsf sweep --k 1..100 --seed 1 --shard 2/4 --out part2.json`,
 		Args: cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error { return a.sweep(&f) },
@@ -52,7 +54,7 @@ the numbers take ranges: 1..16, 0.1..0.5:0.1 (a step) or 1..1024:x2 (a factor).
 	return c
 }
 
-// addLists is addModel with a list for each of the four flags that a sweep varies.
+// addLists is addModel with a list for each of the flags that a sweep varies.
 func (f *sweepFlags) addLists(c *cobra.Command) {
 	s := &f.sweep
 	g := group(c, codeHeading)
@@ -60,10 +62,14 @@ func (f *sweepFlags) addLists(c *cobra.Command) {
 		"source symbols in a message")
 	g.add("code", parsed(&s.Code, "list", anyOf(erasure.Kinds()...)).libraryDefault(f.params.Code.String()),
 		"any of "+strings.Join(wordsFor(erasure.Kinds()), ", "))
+	g.add("field", parsed(&s.Fields, "list", anyOf(fieldSizes()...)).libraryDefault(erasure.GF2.String()),
+		"sizes of the field of the parities' coefficients: 2, 256 or both")
 
 	g = group(c, lossHeading)
 	g.add("loss", parsed(&s.Loss, "list", ranges(belowOne)).libraryDefault(fmt.Sprint(defaultLoss)),
 		"emulated erasure probabilities; 0 by default with --to")
+	g.add("burst", parsed(&s.Bursts, "list", ranges(parseBurstOrNone)),
+		"mean lengths of the bursts in which losses come; none is independent losses")
 	f.losses.add(g, &f.params.Losses)
 
 	g = group(c, timesHeading)

@@ -117,6 +117,14 @@ func parseRate(s string) (experiment.BitRate, error) {
 	return experiment.BitRate(rate), err
 }
 
+// parseBurstOrNone returns 0 for independent losses.
+func parseBurstOrNone(s string) (float64, error) {
+	if strings.EqualFold(strings.TrimSpace(s), "none") {
+		return 0, nil
+	}
+	return units.Burst(s)
+}
+
 func parseShard(s string) (*experiment.Shard, error) {
 	part, whole, _ := strings.Cut(s, "/")
 	n, wholeErr := units.Integer(whole, 1, experiment.MaxPoints, "")

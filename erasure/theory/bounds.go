@@ -7,21 +7,24 @@
 //
 // The notation is the paper's. A message has k source symbols, S_n is the
 // receiver's rank after n symbols have been sent, and τ is the number sent when
-// the message stops. The deficit is k less the rank.
+// the message stops. The deficit is k less the rank. The paper's formulas hold over
+// a field of q elements with q in place of 2, so each is written once, for a [Space].
 package theory
 
 import (
-	"math"
 	"math/big"
 )
 
+// Devassy returns Theorem 1 for the paper's binary vectors.
+func Devassy(k int, p float64) float64 { return Space{K: k}.Devassy(p) }
+
 // Devassy returns Theorem 1: E[τ] of plain RLFC, which sends random parities from
 // the start. It sums the expected wait at each rank, which is the paper's sum
-// with k folded in and 2^k divided out.
-func Devassy(k int, p float64) float64 {
+// with k folded in and q^k divided out.
+func (s Space) Devassy(p float64) float64 {
 	var sum float64
-	for deficit := 1; deficit <= k; deficit++ {
-		sum += 1 / (1 - redundantChance(k, deficit))
+	for deficit := 1; deficit <= s.K; deficit++ {
+		sum += 1 / (1 - s.RedundantChance(deficit))
 	}
 	return sum / (1 - p)
 }
@@ -40,17 +43,20 @@ func ConverseK(k int, p float64) float64 {
 	return Converse(new(big.Int).Lsh(big.NewInt(1), uint(k)), p)
 }
 
+// STRLFC returns Theorem 3 for the paper's binary vectors.
+func STRLFC(k int, p float64) float64 { return Space{K: k}.STRLFC(p) }
+
 // STRLFC returns Theorem 3: E[τ] of the systematic code. The sum runs over the
 // deficit d = k − i, so that F(i; k, 1−p) is the chance of at least d erasures
-// and (2^k − 1)/(2^k − 2^i) needs no power above 1.
-func STRLFC(k int, p float64) float64 {
-	erasures := sourceDeficits(k, p)
+// and (q^k − 1)/(q^k − q^i) needs no power above 1.
+func (s Space) STRLFC(p float64) float64 {
+	erasures := sourceDeficits(s.K, p)
 	var atLeast, sum float64
-	for deficit := k; deficit >= 1; deficit-- {
+	for deficit := s.K; deficit >= 1; deficit-- {
 		atLeast += erasures[deficit]
-		sum += atLeast / (1 - redundantChance(k, deficit))
+		sum += atLeast / (1 - s.RedundantChance(deficit))
 	}
-	return float64(k) + sum/(1-p)
+	return float64(s.K) + sum/(1-p)
 }
 
 // Rate returns R = k / E[τ], in source symbols per symbol sent.
@@ -68,7 +74,7 @@ func RankGap(k int, p float64) float64 {
 	for range k {
 		for d := 1; d <= k; d++ {
 			arrives := deficits[d] * (1 - p)
-			wasted := arrives * redundantChance(k, d)
+			wasted := arrives * Space{K: k}.RedundantChance(d)
 			gap += wasted
 			deficits[d-1] += arrives - wasted
 			deficits[d] = deficits[d]*p + wasted
@@ -76,17 +82,6 @@ func RankGap(k int, p float64) float64 {
 	}
 	return gap
 }
-
-// redundantChance returns (2^r − 1)/(2^k − 1) at rank r = k − deficit: the chance
-// that a uniform nonzero vector lies in the receiver's span.
-func redundantChance(k, deficit int) float64 {
-	zeroVector := math.Ldexp(1, -k) // Both terms are divided by 2^k, which may overflow.
-	return (math.Ldexp(1, -deficit) - zeroVector) / (1 - zeroVector)
-}
-
-// maxRedundantDeficit is the largest deficit at which redundant parities are counted.
-// Above it their chance is below 2^−64, and changes no digit of a float64.
-const maxRedundantDeficit = 64
 
 // sourceDeficits returns the distribution of k − S_k for the systematic code.
 // This is the α of Theorem 4 as its proof has it, a binomial PMF. The theorem's

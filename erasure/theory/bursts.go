@@ -36,7 +36,7 @@ func (p pair) sum() float64       { return p.good + p.bad }
 type chain struct {
 	channel.GilbertElliott
 	k, sources     int
-	redundant      []float64 // redundantChance, by deficit
+	redundant      []float64 // RedundantChance, by deficit
 	mean, variance float64
 
 	mu        sync.Mutex // guards all below
@@ -48,12 +48,12 @@ type chain struct {
 // chainRow holds P[T = n], P[T ≤ n] and P[T > n].
 type chainRow struct{ exactly, atMost, beyond float64 }
 
-func newChain(code erasure.Code, g channel.GilbertElliott) (*chain, error) {
-	k := code.K
+func newChain(space Space, sources int, g channel.GilbertElliott) (*chain, error) {
+	k := space.K
 	c := &chain{
 		GilbertElliott: g,
 		k:              k,
-		sources:        code.Sources(),
+		sources:        sources,
 		redundant:      make([]float64, k+1),
 		chances:        make([]pair, k+1),
 		low:            k,
@@ -61,7 +61,7 @@ func newChain(code erasure.Code, g channel.GilbertElliott) (*chain, error) {
 		table:          []chainRow{{beyond: 1}},
 	}
 	for d := 1; d <= min(k, maxRedundantDeficit); d++ {
-		c.redundant[d] = redundantChance(k, d)
+		c.redundant[d] = space.RedundantChance(d)
 	}
 	c.chances[k] = pair{good: 1 - g.Bad(), bad: g.Bad()}
 	c.tabulate(c.sources)

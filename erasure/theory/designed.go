@@ -25,16 +25,16 @@ const (
 // newDesigned returns a designed code's law, and how many samples it rests on.
 func newDesigned(code erasure.Code, ch channel.Model) (fullRankLaw, int, error) {
 	// A channel that is refused for random parities is refused here too.
-	undesigned, err := newLaw(erasure.Code{K: code.K}, ch)
+	undesigned, err := newLaw(SpaceOf(code), code.K, ch)
 	if err != nil {
 		return nil, 0, err
 	}
 	_, bursty := undesigned.(*chain)
 	if !bursty && code.K <= MaxExactK {
-		return newFountain(exactPrefix(code, ch.Loss()), ch.Loss()), 0, nil
+		return newFountain(SpaceOf(code), exactPrefix(code, ch.Loss()), ch.Loss()), 0, nil
 	}
 	fixed, samples, err := sampledPrefix(code, ch, bursty)
-	return newFountain(fixed, ch.Loss()), samples, err
+	return newFountain(SpaceOf(code), fixed, ch.Loss()), samples, err
 }
 
 // emptyPrefix returns a prefix of zeros, with room for a designed code's fixed symbols.

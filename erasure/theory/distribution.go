@@ -24,6 +24,15 @@ type Distribution struct {
 // from k on as a decoding time. The code's seed plays no part. The channel must
 // be Independent, GilbertElliott or a Trace.
 func New(code erasure.Code, ch channel.Model) (*Distribution, error) {
+	return newDistribution(code, SpaceOf(code), ch)
+}
+
+// Ideal is New for an MDS code, which decodes from any k symbols. No code of k symbols ends a message sooner.
+func Ideal(k int, ch channel.Model) (*Distribution, error) {
+	return newDistribution(erasure.Code{K: k}, Space{K: k, ideal: true}, ch)
+}
+
+func newDistribution(code erasure.Code, space Space, ch channel.Model) (*Distribution, error) {
 	if err := errors.Join(code.Validate(), ch.Validate()); err != nil {
 		return nil, err
 	}
@@ -34,11 +43,11 @@ func New(code erasure.Code, ch channel.Model) (*Distribution, error) {
 	var err error
 	switch trace, isTrace := ch.(*channel.Trace); {
 	case isTrace:
-		d.law, d.samples, err = newTraceLaw(code, trace, maxExactStarts)
+		d.law, d.samples, err = newTraceLaw(code, space, trace, maxExactStarts)
 	case code.Kind.TakesParities():
 		d.law, d.samples, err = newDesigned(code, ch)
 	default:
-		d.law, err = newLaw(code, ch)
+		d.law, err = newLaw(space, code.Sources(), ch)
 	}
 	if err != nil {
 		return nil, err
@@ -51,22 +60,22 @@ func New(code erasure.Code, ch channel.Model) (*Distribution, error) {
 // MaxExactK and on a GilbertElliott channel, and any code on a trace with millions of losses.
 func (d *Distribution) Samples() int { return d.samples }
 
-// newLaw returns the law of a code that has no designed parities.
-func newLaw(code erasure.Code, ch channel.Model) (fullRankLaw, error) {
+// newLaw returns the law of a code that sends so many source symbols, and then random parities.
+func newLaw(space Space, sources int, ch channel.Model) (fullRankLaw, error) {
 	switch g := ch.(type) {
 	case channel.Independent:
 	case channel.GilbertElliott:
 		if g.Bad() > 0 && g.Bad() < 1 {
-			return newChain(code, g)
+			return newChain(space, sources, g)
 		}
 		// A channel that stays in one state has independent erasures.
 	default:
 		return nil, fmt.Errorf("there is no exact theory for a channel of type %T", ch)
 	}
-	if !code.Kind.Systematic() {
-		return newFountain(plainPrefix(code.K), ch.Loss()), nil
+	if sources == 0 {
+		return newFountain(space, plainPrefix(space.K), ch.Loss()), nil
 	}
-	return newFountain(systematicPrefix(code.K, ch.Loss()), ch.Loss()), nil
+	return newFountain(space, systematicPrefix(space.K, ch.Loss()), ch.Loss()), nil
 }
 
 // With returns the distribution of the same code and channel under a schedule.

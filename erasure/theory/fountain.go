@@ -43,8 +43,8 @@ type fountain struct {
 	needMore   []float64 // P[R > j]
 }
 
-func newFountain(fixed prefix, p float64) *fountain {
-	f := &fountain{prefix: fixed, p: p, need: paritiesNeeded(fixed.deficits)}
+func newFountain(space Space, fixed prefix, p float64) *fountain {
+	f := &fountain{prefix: fixed, p: p, need: paritiesNeeded(space, fixed.deficits)}
 	f.needAtMost = make([]float64, len(f.need))
 	f.needMore = make([]float64, len(f.need))
 	for j := 1; j < len(f.need); j++ {
@@ -58,9 +58,9 @@ func newFountain(fixed prefix, p float64) *fountain {
 
 // paritiesNeeded returns P[R = j] for j ≥ 1. R is the deficit plus the
 // redundant arrivals, of which each rank on the way adds a geometric number.
-func paritiesNeeded(deficits []float64) []float64 {
+func paritiesNeeded(space Space, deficits []float64) []float64 {
 	const (
-		// The chance of x redundant arrivals falls as 2^−x, and is negligible from maxSurplus on.
+		// The chance of x redundant arrivals falls as q^−x, and is negligible from maxSurplus on.
 		maxSurplus = 1020
 		// Up to alwaysKept it may still rise with x, so a negligible term does not end the sum.
 		alwaysKept = 2
@@ -71,7 +71,7 @@ func paritiesNeeded(deficits []float64) []float64 {
 	surplus[0] = 1
 	for d := 1; d <= k; d++ {
 		if d <= maxRedundantDeficit {
-			addGeometric(surplus, redundantChance(k, d))
+			addGeometric(surplus, space.RedundantChance(d))
 		}
 		for x, chance := range surplus {
 			if deficits[d]*chance < negligible && x > alwaysKept {

@@ -10,8 +10,8 @@ import (
 )
 
 const (
-	// traceSurplus is how many redundant parities a message on a trace is followed
-	// through. The chance of more is about 2^−126, well below minTraceErrorTarget.
+	// traceSurplus is how many redundant binary parities a message on a trace is followed through. The
+	// chance of more is about 2^−126, as it is for an eighth as many over GF(256). That is well below minTraceErrorTarget.
 	traceSurplus        = 128
 	minTraceErrorTarget = 1e-30
 	// maxExactStarts is how many starting packets that need parities are all followed,
@@ -33,8 +33,10 @@ type traceAverage struct {
 
 // newTraceLaw returns the law of T for a message that starts at a uniformly drawn
 // packet. If more than maxStarts of those need parities, it samples and returns how many times.
-func newTraceLaw(code erasure.Code, t *channel.Trace, maxStarts int) (law fullRankLaw, samples int, err error) {
-	a := &traceAverage{code: code, recording: newRecording(t), surplus: surplusLaws(code.K)}
+func newTraceLaw(
+	code erasure.Code, space Space, t *channel.Trace, maxStarts int,
+) (law fullRankLaw, samples int, err error) {
+	a := &traceAverage{code: code, recording: newRecording(t), surplus: surplusLaws(space)}
 	a.rank, err = erasure.NewRank(code)
 	if err != nil {
 		return nil, 0, err
@@ -56,13 +58,16 @@ func newTraceLaw(code erasure.Code, t *channel.Trace, maxStarts int) (law fullRa
 	return newTable(a.sums, float64(starts)), samples, nil
 }
 
-func surplusLaws(k int) [][]float64 {
-	law := make([]float64, traceSurplus)
+func surplusLaws(space Space) [][]float64 {
+	law := make([]float64, traceSurplus/space.Field.Bits())
+	if space.ideal {
+		law = law[:1]
+	}
 	law[0] = 1
 	laws := [][]float64{law}
-	for deficit := 1; deficit <= min(k, maxRedundantDeficit); deficit++ {
+	for deficit := 1; deficit <= min(space.K, maxRedundantDeficit); deficit++ {
 		law = slices.Clone(law)
-		addGeometric(law, redundantChance(k, deficit))
+		addGeometric(law, space.RedundantChance(deficit))
 		laws = append(laws, law)
 	}
 	return laws
@@ -89,7 +94,7 @@ func (a *traceAverage) add(start int) error {
 	}
 	// With x redundant parities, the message ends at the arrival that follows so many others, plus x.
 	needed := a.recording.arrivalsBefore(start+sent) + deficit - 1
-	longest := a.recording.arrival(needed+traceSurplus-1) - start + 1
+	longest := a.recording.arrival(needed+len(a.surplus[0])-1) - start + 1
 	if longest > erasure.MaxTime {
 		return fmt.Errorf("on this trace a message could take %d symbols, but the limit is %d",
 			longest, erasure.MaxTime)

@@ -86,7 +86,7 @@ func TestSampledTraceLawIsWithinItsInterval(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	sampled, samples, err := newTraceLaw(code, trace, 10)
+	sampled, samples, err := newTraceLaw(code, SpaceOf(code), trace, 10)
 	if err != nil || samples == 0 {
 		t.Fatalf("%d samples, %v", samples, err)
 	}
@@ -129,10 +129,10 @@ func TestOpeningMatchesDrawnPatterns(t *testing.T) {
 
 func TestOnPathIsTheorem3ForABinomialAndTheorem1WithoutSources(t *testing.T) {
 	const k, p = 3, 0.5
-	if got := OnPath(k, []uint64{1, 3, 3, 1}, p); math.Abs(got-STRLFC(k, p)) > 1e-12 {
+	if got := (Space{K: k}).OnPath([]uint64{1, 3, 3, 1}, p); math.Abs(got-STRLFC(k, p)) > 1e-12 {
 		t.Errorf("got %v, want %v", got, STRLFC(k, p))
 	}
-	if got := OnPath(k, []uint64{k: 9}, p); math.Abs(got-Devassy(k, p)) > 1e-12 {
+	if got := (Space{K: k}).OnPath([]uint64{k: 9}, p); math.Abs(got-Devassy(k, p)) > 1e-12 {
 		t.Errorf("got %v, want %v", got, Devassy(k, p))
 	}
 }

@@ -79,10 +79,15 @@ type Theory struct {
 	OnPathMeanTau Number `json:"on_path_mean_tau,omitzero"`
 	// MemorylessMeanTau is MeanTau for independent erasures at the same loss.
 	MemorylessMeanTau Number `json:"memoryless_mean_tau"`
-	// These three are for independent erasures and zero error.
+	// IdealMeanTau is that of an MDS code on the same channel with the same decoding
+	// times, which no code beats. It is zero, and absent, in a result of the first release.
+	IdealMeanTau Number `json:"ideal_mean_tau,omitzero"`
+	// These three are for independent erasures and zero error, and the first two over the same field.
 	STRLFCMeanTau   Number `json:"st_rlfc_mean_tau"`
 	DevassyMeanTau  Number `json:"devassy_mean_tau"`
 	ConverseMeanTau Number `json:"converse_mean_tau"`
+	// Baselines is nil in a result of the first release.
+	Baselines *Baselines `json:"baselines,omitempty"`
 
 	Quantiles map[string]int `json:"quantiles"`
 	// Distribution gives for each key the chance that τ is above the key before it, and at most this one.
@@ -91,6 +96,21 @@ type Theory struct {
 	ErasedSources ByTau[float64] `json:"erased_sources,omitempty"`
 	// Latency is set if a round trip was given or measured.
 	Latency *TheoryLatency `json:"latency,omitempty"`
+}
+
+// Baselines is what a message takes under other schemes.
+type Baselines struct {
+	// FixedLength is the fewest symbols with which a random linear code over the same field, without
+	// feedback, fails with a probability of at most Delta. FixedLengthMDS is the same for an MDS code.
+	Delta          Number `json:"delta"`
+	FixedLength    Number `json:"fixed_length"`
+	FixedLengthMDS Number `json:"fixed_length_mds"`
+	// The rest are means for independent erasures and zero error: of the
+	// paper's binary ST-RLFC, and of selective-repeat ARQ with a feedback bit for each symbol.
+	BinaryMeanTau   Number `json:"binary_mean_tau"`
+	ARQSymbols      Number `json:"arq_symbols"`
+	ARQRounds       Number `json:"arq_rounds"`
+	ARQFeedbackBits Number `json:"arq_feedback_bits"`
 }
 
 // Measured is what τ was.

@@ -5,6 +5,7 @@ package view
 import (
 	"fmt"
 
+	"github.com/st-rlfc/vlsf/erasure"
 	"github.com/st-rlfc/vlsf/experiment"
 	"github.com/st-rlfc/vlsf/experiment/result"
 )
@@ -47,6 +48,22 @@ func (r *Result) openSweep() error {
 		r.Points = append(r.Points, point)
 	}
 	return nil
+}
+
+// CodeTitle names a code, with its field unless that is the paper's.
+func CodeTitle(p experiment.Params) string {
+	if p.Field <= erasure.GF2.Size() {
+		return p.Code.Title()
+	}
+	return fmt.Sprintf("%s over GF(%d)", p.Code.Title(), p.Field)
+}
+
+// IdealMean returns that of an MDS code with the same decoding times, which may be undefined.
+func (r *Result) IdealMean() result.Number {
+	if r.Theory == nil || r.Theory.Baselines == nil {
+		return result.Undefined()
+	}
+	return r.Theory.IdealMeanTau
 }
 
 // OnNetwork reports whether the run sent real bytes.

@@ -27,6 +27,10 @@ var (
 		"theory_latency_mean", "theory_latency_p50", "theory_latency_p90", "theory_latency_p99", "theory_in_time",
 		"latency_mean", "latency_p50", "latency_p90", "latency_p99", "in_time",
 	}
+	baselineColumns = []string{
+		"field", "burst", "ideal_mean_tau", "fixed_length", "fixed_length_mds",
+		"arq_symbols", "arq_rounds", "arq_feedback_bits",
+	}
 )
 
 // Cell returns a figure for a CSV file, in which an undefined one is empty.
@@ -39,10 +43,12 @@ func Cell[T float64 | result.Number](x T) string {
 
 // CSV returns a row for each point of a sweep.
 func (r *Result) CSV() []byte {
-	records := [][]string{slices.Concat(pointColumns, theoryColumns, measuredColumns, onPathColumns, latencyColumns)}
+	records := [][]string{
+		slices.Concat(pointColumns, theoryColumns, measuredColumns, onPathColumns, latencyColumns, baselineColumns),
+	}
 	for _, p := range r.Points {
 		cells := slices.Concat(p.pointCells(), p.theoryCells(), p.measuredCells(), p.onPathCells(), p.latencyCells())
-		records = append(records, cells)
+		records = append(records, append(cells, p.baselineCells()...))
 	}
 	return CSV(records)
 }
@@ -100,6 +106,22 @@ func (r *Result) latencyCells() []string {
 	}
 	if measured != nil {
 		copy(cells[len(cells)/2:], cellsOf(measured.Latency))
+	}
+	return cells
+}
+
+func (r *Result) baselineCells() []string {
+	cells := make([]string, len(baselineColumns))
+	cells[0] = strconv.Itoa(r.Params.Field)
+	if r.Params.Burst > 0 {
+		cells[1] = Cell(r.Params.Burst)
+	}
+	if r.Theory != nil && r.Theory.Baselines != nil {
+		b := r.Theory.Baselines
+		copy(cells[2:], []string{
+			Cell(r.IdealMean()), Cell(b.FixedLength), Cell(b.FixedLengthMDS),
+			Cell(b.ARQSymbols), Cell(b.ARQRounds), Cell(b.ARQFeedbackBits),
+		})
 	}
 	return cells
 }

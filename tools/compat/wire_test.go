@@ -122,3 +122,17 @@ func TestOldReceiverIsTooOldForALongListOfNames(t *testing.T) {
 		t.Errorf("status %d: %s", o.status, o.stderr)
 	}
 }
+
+func TestOldReceiverRefusesTheLargerFieldAndGetsASmallFileInBinary(t *testing.T) {
+	workspace(t)
+	server := released.start(t, "receive --listen 127.0.0.1:0 --dir "+t.TempDir())
+	for _, what := range []string{"", " losses.txt"} {
+		o := current.run(t, "send --field 256 "+server.address()+what)
+		if o.status != 1 || !bytes.Contains(o.stderr, []byte("too old for the field")) {
+			t.Errorf("status %d: %s", o.status, o.stderr)
+		}
+	}
+	if sent := parse(t, current.output(t, "send --json "+server.address()+" losses.txt")); sent[".config.field"] != "2" {
+		t.Errorf("the field is %s", sent[".config.field"])
+	}
+}

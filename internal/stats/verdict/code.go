@@ -12,12 +12,12 @@ const codeThreshold = 1e-3
 // TestCode tests whether the random parities that arrived raised the rank as often as
 // uniform nonzero vectors do. It holds for any path and any decoding times, and
 // however often a run is looked at.
-func TestCode(k int, gains []evidence.Trials) *result.CodeTest {
+func TestCode(space theory.Space, gains []evidence.Trials) *result.CodeTest {
 	test := &result.CodeTest{Threshold: codeThreshold, Arrived: result.ByTau[uint64]{}, Raised: result.ByTau[uint64]{}}
 	classes := make([]class, len(gains))
 	for i, trials := range gains {
 		deficit := i + 1
-		classes[i] = class{trials, theory.RedundantChance(k, deficit)}
+		classes[i] = class{trials, space.RedundantChance(deficit)}
 		test.Parities += trials.Count
 		test.Redundant += trials.Failed
 		test.ExpectedRedundant += result.Number(float64(trials.Count) * classes[i].chance)

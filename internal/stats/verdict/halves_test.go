@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/st-rlfc/vlsf/erasure/theory"
 	"github.com/st-rlfc/vlsf/internal/stats/evidence"
 )
 
@@ -36,7 +37,7 @@ func TestSequentialTestHoldsHoweverOftenItIsLookedAt(t *testing.T) {
 }
 
 func TestOneRedundantParityAtRankZeroRejectsTheCode(t *testing.T) {
-	if test := TestCode(2, []evidence.Trials{{Count: 3, Failed: 1}, {Count: 1, Failed: 1}}); test.P != 0 {
+	if test := TestCode(theory.Space{K: 2}, []evidence.Trials{{Count: 3, Failed: 1}, {Count: 1, Failed: 1}}); test.P != 0 {
 		t.Errorf("%+v", test)
 	}
 }

@@ -44,6 +44,8 @@ type Hello struct {
 	Spread time.Duration
 	// Reverses says that the receiver understands Setup.Reverse.
 	Reverses bool
+	// GF256 says that it knows the codes over that field.
+	GF256 bool
 }
 
 // Setup is the sender's choice of all parameters.

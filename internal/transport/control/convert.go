@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/st-rlfc/vlsf/erasure"
 	"github.com/st-rlfc/vlsf/internal/stats/evidence"
 	"github.com/st-rlfc/vlsf/internal/transport/failure"
 	"github.com/st-rlfc/vlsf/proto"
@@ -47,6 +48,7 @@ func helloOf(h *proto.Hello) Hello {
 		HoldsOffer:   h.GetHoldsOffer(),
 		Spread:       time.Duration(h.GetSpreadUs()) * time.Microsecond,
 		Reverses:     h.GetReverses(),
+		GF256:        h.GetGf256(),
 	}
 }
 
@@ -59,6 +61,7 @@ func (h Hello) envelope() *proto.Control {
 		HoldsOffer:   h.HoldsOffer,
 		SpreadUs:     narrow(h.Spread.Microseconds()),
 		Reverses:     h.Reverses,
+		Gf256:        h.GF256,
 	}
 	return &proto.Control{Kind: &proto.Control_Hello{Hello: hello}}
 }
@@ -107,14 +110,16 @@ func SetupOf(s *proto.Setup) Setup {
 }
 
 // Validate reports why a receiver would refuse s whatever its limits, or nil.
-func (s Setup) Validate() error { return cmp.Or(s.proto().Validate(), s.validateReverse()) }
+func (s Setup) Validate() error {
+	return cmp.Or(s.proto().Validate(), s.Code.Validate(), s.validateReverse())
+}
 
 func (s Setup) envelope() *proto.Control { return RawSetup{s.proto()}.envelope() }
 
 func (s Setup) proto() *proto.Setup {
 	setup := &proto.Setup{
 		Transport:     TransportOf(s.Transport),
-		Code:          proto.Code(s.Code.Kind),
+		Code:          codeNumber(s.Code),
 		K:             narrow(s.Code.K),
 		Seed:          s.Code.Seed,
 		Parities:      s.Code.Parities,
@@ -135,6 +140,16 @@ func (s Setup) proto() *proto.Setup {
 		setup.Emulation.Fitted = setup.Emulation.Fitted || s.Fitted
 	}
 	return setup
+}
+
+func codeNumber(code erasure.Code) proto.Code {
+	switch {
+	case code.Field == erasure.GF2:
+		return proto.Code(code.Kind)
+	case code.Kind == erasure.RLFC:
+		return proto.Code_CODE_RLFC_256
+	}
+	return proto.Code_CODE_ST_RLFC_256
 }
 
 // TransportName returns UDP or QUIC. Any other transport is named by its number.

@@ -69,6 +69,7 @@ func (s *controlStream) readHello(token string) (control.Hello, error) {
 	if err := s.checkProof(token, hello.Proof); err != nil {
 		return control.Hello{}, helloError{err}
 	}
+	s.peerKnowsGF256 = hello.GF256
 	s.peerLimit = max(hello.MaxSetupSize, proto.MaxControlSize)
 	return hello, nil
 }

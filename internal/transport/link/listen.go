@@ -138,6 +138,7 @@ func (l *Listener) authenticate(ctx context.Context, conn *quic.Conn) *Conn {
 		HoldsOffer:   c.offer != nil,
 		Spread:       c.timings().spread,
 		Reverses:     true,
+		GF256:        true,
 	}
 	if stream.sendHello(l.config.Token, reply) != nil || !stop() {
 		_ = c.Close(nil)

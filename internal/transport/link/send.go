@@ -16,6 +16,9 @@ func (c *Conn) Send(m control.Message) error {
 // SendDuringRun writes a control message that more symbols may follow. Any goroutine may call it.
 func (c *Conn) SendDuringRun(m control.Message) error { return c.send(m) }
 
+// PeerKnowsGF256 reports whether the receiver takes a code over that field.
+func (c *Conn) PeerKnowsGF256() bool { return c.peerKnowsGF256 }
+
 // PeerLimit returns the size of the largest set-up that the receiver reads.
 func (c *Conn) PeerLimit() int { return c.peerLimit }
 

@@ -41,7 +41,8 @@ type controlStream struct {
 	self    role
 	secrets secrets
 	// peerLimit is the largest message that the peer reads, as its Hello says.
-	peerLimit int
+	peerLimit      int
+	peerKnowsGF256 bool
 	// heard is called at each sign that the peer is there. It is set before the stream is shared.
 	heard func()
 

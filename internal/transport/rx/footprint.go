@@ -27,11 +27,17 @@ func (c Config) span() int {
 	return span
 }
 
+// vectorPadding is the most by which the decoder lengthens a vector for its kernels.
+const vectorPadding = 24
+
 // Footprint bounds the bytes that one message in flight can take: its source
 // symbols, as many parities with their vectors, and bookkeeping.
 func (c Config) Footprint() int64 {
 	k, size := int64(c.Code.K), int64(c.SymbolSize)
-	vector := wordSize * ((k + 63) / 64)
+	vector := (k*int64(c.Code.Field.Bits()) + 63) / 64 * wordSize
+	if vector > wordSize {
+		vector += vectorPadding
+	}
 	sources := k * (size + sourceOverhead)
 	parities := withSlack(k * (size + vector + parityOverhead))
 	arrivals := wordSize * int64(ringWords(c.span()))
@@ -42,7 +48,7 @@ func (c Config) Footprint() int64 {
 // message, and any recording with its copy.
 func (c Config) FixedFootprint() int64 {
 	k := int64(c.Code.K)
-	bytes := k*int64(c.SymbolSize) + k*k
+	bytes := k*int64(c.SymbolSize) + k*k*int64(c.Code.Field.Bits())
 	if c.Record {
 		bytes += withSlack(trace.MaxPackets)
 	}

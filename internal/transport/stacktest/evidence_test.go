@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/st-rlfc/vlsf/erasure"
+	"github.com/st-rlfc/vlsf/erasure/theory"
 	"github.com/st-rlfc/vlsf/internal/stats/evidence"
 	"github.com/st-rlfc/vlsf/internal/stats/timeline"
 	"github.com/st-rlfc/vlsf/internal/stats/verdict"
@@ -57,11 +58,11 @@ func TestCodeAgreesThroughBurstsAndReordering(t *testing.T) {
 		c.SymbolSize = 8
 		b := play(t, scenario{Config: c, messages: 20_000, forward: path, back: path})
 		gains := b.receiver.Evidence().Gains
-		if test := verdict.TestCode(k, gains); test.Verdict(1) != "agrees" || test.Parities < 10_000 || b.late == 0 {
+		if test := verdict.TestCode(theory.Space{K: k}, gains); test.Verdict(1) != "agrees" || test.Parities < 10_000 || b.late == 0 {
 			t.Errorf("%+v, with %d late: %+v", c, b.late, test)
 		}
 		// At a larger k the chances are nearly those of vectors that may be zero.
-		if test := verdict.TestCode(20, gains); test.Verdict(1) != "disagrees" {
+		if test := verdict.TestCode(theory.Space{K: 20}, gains); test.Verdict(1) != "disagrees" {
 			t.Errorf("%+v passed for another code: %+v", c, test)
 		}
 	}

@@ -213,3 +213,29 @@ func TestSourceThatChangesIsAnError(t *testing.T) {
 		})
 	}
 }
+
+func TestSmallTransferTakesFewerSymbolsOverTheLargerField(t *testing.T) {
+	const runs = 60
+	path := faults{rate: 1e6, queue: 500 * ms, loss: 0.3, delay: 50 * ms}
+	var symbols, seconds [2]float64
+	for seed := range uint64(runs) {
+		for i, size := range []int{2, 0} {
+			onNetwork(t, path, seed, func(t *testing.T, n *network) {
+				n.serve(receiver.Config{Store: newDisk(t, false)})
+				transfer := transferOf(inMemory("f", content(20e3)))
+				transfer.Seed = seed
+				transfer.FieldSize = size
+				r, err := sender.Send(t.Context(), n.sender(), transfer)
+				if err != nil || r.Field.Size() != []int{2, 256}[i] {
+					t.Fatalf("the field is %v, %v", r.Field, err)
+				}
+				symbols[i] += float64(r.TauSum) / runs
+				seconds[i] += n.now().Seconds() / runs
+			})
+		}
+	}
+	t.Logf("binary, and then as the sender picks: τ is %.1f, and the time %.3f s", symbols, seconds)
+	if symbols[1] > symbols[0]-1 {
+		t.Error("that saves too little")
+	}
+}

@@ -99,7 +99,7 @@ func New(c Config, source Source) (*Machine, error) {
 		config:  c,
 		source:  source,
 		encoder: encoder,
-		planner: planner{k: c.Code.K, plans: map[planKey][]int{}},
+		planner: planner{code: c.Code, plans: map[planKey][]int{}},
 		slots:   make([]message, c.InFlight),
 		limit:   uint64(c.InFlight),
 	}

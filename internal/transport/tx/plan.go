@@ -49,7 +49,7 @@ type planKey struct{ level, m int }
 
 // planner gives a transfer's decoding times for the loss of the moment.
 type planner struct {
-	k     int
+	code  erasure.Code
 	plans map[planKey][]int
 }
 
@@ -70,13 +70,13 @@ func (p *planner) times(loss float64, m int) []int {
 
 // compute cannot fail within the bounds above. If it did, k alone would be a workable plan.
 func (p *planner) compute(loss float64, m int) []int {
-	tau, err := theory.New(erasure.Code{K: p.k}, channel.Independent(loss))
+	tau, err := theory.New(p.code, channel.Independent(loss))
 	if err != nil {
-		return []int{p.k}
+		return []int{p.code.K}
 	}
 	times, err := tau.BestTimes(m, PlanDelta)
 	if err != nil {
-		return []int{p.k}
+		return []int{p.code.K}
 	}
 	return times
 }

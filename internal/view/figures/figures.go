@@ -30,6 +30,7 @@ var All = []Figure{
 	{"3-rank-gap", rankGap},
 	{"4-finite-times", finiteTimes},
 	{"5-designed", designedRates},
+	{"6-feedback", feedback},
 }
 
 // Draw computes the figure's curves and measures its points.
@@ -158,12 +159,15 @@ func finiteTimes(s *pointSource) *chart.Chart {
 
 func designedRates(s *pointSource) *chart.Chart {
 	const p = 0.1
-	c := chart.Rates("Designed parities on BEC(0.1), k = 1 to 32")
+	c := chart.Rates("Toward the converse at 10% loss, k = 1 to 32")
 	ks := []int{1, 2, 3, 4, 5, 6, 8, 12, 16, 24, 32}
 	s.addRates(c, scheme{"Designed (sampled above k = 8)", chart.Dotted + 1, onBEC(erasure.Designed, p), ks, ks})
 	for tone, code := range paperCodes {
 		s.addRates(c, scheme{code.name, tone, onBEC(code.kind, p), upTo(erasure.MaxDesignedK), ks})
 	}
+	larger := onBEC(erasure.STRLFC, p)
+	larger.Field = erasure.GF256.Size()
+	s.addRates(c, scheme{"ST-RLFC over GF(256)", chart.Dotted + 2, larger, upTo(erasure.MaxDesignedK), ks})
 	addConverse(c, p, ks)
 	return c
 }

@@ -61,6 +61,12 @@ func (r Named) Facts() []summary.Item {
 		add(summary.TheoryName(r.Result), fmt.Sprintf("%.4f at %s loss; the converse is %.4f",
 			t.MeanTau, text.Percent(float64(t.Loss)), t.ConverseMeanTau))
 	}
+	if ideal := r.IdealMean(); ideal.Defined() {
+		add("Ideal (MDS)", fmt.Sprintf("%.4f; no code beats it at these decoding times", ideal))
+	}
+	if r.Measured != nil { // Without a measurement the items have them.
+		facts = append(facts, summary.Baselines(r.Result)...)
+	}
 	facts = append(facts, latencyFacts(r)...)
 	facts = append(facts, summary.Items(r.Result)...)
 	if r.OnNetwork() {
@@ -75,7 +81,10 @@ func (r Named) Facts() []summary.Item {
 }
 
 // Table returns a sweep's heading and rows.
-func (r Named) Table() [][]string { return summary.SweepRows(r.Result) }
+func (r Named) Table() [][]string { return summary.SweepRows(r.Result, true) }
+
+// Legend explains the last columns of that table.
+func (r Named) Legend() string { return summary.BaselineLegend }
 
 // Details returns evenly spaced points of a sweep, the first and the last among them.
 func (r Named) Details() (details []Named) {

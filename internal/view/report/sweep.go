@@ -11,6 +11,7 @@ import (
 	"github.com/st-rlfc/vlsf/internal/text"
 	"github.com/st-rlfc/vlsf/internal/view"
 	"github.com/st-rlfc/vlsf/internal/view/chart"
+	"github.com/st-rlfc/vlsf/internal/view/summary"
 )
 
 // mostCurves is how many curves a legend can tell apart.
@@ -45,6 +46,13 @@ var dimensions = []dimension{
 		offAxis: 1, // m = ∞
 		value:   func(p experiment.Params) float64 { return cmp.Or(float64(p.M), math.Inf(1)) },
 		name:    func(p experiment.Params) string { return "m = " + text.CountOrInf(p.M) },
+	},
+	{
+		label: "Mean length of a burst",
+		count: func(s *experiment.Sweep) int { return len(s.Bursts) },
+		// Independent losses come in bursts too.
+		value: func(p experiment.Params) float64 { return cmp.Or(p.Burst, 1/(1-p.Loss)) },
+		name:  func(p experiment.Params) string { return "bursts: " + summary.BurstLength(p) },
 	},
 }
 
@@ -81,7 +89,7 @@ func curves(sweeps []Named, along dimension) (all []*curve) {
 
 // curveName gives the code, and each other parameter of which the sweep has several values.
 func curveName(s *experiment.Sweep, p experiment.Params, along dimension) string {
-	words := []string{p.Code.Title()}
+	words := []string{view.CodeTitle(p)}
 	for _, d := range dimensions {
 		if d.label != along.label && d.count(s) > 1 {
 			words = append(words, d.name(p))
@@ -113,6 +121,18 @@ func (c *curve) draw(means, rates *chart.Chart, tone int, along dimension) {
 	rates.Add(c.name, chart.Markers, tone, measuredRates)
 }
 
+// drawIdeal draws an MDS code at the curve's points, which must be in order.
+func (c *curve) drawIdeal(rates *chart.Chart) {
+	var points []chart.Point
+	for _, p := range c.points {
+		mean := float64(p.IdealMean())
+		points = append(points, chart.At(mean, float64(p.Params.K)/mean))
+	}
+	if slices.ContainsFunc(c.points, func(p *view.Result) bool { return p.IdealMean().Defined() }) {
+		rates.Add("ideal (MDS)", chart.Line, chart.Dotted, points)
+	}
+}
+
 // sweepPictures draws the sweeps along the first one's longest dimension.
 func sweepPictures(sweeps []Named) []Picture {
 	along := longestDimension(sweeps[0].Sweep)
@@ -121,7 +141,11 @@ func sweepPictures(sweeps []Named) []Picture {
 	latency := chart.New("Mean latency", along.label, "Milliseconds")
 	all := curves(sweeps, along)
 	for tone, c := range all[:min(len(all), mostCurves)] {
+		if tone >= chart.Dotted {
+			tone++
+		}
 		c.draw(means, rates, tone, along)
+		c.drawIdeal(rates)
 		c.drawLatency(latency, tone, along)
 	}
 	caption := "Curves are theory. Markers are measurements, with their 95% intervals."

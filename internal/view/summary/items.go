@@ -40,6 +40,7 @@ func Items(r *view.Result) []Item {
 		list.add("Verdict", Verdict(r.Document))
 	case r.Theory != nil:
 		list.spread(r.Theory)
+		list = append(list, Baselines(r)...)
 	}
 	list.latency(r)
 	if r.Link != nil && r.Link.Path != nil {

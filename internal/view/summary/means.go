@@ -3,6 +3,7 @@ package summary
 import (
 	"fmt"
 
+	"github.com/st-rlfc/vlsf/erasure"
 	"github.com/st-rlfc/vlsf/experiment/result"
 	"github.com/st-rlfc/vlsf/internal/view"
 )
@@ -83,6 +84,9 @@ func theoryRows(r *view.Result) []meanRow {
 	if r.Code != nil && r.Code.GreedyMeanTau != nil {
 		rows = append(rows, meanRow{label: "greedy rule alone", mean: *r.Code.GreedyMeanTau})
 	}
+	if ideal := r.IdealMean(); number(ideal, 9) != number(t.ConverseMeanTau, 9) {
+		rows = append(rows, meanRow{"ideal (MDS)", ideal, "no code beats it at these times"})
+	}
 	converse := meanRow{label: "converse (Theorem 2)", mean: t.ConverseMeanTau}
 	if bursty {
 		rows = append(rows, meanRow{"memoryless", t.MemorylessMeanTau, "independent losses, as below"})
@@ -94,6 +98,9 @@ func theoryRows(r *view.Result) []meanRow {
 		if row.label != own && !shownAsMemoryless {
 			rows = append(rows, row)
 		}
+	}
+	if t.Baselines != nil && r.Params.Field > erasure.GF2.Size() {
+		rows = append(rows, meanRow{"binary ST-RLFC", t.Baselines.BinaryMeanTau, "the paper's code"})
 	}
 	return append(rows, converse)
 }

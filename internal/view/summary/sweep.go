@@ -7,14 +7,21 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"github.com/st-rlfc/vlsf/erasure"
+	"github.com/st-rlfc/vlsf/experiment"
 	"github.com/st-rlfc/vlsf/experiment/result"
 	"github.com/st-rlfc/vlsf/internal/text"
 	"github.com/st-rlfc/vlsf/internal/view"
 )
 
+// BaselineLegend explains the columns of the baselines.
+const BaselineLegend = "ideal is an MDS code with the same decoding times; fixed and MDS are the symbols of a random " +
+	"linear and an MDS code without feedback; ARQ is the rounds of selective repeat at independent losses"
+
 // SweepRows returns a heading, and a row for each point.
-func SweepRows(r *view.Result) [][]string {
-	heading := []string{"code", "k", "loss", "m", "E[τ]", "rate", "errors"}
+func SweepRows(r *view.Result, withBaselines bool) [][]string {
+	heading := listedHeading(r.Sweep)
+	heading = append(heading, "k", "loss", "m", "E[τ]", "rate", "errors")
 	if r.Verdict != "" {
 		heading = append(heading, "measured", "±", "messages", "verdict")
 	}
@@ -29,18 +36,66 @@ func SweepRows(r *view.Result) [][]string {
 	if timed && r.Verdict != "" {
 		heading = append(heading, "measured ms")
 	}
+	if withBaselines {
+		heading = append(heading, "ideal", "fixed", "MDS", "ARQ")
+	}
 	rows := [][]string{heading}
 	for _, point := range r.Points {
-		row := pointRow(point)
+		row := append(listedCells(r.Sweep, point.Params), pointRow(point)...)
 		if split {
 			row = append(row, number(point.OnPathMean(), 5), string(point.CodeVerdict))
 		}
 		if timed {
 			row = append(row, meanLatencies(point)...)
 		}
+		if withBaselines {
+			row = append(row, baselineCells(point)...)
+		}
 		rows = append(rows, row)
 	}
 	return rows
+}
+
+// listedHeading has the field and the bursts only if the points may differ from the paper's in them.
+func listedHeading(s *experiment.Sweep) []string {
+	heading := []string{"code"}
+	if showsField(s) {
+		heading = append(heading, "field")
+	}
+	if s.Bursts != nil {
+		heading = append(heading, "burst")
+	}
+	return heading
+}
+
+func showsField(s *experiment.Sweep) bool { return s.Fields != nil || s.Field > erasure.GF2.Size() }
+
+func listedCells(s *experiment.Sweep, p experiment.Params) []string {
+	cells := []string{p.Code.String()}
+	if showsField(s) {
+		cells = append(cells, strconv.Itoa(p.Field))
+	}
+	if s.Bursts != nil {
+		cells = append(cells, BurstLength(p))
+	}
+	return cells
+}
+
+// BurstLength returns the mean length of the bursts that a point asks for, or "none".
+func BurstLength(p experiment.Params) string {
+	if p.Burst == 0 {
+		return "none"
+	}
+	return text.Number(p.Burst, 4)
+}
+
+func baselineCells(r *view.Result) []string {
+	if !r.IdealMean().Defined() {
+		return []string{"-", "-", "-", "-"}
+	}
+	b := r.Theory.Baselines
+	ideal, rounds := fmt.Sprintf("%.3f", r.IdealMean()), fmt.Sprintf("%.2f", b.ARQRounds)
+	return []string{ideal, number(b.FixedLength, 9), number(b.FixedLengthMDS, 9), rounds}
 }
 
 func showsLatency(r *view.Result) bool {
@@ -62,7 +117,7 @@ func meanLatencies(r *view.Result) []string {
 
 func pointRow(r *view.Result) []string {
 	p := r.Params
-	row := []string{p.Code.String(), strconv.Itoa(p.K), text.Percent(p.Loss), text.CountOrInf(max(p.M, len(p.Times)))}
+	row := []string{strconv.Itoa(p.K), text.Percent(p.Loss), text.CountOrInf(max(p.M, len(p.Times)))}
 	if t := r.Theory; t != nil {
 		row = append(row, fmt.Sprintf("%.3f", t.MeanTau), fmt.Sprintf("%.4f", t.Rate), number(t.ErrorProbability, 2))
 	} else {
@@ -77,11 +132,15 @@ func pointRow(r *view.Result) []string {
 
 func (p *page) sweep(r *view.Result) {
 	table := tabwriter.NewWriter(p, 0, 0, 1, ' ', tabwriter.AlignRight)
-	for _, row := range SweepRows(r) {
+	hasRoom := r.Verdict == "" // A measurement fills the screen's width.
+	for _, row := range SweepRows(r, hasRoom) {
 		fmt.Fprintln(table, strings.Join(row, "\t")+"\t")
 	}
 	_ = table.Flush() // A page cannot fail.
 	p.line("")
+	if hasRoom {
+		p.item("Baselines", BaselineLegend)
+	}
 	if showsLatency(r) {
 		p.item("ms", "the mean latency, from a message's first symbol to its last answer")
 	}

@@ -14,7 +14,7 @@ import (
 // Title names an experiment's code and channel.
 func Title(r *view.Result) string {
 	p := r.Params
-	title := fmt.Sprintf("%s, k = %d", p.Code.Title(), p.K)
+	title := fmt.Sprintf("%s, k = %d", view.CodeTitle(p), p.K)
 	switch {
 	case !r.OnNetwork():
 		title += ", " + Losses(p.Losses, "loss")
