@@ -61,8 +61,13 @@ func (r *Rank) Add(n int) bool {
 	case r.Full():
 	case n <= r.code.Sources():
 		raised = r.addSource(n - 1)
+	case r.fitsWord(): // A simulation spends its time here.
+		r.open()
+		raised = r.word.add(r.code.parityWord(r.key, n) & r.openWord)
 	default:
-		raised = r.addParity(n)
+		r.open()
+		r.code.vector(r.vector, r.key, n)
+		raised = r.addVector()
 	}
 	if raised {
 		r.value++
@@ -112,18 +117,13 @@ func (r *Rank) addSource(column int) bool {
 	return true
 }
 
-func (r *Rank) addParity(n int) bool {
+func (r *Rank) open() {
 	if !r.opened {
-		r.open()
+		r.startSystem()
 	}
-	if r.fitsWord() {
-		return r.word.add(r.code.parityWord(r.key, n) & r.openWord)
-	}
-	r.code.vector(r.vector, r.key, n)
-	return r.addVector()
 }
 
-func (r *Rank) open() {
+func (r *Rank) startSystem() {
 	r.opened = true
 	r.word = r.word[:0]
 	if r.fitsWord() {

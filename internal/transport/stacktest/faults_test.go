@@ -68,6 +68,9 @@ func randomScenario(seed uint64) scenario {
 		}
 		s.Schedule.Epsilon = sometimes(rng, 0.9)
 	}
+	if rng.IntN(3) == 0 {
+		s.Code.Field = erasure.GF256
+	}
 	return s
 }
 
