@@ -43,7 +43,13 @@ func TestPublishedVectorsOverGF256(t *testing.T) {
 			data[i] = byte(i + 1)
 		}
 		_ = encoder.Reset(c.message, data)
-		vector, symbol := fmt.Sprintf("% x", coefficients(code, c.message, c.n)), fmt.Sprintf("% x", encoder.Symbols(c.n, 1))
+		vector, symbol := fmt.Sprintf(
+			"% x",
+			coefficients(code, c.message, c.n),
+		), fmt.Sprintf(
+			"% x",
+			encoder.Symbols(c.n, 1),
+		)
 		if vector != c.vector || symbol != c.symbol {
 			t.Errorf("%+v: got %s and %s", c, vector, symbol)
 		}

@@ -29,7 +29,13 @@ func Send(ctx context.Context, p Params, files []sender.File, o Options) (*resul
 				"and a transfer chooses for itself: leave it out")
 		}
 	}
-	transfer := sender.Transfer{Files: files, K: p.K, FieldSize: p.Field, SymbolSize: p.SymbolSize, InFlight: p.InFlight}
+	transfer := sender.Transfer{
+		Files:      files,
+		K:          p.K,
+		FieldSize:  p.Field,
+		SymbolSize: p.SymbolSize,
+		InFlight:   p.InFlight,
+	}
 	if err := transfer.Validate(); err != nil {
 		return nil, asInvalid(err)
 	}

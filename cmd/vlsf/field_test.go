@@ -35,7 +35,13 @@ func TestBaselinesFollowTheTimesAndTheErrorTarget(t *testing.T) {
 	const line = "theory --k 1 --loss 50% --times 1,3 --delta 0.01"
 	got := document(t, line).Theory
 	want := result.Baselines{
-		Delta: 0.01, FixedLength: 7, FixedLengthMDS: 7, BinaryMeanTau: 2, ARQSymbols: 2, ARQRounds: 2, ARQFeedbackBits: 2,
+		Delta:           0.01,
+		FixedLength:     7,
+		FixedLengthMDS:  7,
+		BinaryMeanTau:   2,
+		ARQSymbols:      2,
+		ARQRounds:       2,
+		ARQFeedbackBits: 2,
 	}
 	if got.IdealMeanTau != 2 || *got.Baselines != want {
 		t.Errorf("got %v and %+v", got.IdealMeanTau, got.Baselines)

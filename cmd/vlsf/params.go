@@ -50,8 +50,14 @@ func (f *paramFlags) addModel(c *cobra.Command, defaultLoss float64) {
 	g.add("k", k.libraryDefault(fmt.Sprint(experiment.DefaultK)), "source symbols in a message, 1 to 4096")
 	g.add("code", choice(&p.Code, erasure.Kinds()...).libraryDefault(p.Code.String()),
 		"the paper's code, Devassy's without the systematic part, or designed parities")
-	g.add("field", choice(&p.Field, fieldSizes()...).libraryDefault(erasure.GF2.String()),
-		fmt.Sprint("size of the field of the parities' coefficients; 256 wastes almost no symbol, up to k = ", erasure.MaxK256))
+	g.add(
+		"field",
+		choice(&p.Field, fieldSizes()...).libraryDefault(erasure.GF2.String()),
+		fmt.Sprint(
+			"size of the field of the parities' coefficients; 256 wastes almost no symbol, up to k = ",
+			erasure.MaxK256,
+		),
+	)
 
 	g = group(c, lossHeading)
 	g.add("loss", parsed(&p.Loss, "probability", belowOne).libraryDefault(fmt.Sprint(defaultLoss)),
@@ -72,7 +78,11 @@ func (f *paramFlags) addTimes(g flagGroup) {
 		"use the best decoding times whose last answer arrives this soon, as 200ms")
 	g.add("rtt", parsed(&p.RTT, "time", duration(time.Microsecond, longestTime)),
 		"round trip to plan for, and to give the latency at (a run on a network measures its own)")
-	g.add("delta", delta.libraryDefault(fmt.Sprint(experiment.DefaultDelta)), "error target of --m, --deadline and the baselines")
+	g.add(
+		"delta",
+		delta.libraryDefault(fmt.Sprint(experiment.DefaultDelta)),
+		"error target of --m, --deadline and the baselines",
+	)
 	g.add("assume-loss", parsed(&p.AssumeLoss, "probability", optional(belowOne)),
 		"plan for this loss, such as a real link's (default: the emulated one)")
 	g.add("times", parsed(&p.Times, "list", parseTimes), "use these decoding times only, as 16,21,28,43")

@@ -103,8 +103,14 @@ func TestGF256ComesCloseToTheConverse(t *testing.T) {
 	for _, k := range []int{2, 8, 1024} {
 		const p = 0.5
 		space := Space{K: k, Field: erasure.GF256}
-		for kind, mean := range map[erasure.Kind]float64{erasure.STRLFC: space.STRLFC(p), erasure.RLFC: space.Devassy(p)} {
-			near(t, "the mean", mustNew(t, erasure.Code{Kind: kind, K: k, Field: erasure.GF256}, channel.Independent(p)).Mean(), mean)
+		means := map[erasure.Kind]float64{erasure.STRLFC: space.STRLFC(p), erasure.RLFC: space.Devassy(p)}
+		for kind, mean := range means {
+			near(
+				t,
+				"the mean",
+				mustNew(t, erasure.Code{Kind: kind, K: k, Field: erasure.GF256}, channel.Independent(p)).Mean(),
+				mean,
+			)
 			if wasted := (mean - ConverseK(k, p)) * (1 - p); wasted <= 0 || wasted > 0.004 {
 				t.Errorf("%v at k = %d wastes %v symbols", kind, k, wasted)
 			}

@@ -11,7 +11,8 @@ import (
 
 const (
 	// traceSurplus is how many redundant binary parities a message on a trace is followed through. The
-	// chance of more is about 2^−126, as it is for an eighth as many over GF(256). That is well below minTraceErrorTarget.
+	// chance of more is about 2^−126, as it is for an eighth as many over GF(256). That is well below
+	// minTraceErrorTarget.
 	traceSurplus        = 128
 	minTraceErrorTarget = 1e-30
 	// maxExactStarts is how many starting packets that need parities are all followed,

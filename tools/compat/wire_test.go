@@ -132,7 +132,10 @@ func TestOldReceiverRefusesTheLargerFieldAndGetsASmallFileInBinary(t *testing.T)
 			t.Errorf("status %d: %s", o.status, o.stderr)
 		}
 	}
-	if sent := parse(t, current.output(t, "send --json "+server.address()+" losses.txt")); sent[".config.field"] != "2" {
+	if sent := parse(
+		t,
+		current.output(t, "send --json "+server.address()+" losses.txt"),
+	); sent[".config.field"] != "2" {
 		t.Errorf("the field is %s", sent[".config.field"])
 	}
 }

@@ -37,7 +37,10 @@ func TestSequentialTestHoldsHoweverOftenItIsLookedAt(t *testing.T) {
 }
 
 func TestOneRedundantParityAtRankZeroRejectsTheCode(t *testing.T) {
-	if test := TestCode(theory.Space{K: 2}, []evidence.Trials{{Count: 3, Failed: 1}, {Count: 1, Failed: 1}}); test.P != 0 {
+	if test := TestCode(
+		theory.Space{K: 2},
+		[]evidence.Trials{{Count: 3, Failed: 1}, {Count: 1, Failed: 1}},
+	); test.P != 0 {
 		t.Errorf("%+v", test)
 	}
 }

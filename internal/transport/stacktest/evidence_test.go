@@ -58,7 +58,11 @@ func TestCodeAgreesThroughBurstsAndReordering(t *testing.T) {
 		c.SymbolSize = 8
 		b := play(t, scenario{Config: c, messages: 20_000, forward: path, back: path})
 		gains := b.receiver.Evidence().Gains
-		if test := verdict.TestCode(theory.Space{K: k}, gains); test.Verdict(1) != "agrees" || test.Parities < 10_000 || b.late == 0 {
+		if test := verdict.TestCode(
+			theory.Space{K: k},
+			gains,
+		); test.Verdict(1) != "agrees" || test.Parities < 10_000 ||
+			b.late == 0 {
 			t.Errorf("%+v, with %d late: %+v", c, b.late, test)
 		}
 		// At a larger k the chances are nearly those of vectors that may be zero.
