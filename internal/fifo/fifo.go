@@ -18,15 +18,28 @@ func (q *Queue[T]) At(i int) *T { return &q.items[(q.head+i)&(len(q.items)-1)] }
 
 // Push adds an item at the back.
 func (q *Queue[T]) Push(item T) {
-	if q.count == len(q.items) {
-		grown := make([]T, max(initialCapacity, 2*q.count))
-		copied := copy(grown, q.items[q.head:])
-		copy(grown[copied:], q.items[:q.head])
-		q.items = grown
-		q.head = 0
-	}
+	q.makeRoom()
 	*q.At(q.count) = item
 	q.count++
+}
+
+// PushFront adds an item that comes before all others.
+func (q *Queue[T]) PushFront(item T) {
+	q.makeRoom()
+	q.head = (q.head - 1) & (len(q.items) - 1)
+	q.items[q.head] = item
+	q.count++
+}
+
+func (q *Queue[T]) makeRoom() {
+	if q.count < len(q.items) {
+		return
+	}
+	grown := make([]T, max(initialCapacity, 2*q.count))
+	copied := copy(grown, q.items[q.head:])
+	copy(grown[copied:], q.items[:q.head])
+	q.items = grown
+	q.head = 0
 }
 
 // Pop removes the oldest item. The queue must not be empty.

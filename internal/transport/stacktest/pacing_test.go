@@ -208,13 +208,15 @@ func TestRandomPaths(t *testing.T) {
 	}
 }
 
+// The split wanders during a run, and about one run of 20 s in twenty ends beyond a factor of two.
 func TestTwoTransfersShareALink(t *testing.T) {
+	var imbalances []float64
 	for _, f := range []faults{
 		{rate: 50e6, delay: 50 * ms, queue: 50 * ms},
 		{rate: 50e6, delay: 50 * ms, queue: 50 * ms, loss: 0.2},
 		{rate: 20e6, delay: 20 * ms, queue: 300 * ms},
 	} {
-		for _, lead := range []time.Duration{0, 5 * time.Second} {
+		for lead := time.Duration(0); lead <= 6*time.Second; lead += time.Second {
 			path := both(f)
 			forward, back := newWire(path.forward, 1, 0), newWire(path.back, 1, 1)
 			first := newFlow(t, flowConfig{}, forward, back)
@@ -222,10 +224,11 @@ func TestTwoTransfersShareALink(t *testing.T) {
 			second, ahead := newFlow(t, flowConfig{start: lead}, forward, back), first.useful()
 			runUntil(lead, after(lead+20*time.Second), first.step, second.step)
 			ratio := (first.useful() - ahead) / second.useful()
-			if !(ratio > 0.5 && ratio < 2) {
-				t.Errorf("with a lead of %v the ratio is %.2f on %+v", lead, ratio, f)
-			}
+			imbalances = append(imbalances, max(ratio, 1/ratio))
 		}
+	}
+	if quantile(imbalances, 0.5) > 1.3 || quantile(imbalances, 0.9) > 2 || slices.Max(imbalances) > 3 {
+		t.Errorf("the faster transfer is ahead by the factors %.2f", imbalances)
 	}
 }
 

@@ -211,6 +211,11 @@ func (m *Machine) proceed(now time.Duration, msg *message) {
 	}
 	msg.Tau = next
 	msg.Rounds++
+	if m.config.Transfer {
+		// Its few parities do not wait for a whole new message, so an interruption leaves little half done.
+		m.due.PushFront(msg)
+		return
+	}
 	m.due.Push(msg)
 }
 
