@@ -39,8 +39,8 @@ func Received(run *receiver.Run) (*result.Document, error) {
 		timeline:    status.Timeline,
 	}
 	if len(setup.Files) > 0 {
-		d.Transfer = describeTransfer(status.Bytes, status.Elapsed)
-		d.Transfer.Files = describeStored(setup.Files, control.DigestsOf(status.Digests), status.Held)
+		d.Transfer = describeTransfer(status.Bytes, status.Resumed, status.Elapsed)
+		addStored(d.Transfer, control.FilesOf(status.Stored), status.Digests, status.Held)
 		p.concludeTransfer(d, s)
 	} else if err := p.concludeReceived(d, s); err != nil {
 		return d, err

@@ -3,6 +3,7 @@ package experiment
 import (
 	"context"
 	"errors"
+	"net/netip"
 	"time"
 
 	"github.com/st-rlfc/vlsf/experiment/result"
@@ -52,6 +53,10 @@ type Options struct {
 	Progress func(Progress)
 	// Observe, if set, is called by Run and Send with each message, in their order. On a network it holds up the run.
 	Observe func(Message)
+	// Offer calls Waiting, if set, once the parameters have been found valid. It tells Refused,
+	// if set, of each end that it turns away. That must not block.
+	Waiting func()
+	Refused func(from netip.AddrPort, cause error)
 }
 
 // Message is how one message of a run ended.
@@ -87,9 +92,9 @@ const (
 )
 
 // counter reports that work begins, and returns the function that adds to what is done.
-func (o Options) counter(unit Unit, done, total int64) (add func(int)) {
-	add = func(more int) {
-		done += int64(more)
+func (o Options) counter(unit Unit, done, total int64) (add func(int64)) {
+	add = func(more int64) {
+		done += more
 		if o.Progress != nil {
 			o.Progress(Progress{Unit: unit, Done: done, Total: total})
 		}

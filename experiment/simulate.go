@@ -87,7 +87,7 @@ func (p *plan) simulatedSample(ctx context.Context, o Options) (sample, error) {
 		}
 		counts.add(c.symbolCounts)
 		seen.Add(c.evidence.Counts)
-		done(len(c.outcomes))
+		done(int64(len(c.outcomes)))
 	})
 	s := sampleOf(&t)
 	s.account = counts.account(t.Sum)

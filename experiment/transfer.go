@@ -3,6 +3,7 @@ package experiment
 import (
 	"context"
 	"encoding/hex"
+	"net"
 	"slices"
 	"time"
 
@@ -11,8 +12,11 @@ import (
 	"github.com/st-rlfc/vlsf/internal/stats/tally"
 	"github.com/st-rlfc/vlsf/internal/transport/control"
 	"github.com/st-rlfc/vlsf/internal/transport/tx"
+	"github.com/st-rlfc/vlsf/proto"
 	"github.com/st-rlfc/vlsf/sender"
 )
+
+const cannotResumeNote = "The receiver is too old to resume a transfer, or to keep times and the executable bit."
 
 // measurementOnly names the parameters that a transfer chooses for itself.
 var measurementOnly = []string{
@@ -23,6 +27,34 @@ var measurementOnly = []string{
 // the sender's to pick. The code and its decoding times always are, and setting them
 // is a [ParamError]. The document and the error are as for [Run].
 func Send(ctx context.Context, p Params, files []sender.File, o Options) (*result.Document, error) {
+	return move(ctx, p, files, o, mover{run: sender.Send})
+}
+
+// Offer is Send for a receiver that dials. It takes over a socket, as [sender.Offer] does.
+// Its time counts from the connection.
+func Offer(
+	ctx context.Context, socket net.PacketConn, p Params, files []sender.File, o Options,
+) (*result.Document, error) {
+	defer func() { _ = socket.Close() }() // in case the parameters are refused before it is taken over
+	p.Address = socket.LocalAddr().String()
+	offer := func(ctx context.Context, c sender.Config, t sender.Transfer) (sender.Result, error) {
+		c.Refused = o.Refused
+		if o.Waiting != nil {
+			o.Waiting()
+		}
+		return sender.Offer(ctx, socket, c, t)
+	}
+	return move(ctx, p, files, o, mover{run: offer, waits: true})
+}
+
+// mover is a way for files to reach a receiver.
+type mover struct {
+	run func(context.Context, sender.Config, sender.Transfer) (sender.Result, error)
+	// waits says that the time before the connection is not the transfer's.
+	waits bool
+}
+
+func move(ctx context.Context, p Params, files []sender.File, o Options, by mover) (*result.Document, error) {
 	for _, field := range parametersOf(&p) {
 		if slices.Contains(measurementOnly, field.name) && !field.value.IsZero() {
 			return nil, invalid("{" + field.field + "} belongs to a measurement, " +
@@ -48,17 +80,18 @@ func Send(ctx context.Context, p Params, files []sender.File, o Options) (*resul
 	}
 	ctx, release := o.untilStop(ctx)
 	defer release()
-	return plan.send(ctx, transfer, o)
+	return plan.send(ctx, transfer, o, by)
 }
 
-func (p *plan) send(ctx context.Context, transfer sender.Transfer, o Options) (*result.Document, error) {
+func (p *plan) send(ctx context.Context, transfer sender.Transfer, o Options, by mover) (*result.Document, error) {
 	files := make([]control.File, len(transfer.Files))
 	for i, f := range transfer.Files {
-		files[i] = control.File{Name: f.Name, Size: f.Size}
+		files[i] = control.File{Name: f.Name, Size: f.Size, Directory: f.Directory}
 	}
 	var (
-		t     tally.Tally
-		bytes uint64
+		t       tally.Tally
+		bytes   uint64
+		resumed int64
 	)
 	done := o.counter(Bytes, 0, control.TotalSize(files))
 	transfer.Seed = p.code.Seed
@@ -68,10 +101,14 @@ func (p *plan) send(ctx context.Context, transfer sender.Transfer, o Options) (*
 		}
 		t.Add(message.Tau, false)
 		bytes += uint64(message.Bytes)
-		done(message.Bytes)
+		resumed += message.Resumed
+		done(int64(message.Bytes) + message.Resumed)
 	}
 	began := time.Now()
-	r, err := sender.Send(ctx, p.senderConfig(Peer{Address: p.params.Address, Token: o.Token}), transfer)
+	r, err := by.run(ctx, p.senderConfig(Peer{Address: p.params.Address, Token: o.Token}), transfer)
+	if by.waits {
+		began = r.Began
+	}
 	elapsed := time.Since(began)
 	if err != nil && r.Stored == 0 {
 		return &result.Document{Format: result.Format, Command: p.by.command()}, err
@@ -83,32 +120,39 @@ func (p *plan) send(ctx context.Context, transfer sender.Transfer, o Options) (*
 	p.params.SymbolSize = r.SymbolSize
 	d := p.document()
 	d.Link = describeSenderLink(elapsed, r)
-	d.Transfer = describeTransfer(bytes, elapsed)
-	d.Transfer.Files = describeStored(files, control.DigestsOf(r.Digests[:r.Stored]), r.Held)
+	d.Transfer = describeTransfer(bytes, uint64(resumed), elapsed)
+	addStored(d.Transfer, files, r.Digests[:r.Stored], r.Held)
 	if err != nil {
 		return d, err
 	}
 	p.concludeTransfer(d, sentSample(&t, r))
 	noteRefusals(d, r)
+	if !r.Resumes && slices.ContainsFunc(transfer.Files, func(f sender.File) bool { return f.Resumable }) {
+		d.Notes = append(d.Notes, cannotResumeNote)
+	}
 	return d, nil
 }
 
-func describeTransfer(bytes uint64, took time.Duration) *result.Transfer {
-	return &result.Transfer{Bytes: bytes, Goodput: result.Number(8 * float64(bytes) / took.Seconds())}
+func describeTransfer(bytes, resumed uint64, took time.Duration) *result.Transfer {
+	goodput := result.Number(8 * float64(bytes) / took.Seconds())
+	return &result.Transfer{Bytes: bytes, ResumedBytes: resumed, Goodput: goodput}
 }
 
-// describeStored lists the files that have a digest, which are those that were stored.
-func describeStored(files []control.File, digests []control.Digest, held []int) (stored []result.File) {
+// addStored lists the entries that have a digest, which are those that were stored.
+func addStored(t *result.Transfer, files []control.File, digests []*proto.Digest, held []int) {
 	for i, digest := range digests {
+		if files[i].Directory {
+			t.Directories++
+			continue
+		}
 		_, alreadyThere := slices.BinarySearch(held, i)
-		stored = append(stored, result.File{
+		t.Files = append(t.Files, result.File{
 			Name:         files[i].Name,
-			Size:         digest.Size,
-			SHA256:       hex.EncodeToString(digest.SHA256),
+			Size:         digest.GetSize(),
+			SHA256:       hex.EncodeToString(digest.GetSha256()),
 			AlreadyThere: alreadyThere,
 		})
 	}
-	return stored
 }
 
 // concludeTransfer sets τ beside the theory of the times that the measured loss

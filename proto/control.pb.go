@@ -226,6 +226,8 @@ type Control struct {
 	//	*Control_Failure
 	//	*Control_Outcomes
 	//	*Control_Stop
+	//	*Control_Holdings
+	//	*Control_Repairs
 	Kind          isControl_Kind `protobuf_oneof:"kind"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -340,6 +342,24 @@ func (x *Control) GetStop() *Stop {
 	return nil
 }
 
+func (x *Control) GetHoldings() *Holdings {
+	if x != nil {
+		if x, ok := x.Kind.(*Control_Holdings); ok {
+			return x.Holdings
+		}
+	}
+	return nil
+}
+
+func (x *Control) GetRepairs() *Repairs {
+	if x != nil {
+		if x, ok := x.Kind.(*Control_Repairs); ok {
+			return x.Repairs
+		}
+	}
+	return nil
+}
+
 type isControl_Kind interface {
 	isControl_Kind()
 }
@@ -376,6 +396,14 @@ type Control_Stop struct {
 	Stop *Stop `protobuf:"bytes,8,opt,name=stop,proto3,oneof"`
 }
 
+type Control_Holdings struct {
+	Holdings *Holdings `protobuf:"bytes,9,opt,name=holdings,proto3,oneof"`
+}
+
+type Control_Repairs struct {
+	Repairs *Repairs `protobuf:"bytes,10,opt,name=repairs,proto3,oneof"`
+}
+
 func (*Control_Hello) isControl_Kind() {}
 
 func (*Control_Setup) isControl_Kind() {}
@@ -391,6 +419,10 @@ func (*Control_Failure) isControl_Kind() {}
 func (*Control_Outcomes) isControl_Kind() {}
 
 func (*Control_Stop) isControl_Kind() {}
+
+func (*Control_Holdings) isControl_Kind() {}
+
+func (*Control_Repairs) isControl_Kind() {}
 
 // Hello opens the stream in each direction. It keeps this form in every version.
 type Hello struct {
@@ -410,7 +442,12 @@ type Hello struct {
 	// From a receiver: whether it understands Setup.reverse.
 	Reverses bool `protobuf:"varint,7,opt,name=reverses,proto3" json:"reverses,omitempty"`
 	// From a receiver: whether it knows the codes over GF(256).
-	Gf256         bool `protobuf:"varint,8,opt,name=gf256,proto3" json:"gf256,omitempty"`
+	Gf256 bool `protobuf:"varint,8,opt,name=gf256,proto3" json:"gf256,omitempty"`
+	// From a receiver: whether it understands directories and Setup.listing.
+	Trees bool `protobuf:"varint,9,opt,name=trees,proto3" json:"trees,omitempty"`
+	// From a dialling end: it has come to receive files, and so is the receiver. From a
+	// listening end: it offers files, and so is the sender. The two must agree.
+	Swapped       bool `protobuf:"varint,10,opt,name=swapped,proto3" json:"swapped,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -501,6 +538,20 @@ func (x *Hello) GetGf256() bool {
 	return false
 }
 
+func (x *Hello) GetTrees() bool {
+	if x != nil {
+		return x.Trees
+	}
+	return false
+}
+
+func (x *Hello) GetSwapped() bool {
+	if x != nil {
+		return x.Swapped
+	}
+	return false
+}
+
 // Setup is the sender's choice of all parameters.
 type Setup struct {
 	state     protoimpl.MessageState `protogen:"open.v1"`
@@ -533,7 +584,9 @@ type Setup struct {
 	// Whether feedback may carry the receiver's clock, as bodies of kind 5.
 	TimedFeedback bool `protobuf:"varint,16,opt,name=timed_feedback,json=timedFeedback,proto3" json:"timed_feedback,omitempty"`
 	// Set if the listening end is to send the messages of a measurement.
-	Reverse       *Reverse `protobuf:"bytes,17,opt,name=reverse,proto3" json:"reverse,omitempty"`
+	Reverse *Reverse `protobuf:"bytes,17,opt,name=reverse,proto3" json:"reverse,omitempty"`
+	// Set if the list of files travels in the first messages. Setup.files then holds only its first entry.
+	Listing       *Listing `protobuf:"bytes,18,opt,name=listing,proto3" json:"listing,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -687,6 +740,212 @@ func (x *Setup) GetReverse() *Reverse {
 	return nil
 }
 
+func (x *Setup) GetListing() *Listing {
+	if x != nil {
+		return x.Listing
+	}
+	return nil
+}
+
+// Listing sums up a list of files that is too long for a Setup.
+type Listing struct {
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Entries uint32                 `protobuf:"varint,1,opt,name=entries,proto3" json:"entries,omitempty"`
+	// The bytes of all names together.
+	NameBytes uint64 `protobuf:"varint,2,opt,name=name_bytes,json=nameBytes,proto3" json:"name_bytes,omitempty"`
+	// The bytes of all files whose size is known.
+	FileBytes     uint64 `protobuf:"varint,3,opt,name=file_bytes,json=fileBytes,proto3" json:"file_bytes,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Listing) Reset() {
+	*x = Listing{}
+	mi := &file_control_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Listing) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Listing) ProtoMessage() {}
+
+func (x *Listing) ProtoReflect() protoreflect.Message {
+	mi := &file_control_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Listing.ProtoReflect.Descriptor instead.
+func (*Listing) Descriptor() ([]byte, []int) {
+	return file_control_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *Listing) GetEntries() uint32 {
+	if x != nil {
+		return x.Entries
+	}
+	return 0
+}
+
+func (x *Listing) GetNameBytes() uint64 {
+	if x != nil {
+		return x.NameBytes
+	}
+	return 0
+}
+
+func (x *Listing) GetFileBytes() uint64 {
+	if x != nil {
+		return x.FileBytes
+	}
+	return 0
+}
+
+// Holdings says what a receiver has already. A step is a file's place in the list, less
+// the place of the one before it in the same field of the same message, or else less 0.
+type Holdings struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Files for which it has one of the same name and size.
+	HeldSteps []uint32 `protobuf:"varint,1,rep,packed,name=held_steps,json=heldSteps,proto3" json:"held_steps,omitempty"`
+	// Resumable files of which it has a beginning, and how many bytes each lacks.
+	PartialSteps []uint32 `protobuf:"varint,2,rep,packed,name=partial_steps,json=partialSteps,proto3" json:"partial_steps,omitempty"`
+	Missing      []uint64 `protobuf:"varint,3,rep,packed,name=missing,proto3" json:"missing,omitempty"`
+	// Whether another Holdings follows.
+	More          bool `protobuf:"varint,4,opt,name=more,proto3" json:"more,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Holdings) Reset() {
+	*x = Holdings{}
+	mi := &file_control_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Holdings) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Holdings) ProtoMessage() {}
+
+func (x *Holdings) ProtoReflect() protoreflect.Message {
+	mi := &file_control_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Holdings.ProtoReflect.Descriptor instead.
+func (*Holdings) Descriptor() ([]byte, []int) {
+	return file_control_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *Holdings) GetHeldSteps() []uint32 {
+	if x != nil {
+		return x.HeldSteps
+	}
+	return nil
+}
+
+func (x *Holdings) GetPartialSteps() []uint32 {
+	if x != nil {
+		return x.PartialSteps
+	}
+	return nil
+}
+
+func (x *Holdings) GetMissing() []uint64 {
+	if x != nil {
+		return x.Missing
+	}
+	return nil
+}
+
+func (x *Holdings) GetMore() bool {
+	if x != nil {
+		return x.More
+	}
+	return false
+}
+
+// Repairs lists, in rising order, the blocks of partial files whose SHA-256 differs from the sender's.
+type Repairs struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// For each block, its file as a step, and its number in the file from 0.
+	FileSteps []uint32 `protobuf:"varint,1,rep,packed,name=file_steps,json=fileSteps,proto3" json:"file_steps,omitempty"`
+	Blocks    []uint64 `protobuf:"varint,2,rep,packed,name=blocks,proto3" json:"blocks,omitempty"`
+	// Whether another Repairs follows.
+	More          bool `protobuf:"varint,3,opt,name=more,proto3" json:"more,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Repairs) Reset() {
+	*x = Repairs{}
+	mi := &file_control_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Repairs) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Repairs) ProtoMessage() {}
+
+func (x *Repairs) ProtoReflect() protoreflect.Message {
+	mi := &file_control_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Repairs.ProtoReflect.Descriptor instead.
+func (*Repairs) Descriptor() ([]byte, []int) {
+	return file_control_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *Repairs) GetFileSteps() []uint32 {
+	if x != nil {
+		return x.FileSteps
+	}
+	return nil
+}
+
+func (x *Repairs) GetBlocks() []uint64 {
+	if x != nil {
+		return x.Blocks
+	}
+	return nil
+}
+
+func (x *Repairs) GetMore() bool {
+	if x != nil {
+		return x.More
+	}
+	return false
+}
+
 // Reverse is what the listening end needs in order to send.
 type Reverse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -706,7 +965,7 @@ type Reverse struct {
 
 func (x *Reverse) Reset() {
 	*x = Reverse{}
-	mi := &file_control_proto_msgTypes[3]
+	mi := &file_control_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -718,7 +977,7 @@ func (x *Reverse) String() string {
 func (*Reverse) ProtoMessage() {}
 
 func (x *Reverse) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[3]
+	mi := &file_control_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -731,7 +990,7 @@ func (x *Reverse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Reverse.ProtoReflect.Descriptor instead.
 func (*Reverse) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{3}
+	return file_control_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Reverse) GetChannelSeed() uint64 {
@@ -785,7 +1044,7 @@ type Outcomes struct {
 
 func (x *Outcomes) Reset() {
 	*x = Outcomes{}
-	mi := &file_control_proto_msgTypes[4]
+	mi := &file_control_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -797,7 +1056,7 @@ func (x *Outcomes) String() string {
 func (*Outcomes) ProtoMessage() {}
 
 func (x *Outcomes) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[4]
+	mi := &file_control_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -810,7 +1069,7 @@ func (x *Outcomes) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Outcomes.ProtoReflect.Descriptor instead.
 func (*Outcomes) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{4}
+	return file_control_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Outcomes) GetTaus() []uint32 {
@@ -850,7 +1109,7 @@ type Stop struct {
 
 func (x *Stop) Reset() {
 	*x = Stop{}
-	mi := &file_control_proto_msgTypes[5]
+	mi := &file_control_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -862,7 +1121,7 @@ func (x *Stop) String() string {
 func (*Stop) ProtoMessage() {}
 
 func (x *Stop) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[5]
+	mi := &file_control_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -875,23 +1134,31 @@ func (x *Stop) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Stop.ProtoReflect.Descriptor instead.
 func (*Stop) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{5}
+	return file_control_proto_rawDescGZIP(), []int{8}
 }
 
-// File announces a file.
+// File announces a file or a directory.
 type File struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// One element of a path.
+	// One element of a path, or the name of an earlier directory, a slash and such an element.
 	Name []byte `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
 	// Unset if it is not known ahead.
-	Size          *uint64 `protobuf:"varint,2,opt,name=size,proto3,oneof" json:"size,omitempty"`
+	Size *uint64 `protobuf:"varint,2,opt,name=size,proto3,oneof" json:"size,omitempty"`
+	// A directory has the size 0.
+	Directory  bool `protobuf:"varint,3,opt,name=directory,proto3" json:"directory,omitempty"`
+	Executable bool `protobuf:"varint,4,opt,name=executable,proto3" json:"executable,omitempty"`
+	// The time of the last change since 1970, in seconds and nanoseconds. Unset if it is not to be kept.
+	Modified   *int64 `protobuf:"zigzag64,5,opt,name=modified,proto3,oneof" json:"modified,omitempty"`
+	ModifiedNs uint32 `protobuf:"varint,6,opt,name=modified_ns,json=modifiedNs,proto3" json:"modified_ns,omitempty"`
+	// Whether the sender can go on from a part of it. That needs a size.
+	Resumable     bool `protobuf:"varint,7,opt,name=resumable,proto3" json:"resumable,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *File) Reset() {
 	*x = File{}
-	mi := &file_control_proto_msgTypes[6]
+	mi := &file_control_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -903,7 +1170,7 @@ func (x *File) String() string {
 func (*File) ProtoMessage() {}
 
 func (x *File) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[6]
+	mi := &file_control_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -916,7 +1183,7 @@ func (x *File) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use File.ProtoReflect.Descriptor instead.
 func (*File) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{6}
+	return file_control_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *File) GetName() []byte {
@@ -933,6 +1200,41 @@ func (x *File) GetSize() uint64 {
 	return 0
 }
 
+func (x *File) GetDirectory() bool {
+	if x != nil {
+		return x.Directory
+	}
+	return false
+}
+
+func (x *File) GetExecutable() bool {
+	if x != nil {
+		return x.Executable
+	}
+	return false
+}
+
+func (x *File) GetModified() int64 {
+	if x != nil && x.Modified != nil {
+		return *x.Modified
+	}
+	return 0
+}
+
+func (x *File) GetModifiedNs() uint32 {
+	if x != nil {
+		return x.ModifiedNs
+	}
+	return 0
+}
+
+func (x *File) GetResumable() bool {
+	if x != nil {
+		return x.Resumable
+	}
+	return false
+}
+
 // Digest sums up a file as the sender read it.
 type Digest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -944,7 +1246,7 @@ type Digest struct {
 
 func (x *Digest) Reset() {
 	*x = Digest{}
-	mi := &file_control_proto_msgTypes[7]
+	mi := &file_control_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -956,7 +1258,7 @@ func (x *Digest) String() string {
 func (*Digest) ProtoMessage() {}
 
 func (x *Digest) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[7]
+	mi := &file_control_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -969,7 +1271,7 @@ func (x *Digest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Digest.ProtoReflect.Descriptor instead.
 func (*Digest) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{7}
+	return file_control_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Digest) GetSize() uint64 {
@@ -1001,7 +1303,7 @@ type Emulation struct {
 
 func (x *Emulation) Reset() {
 	*x = Emulation{}
-	mi := &file_control_proto_msgTypes[8]
+	mi := &file_control_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1013,7 +1315,7 @@ func (x *Emulation) String() string {
 func (*Emulation) ProtoMessage() {}
 
 func (x *Emulation) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[8]
+	mi := &file_control_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1026,7 +1328,7 @@ func (x *Emulation) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Emulation.ProtoReflect.Descriptor instead.
 func (*Emulation) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{8}
+	return file_control_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Emulation) GetLoss() float64 {
@@ -1063,7 +1365,7 @@ type Chain struct {
 
 func (x *Chain) Reset() {
 	*x = Chain{}
-	mi := &file_control_proto_msgTypes[9]
+	mi := &file_control_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1075,7 +1377,7 @@ func (x *Chain) String() string {
 func (*Chain) ProtoMessage() {}
 
 func (x *Chain) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[9]
+	mi := &file_control_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1088,7 +1390,7 @@ func (x *Chain) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Chain.ProtoReflect.Descriptor instead.
 func (*Chain) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{9}
+	return file_control_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Chain) GetToBad() float64 {
@@ -1130,14 +1432,16 @@ type Accept struct {
 	TimedPolls bool `protobuf:"varint,3,opt,name=timed_polls,json=timedPolls,proto3" json:"timed_polls,omitempty"`
 	// The places in Setup.files, from 0 and rising, of the files for which the receiver
 	// has one of the same name and size. Empty unless Setup.skips_held is set.
-	Held          []uint32 `protobuf:"varint,4,rep,packed,name=held,proto3" json:"held,omitempty"`
+	Held []uint32 `protobuf:"varint,4,rep,packed,name=held,proto3" json:"held,omitempty"`
+	// The partial files among Setup.files. With Setup.listing, Holdings takes the place of this and of held.
+	Partials      *Holdings `protobuf:"bytes,5,opt,name=partials,proto3" json:"partials,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Accept) Reset() {
 	*x = Accept{}
-	mi := &file_control_proto_msgTypes[10]
+	mi := &file_control_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1149,7 +1453,7 @@ func (x *Accept) String() string {
 func (*Accept) ProtoMessage() {}
 
 func (x *Accept) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[10]
+	mi := &file_control_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1162,7 +1466,7 @@ func (x *Accept) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Accept.ProtoReflect.Descriptor instead.
 func (*Accept) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{10}
+	return file_control_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Accept) GetInFlight() uint32 {
@@ -1193,6 +1497,13 @@ func (x *Accept) GetHeld() []uint32 {
 	return nil
 }
 
+func (x *Accept) GetPartials() *Holdings {
+	if x != nil {
+		return x.Partials
+	}
+	return nil
+}
+
 // Finish says that every started message has stopped.
 type Finish struct {
 	state    protoimpl.MessageState `protogen:"open.v1"`
@@ -1203,7 +1514,7 @@ type Finish struct {
 	Emulated uint64 `protobuf:"varint,3,opt,name=emulated,proto3" json:"emulated,omitempty"`
 	// Datagrams that the sender's socket refused.
 	Dropped uint64 `protobuf:"varint,4,opt,name=dropped,proto3" json:"dropped,omitempty"`
-	// One for each file of a transfer.
+	// One for each entry of a transfer, or with Setup.listing one for them all.
 	Digests []*Digest `protobuf:"bytes,5,rep,name=digests,proto3" json:"digests,omitempty"`
 	// Set in a reverse run.
 	Path          *Path `protobuf:"bytes,6,opt,name=path,proto3" json:"path,omitempty"`
@@ -1213,7 +1524,7 @@ type Finish struct {
 
 func (x *Finish) Reset() {
 	*x = Finish{}
-	mi := &file_control_proto_msgTypes[11]
+	mi := &file_control_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1225,7 +1536,7 @@ func (x *Finish) String() string {
 func (*Finish) ProtoMessage() {}
 
 func (x *Finish) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[11]
+	mi := &file_control_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1238,7 +1549,7 @@ func (x *Finish) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Finish.ProtoReflect.Descriptor instead.
 func (*Finish) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{11}
+	return file_control_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Finish) GetMessages() uint64 {
@@ -1298,7 +1609,7 @@ type Path struct {
 
 func (x *Path) Reset() {
 	*x = Path{}
-	mi := &file_control_proto_msgTypes[12]
+	mi := &file_control_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1310,7 +1621,7 @@ func (x *Path) String() string {
 func (*Path) ProtoMessage() {}
 
 func (x *Path) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[12]
+	mi := &file_control_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1323,7 +1634,7 @@ func (x *Path) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Path.ProtoReflect.Descriptor instead.
 func (*Path) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{12}
+	return file_control_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Path) GetBottleneck() float64 {
@@ -1373,7 +1684,7 @@ type Report struct {
 
 func (x *Report) Reset() {
 	*x = Report{}
-	mi := &file_control_proto_msgTypes[13]
+	mi := &file_control_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1385,7 +1696,7 @@ func (x *Report) String() string {
 func (*Report) ProtoMessage() {}
 
 func (x *Report) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[13]
+	mi := &file_control_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1398,7 +1709,7 @@ func (x *Report) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Report.ProtoReflect.Descriptor instead.
 func (*Report) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{13}
+	return file_control_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Report) GetWrong() uint64 {
@@ -1491,7 +1802,7 @@ type Evidence struct {
 
 func (x *Evidence) Reset() {
 	*x = Evidence{}
-	mi := &file_control_proto_msgTypes[14]
+	mi := &file_control_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1503,7 +1814,7 @@ func (x *Evidence) String() string {
 func (*Evidence) ProtoMessage() {}
 
 func (x *Evidence) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[14]
+	mi := &file_control_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1516,7 +1827,7 @@ func (x *Evidence) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Evidence.ProtoReflect.Descriptor instead.
 func (*Evidence) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{14}
+	return file_control_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Evidence) GetGains() []*Trials {
@@ -1558,7 +1869,7 @@ type Trials struct {
 
 func (x *Trials) Reset() {
 	*x = Trials{}
-	mi := &file_control_proto_msgTypes[15]
+	mi := &file_control_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1570,7 +1881,7 @@ func (x *Trials) String() string {
 func (*Trials) ProtoMessage() {}
 
 func (x *Trials) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[15]
+	mi := &file_control_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1583,7 +1894,7 @@ func (x *Trials) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Trials.ProtoReflect.Descriptor instead.
 func (*Trials) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{15}
+	return file_control_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Trials) GetCount() uint64 {
@@ -1615,7 +1926,7 @@ type Failure struct {
 
 func (x *Failure) Reset() {
 	*x = Failure{}
-	mi := &file_control_proto_msgTypes[16]
+	mi := &file_control_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1627,7 +1938,7 @@ func (x *Failure) String() string {
 func (*Failure) ProtoMessage() {}
 
 func (x *Failure) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[16]
+	mi := &file_control_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1640,7 +1951,7 @@ func (x *Failure) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Failure.ProtoReflect.Descriptor instead.
 func (*Failure) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{16}
+	return file_control_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Failure) GetReason() string {
@@ -1668,7 +1979,7 @@ var File_control_proto protoreflect.FileDescriptor
 
 const file_control_proto_rawDesc = "" +
 	"\n" +
-	"\rcontrol.proto\x12\x04vlsf\"\xce\x02\n" +
+	"\rcontrol.proto\x12\x04vlsf\"\xa7\x03\n" +
 	"\aControl\x12#\n" +
 	"\x05hello\x18\x01 \x01(\v2\v.vlsf.HelloH\x00R\x05hello\x12#\n" +
 	"\x05setup\x18\x02 \x01(\v2\v.vlsf.SetupH\x00R\x05setup\x12&\n" +
@@ -1678,8 +1989,11 @@ const file_control_proto_rawDesc = "" +
 	"\afailure\x18\x06 \x01(\v2\r.vlsf.FailureH\x00R\afailure\x12,\n" +
 	"\boutcomes\x18\a \x01(\v2\x0e.vlsf.OutcomesH\x00R\boutcomes\x12 \n" +
 	"\x04stop\x18\b \x01(\v2\n" +
-	".vlsf.StopH\x00R\x04stopB\x06\n" +
-	"\x04kind\"\xe3\x01\n" +
+	".vlsf.StopH\x00R\x04stop\x12,\n" +
+	"\bholdings\x18\t \x01(\v2\x0e.vlsf.HoldingsH\x00R\bholdings\x12)\n" +
+	"\arepairs\x18\n" +
+	" \x01(\v2\r.vlsf.RepairsH\x00R\arepairsB\x06\n" +
+	"\x04kind\"\x93\x02\n" +
 	"\x05Hello\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\rR\aversion\x12\x14\n" +
 	"\x05proof\x18\x02 \x01(\fR\x05proof\x12$\n" +
@@ -1689,7 +2003,10 @@ const file_control_proto_rawDesc = "" +
 	"holdsOffer\x12\x1b\n" +
 	"\tspread_us\x18\x06 \x01(\rR\bspreadUs\x12\x1a\n" +
 	"\breverses\x18\a \x01(\bR\breverses\x12\x14\n" +
-	"\x05gf256\x18\b \x01(\bR\x05gf256\"\xa1\x04\n" +
+	"\x05gf256\x18\b \x01(\bR\x05gf256\x12\x14\n" +
+	"\x05trees\x18\t \x01(\bR\x05trees\x12\x18\n" +
+	"\aswapped\x18\n" +
+	" \x01(\bR\aswapped\"\xca\x04\n" +
 	"\x05Setup\x12-\n" +
 	"\ttransport\x18\x01 \x01(\x0e2\x0f.vlsf.TransportR\ttransport\x12\x1e\n" +
 	"\x04code\x18\x02 \x01(\x0e2\n" +
@@ -1713,7 +2030,25 @@ const file_control_proto_rawDesc = "" +
 	"\n" +
 	"skips_held\x18\x0f \x01(\bR\tskipsHeld\x12%\n" +
 	"\x0etimed_feedback\x18\x10 \x01(\bR\rtimedFeedback\x12'\n" +
-	"\areverse\x18\x11 \x01(\v2\r.vlsf.ReverseR\areverse\"\x9c\x01\n" +
+	"\areverse\x18\x11 \x01(\v2\r.vlsf.ReverseR\areverse\x12'\n" +
+	"\alisting\x18\x12 \x01(\v2\r.vlsf.ListingR\alisting\"a\n" +
+	"\aListing\x12\x18\n" +
+	"\aentries\x18\x01 \x01(\rR\aentries\x12\x1d\n" +
+	"\n" +
+	"name_bytes\x18\x02 \x01(\x04R\tnameBytes\x12\x1d\n" +
+	"\n" +
+	"file_bytes\x18\x03 \x01(\x04R\tfileBytes\"|\n" +
+	"\bHoldings\x12\x1d\n" +
+	"\n" +
+	"held_steps\x18\x01 \x03(\rR\theldSteps\x12#\n" +
+	"\rpartial_steps\x18\x02 \x03(\rR\fpartialSteps\x12\x18\n" +
+	"\amissing\x18\x03 \x03(\x04R\amissing\x12\x12\n" +
+	"\x04more\x18\x04 \x01(\bR\x04more\"T\n" +
+	"\aRepairs\x12\x1d\n" +
+	"\n" +
+	"file_steps\x18\x01 \x03(\rR\tfileSteps\x12\x16\n" +
+	"\x06blocks\x18\x02 \x03(\x04R\x06blocks\x12\x12\n" +
+	"\x04more\x18\x03 \x01(\bR\x04more\"\x9c\x01\n" +
 	"\aReverse\x12!\n" +
 	"\fchannel_seed\x18\x01 \x01(\x06R\vchannelSeed\x12\x12\n" +
 	"\x04rate\x18\x02 \x01(\x01R\x04rate\x12\x1f\n" +
@@ -1726,11 +2061,20 @@ const file_control_proto_rawDesc = "" +
 	"\x0estart_steps_us\x18\x02 \x03(\x04R\fstartStepsUs\x12!\n" +
 	"\flatencies_us\x18\x03 \x03(\x04R\vlatenciesUs\x12!\n" +
 	"\frepolling_us\x18\x04 \x03(\x04R\vrepollingUs\"\x06\n" +
-	"\x04Stop\"<\n" +
+	"\x04Stop\"\xe7\x01\n" +
 	"\x04File\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\fR\x04name\x12\x17\n" +
-	"\x04size\x18\x02 \x01(\x04H\x00R\x04size\x88\x01\x01B\a\n" +
-	"\x05_size\"4\n" +
+	"\x04size\x18\x02 \x01(\x04H\x00R\x04size\x88\x01\x01\x12\x1c\n" +
+	"\tdirectory\x18\x03 \x01(\bR\tdirectory\x12\x1e\n" +
+	"\n" +
+	"executable\x18\x04 \x01(\bR\n" +
+	"executable\x12\x1f\n" +
+	"\bmodified\x18\x05 \x01(\x12H\x01R\bmodified\x88\x01\x01\x12\x1f\n" +
+	"\vmodified_ns\x18\x06 \x01(\rR\n" +
+	"modifiedNs\x12\x1c\n" +
+	"\tresumable\x18\a \x01(\bR\tresumableB\a\n" +
+	"\x05_sizeB\v\n" +
+	"\t_modified\"4\n" +
 	"\x06Digest\x12\x12\n" +
 	"\x04size\x18\x01 \x01(\x04R\x04size\x12\x16\n" +
 	"\x06sha256\x18\x02 \x01(\fR\x06sha256\"Z\n" +
@@ -1743,13 +2087,14 @@ const file_control_proto_rawDesc = "" +
 	"\ato_good\x18\x02 \x01(\x01R\x06toGood\x12\x1e\n" +
 	"\vloss_in_bad\x18\x03 \x01(\x01R\tlossInBad\x12 \n" +
 	"\floss_in_good\x18\x04 \x01(\x01R\n" +
-	"lossInGood\"r\n" +
+	"lossInGood\"\x9e\x01\n" +
 	"\x06Accept\x12\x1b\n" +
 	"\tin_flight\x18\x01 \x01(\rR\binFlight\x12\x16\n" +
 	"\x06window\x18\x02 \x01(\rR\x06window\x12\x1f\n" +
 	"\vtimed_polls\x18\x03 \x01(\bR\n" +
 	"timedPolls\x12\x12\n" +
-	"\x04held\x18\x04 \x03(\rR\x04held\"\xbc\x01\n" +
+	"\x04held\x18\x04 \x03(\rR\x04held\x12*\n" +
+	"\bpartials\x18\x05 \x01(\v2\x0e.vlsf.HoldingsR\bpartials\"\xbc\x01\n" +
 	"\x06Finish\x12\x1a\n" +
 	"\bmessages\x18\x01 \x01(\x04R\bmessages\x12\x18\n" +
 	"\asymbols\x18\x02 \x01(\x04R\asymbols\x12\x1a\n" +
@@ -1826,7 +2171,7 @@ func file_control_proto_rawDescGZIP() []byte {
 }
 
 var file_control_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_control_proto_msgTypes = make([]protoimpl.MessageInfo, 17)
+var file_control_proto_msgTypes = make([]protoimpl.MessageInfo, 20)
 var file_control_proto_goTypes = []any{
 	(Transport)(0),    // 0: vlsf.Transport
 	(Code)(0),         // 1: vlsf.Code
@@ -1834,48 +2179,55 @@ var file_control_proto_goTypes = []any{
 	(*Control)(nil),   // 3: vlsf.Control
 	(*Hello)(nil),     // 4: vlsf.Hello
 	(*Setup)(nil),     // 5: vlsf.Setup
-	(*Reverse)(nil),   // 6: vlsf.Reverse
-	(*Outcomes)(nil),  // 7: vlsf.Outcomes
-	(*Stop)(nil),      // 8: vlsf.Stop
-	(*File)(nil),      // 9: vlsf.File
-	(*Digest)(nil),    // 10: vlsf.Digest
-	(*Emulation)(nil), // 11: vlsf.Emulation
-	(*Chain)(nil),     // 12: vlsf.Chain
-	(*Accept)(nil),    // 13: vlsf.Accept
-	(*Finish)(nil),    // 14: vlsf.Finish
-	(*Path)(nil),      // 15: vlsf.Path
-	(*Report)(nil),    // 16: vlsf.Report
-	(*Evidence)(nil),  // 17: vlsf.Evidence
-	(*Trials)(nil),    // 18: vlsf.Trials
-	(*Failure)(nil),   // 19: vlsf.Failure
+	(*Listing)(nil),   // 6: vlsf.Listing
+	(*Holdings)(nil),  // 7: vlsf.Holdings
+	(*Repairs)(nil),   // 8: vlsf.Repairs
+	(*Reverse)(nil),   // 9: vlsf.Reverse
+	(*Outcomes)(nil),  // 10: vlsf.Outcomes
+	(*Stop)(nil),      // 11: vlsf.Stop
+	(*File)(nil),      // 12: vlsf.File
+	(*Digest)(nil),    // 13: vlsf.Digest
+	(*Emulation)(nil), // 14: vlsf.Emulation
+	(*Chain)(nil),     // 15: vlsf.Chain
+	(*Accept)(nil),    // 16: vlsf.Accept
+	(*Finish)(nil),    // 17: vlsf.Finish
+	(*Path)(nil),      // 18: vlsf.Path
+	(*Report)(nil),    // 19: vlsf.Report
+	(*Evidence)(nil),  // 20: vlsf.Evidence
+	(*Trials)(nil),    // 21: vlsf.Trials
+	(*Failure)(nil),   // 22: vlsf.Failure
 }
 var file_control_proto_depIdxs = []int32{
 	4,  // 0: vlsf.Control.hello:type_name -> vlsf.Hello
 	5,  // 1: vlsf.Control.setup:type_name -> vlsf.Setup
-	13, // 2: vlsf.Control.accept:type_name -> vlsf.Accept
-	14, // 3: vlsf.Control.finish:type_name -> vlsf.Finish
-	16, // 4: vlsf.Control.report:type_name -> vlsf.Report
-	19, // 5: vlsf.Control.failure:type_name -> vlsf.Failure
-	7,  // 6: vlsf.Control.outcomes:type_name -> vlsf.Outcomes
-	8,  // 7: vlsf.Control.stop:type_name -> vlsf.Stop
-	0,  // 8: vlsf.Setup.transport:type_name -> vlsf.Transport
-	1,  // 9: vlsf.Setup.code:type_name -> vlsf.Code
-	11, // 10: vlsf.Setup.emulation:type_name -> vlsf.Emulation
-	9,  // 11: vlsf.Setup.files:type_name -> vlsf.File
-	6,  // 12: vlsf.Setup.reverse:type_name -> vlsf.Reverse
-	12, // 13: vlsf.Emulation.chain:type_name -> vlsf.Chain
-	10, // 14: vlsf.Finish.digests:type_name -> vlsf.Digest
-	15, // 15: vlsf.Finish.path:type_name -> vlsf.Path
-	17, // 16: vlsf.Report.evidence:type_name -> vlsf.Evidence
-	18, // 17: vlsf.Evidence.gains:type_name -> vlsf.Trials
-	18, // 18: vlsf.Evidence.parities:type_name -> vlsf.Trials
-	18, // 19: vlsf.Evidence.first_parities:type_name -> vlsf.Trials
-	2,  // 20: vlsf.Failure.cause:type_name -> vlsf.Cause
-	21, // [21:21] is the sub-list for method output_type
-	21, // [21:21] is the sub-list for method input_type
-	21, // [21:21] is the sub-list for extension type_name
-	21, // [21:21] is the sub-list for extension extendee
-	0,  // [0:21] is the sub-list for field type_name
+	16, // 2: vlsf.Control.accept:type_name -> vlsf.Accept
+	17, // 3: vlsf.Control.finish:type_name -> vlsf.Finish
+	19, // 4: vlsf.Control.report:type_name -> vlsf.Report
+	22, // 5: vlsf.Control.failure:type_name -> vlsf.Failure
+	10, // 6: vlsf.Control.outcomes:type_name -> vlsf.Outcomes
+	11, // 7: vlsf.Control.stop:type_name -> vlsf.Stop
+	7,  // 8: vlsf.Control.holdings:type_name -> vlsf.Holdings
+	8,  // 9: vlsf.Control.repairs:type_name -> vlsf.Repairs
+	0,  // 10: vlsf.Setup.transport:type_name -> vlsf.Transport
+	1,  // 11: vlsf.Setup.code:type_name -> vlsf.Code
+	14, // 12: vlsf.Setup.emulation:type_name -> vlsf.Emulation
+	12, // 13: vlsf.Setup.files:type_name -> vlsf.File
+	9,  // 14: vlsf.Setup.reverse:type_name -> vlsf.Reverse
+	6,  // 15: vlsf.Setup.listing:type_name -> vlsf.Listing
+	15, // 16: vlsf.Emulation.chain:type_name -> vlsf.Chain
+	7,  // 17: vlsf.Accept.partials:type_name -> vlsf.Holdings
+	13, // 18: vlsf.Finish.digests:type_name -> vlsf.Digest
+	18, // 19: vlsf.Finish.path:type_name -> vlsf.Path
+	20, // 20: vlsf.Report.evidence:type_name -> vlsf.Evidence
+	21, // 21: vlsf.Evidence.gains:type_name -> vlsf.Trials
+	21, // 22: vlsf.Evidence.parities:type_name -> vlsf.Trials
+	21, // 23: vlsf.Evidence.first_parities:type_name -> vlsf.Trials
+	2,  // 24: vlsf.Failure.cause:type_name -> vlsf.Cause
+	25, // [25:25] is the sub-list for method output_type
+	25, // [25:25] is the sub-list for method input_type
+	25, // [25:25] is the sub-list for extension type_name
+	25, // [25:25] is the sub-list for extension extendee
+	0,  // [0:25] is the sub-list for field type_name
 }
 
 func init() { file_control_proto_init() }
@@ -1892,15 +2244,17 @@ func file_control_proto_init() {
 		(*Control_Failure)(nil),
 		(*Control_Outcomes)(nil),
 		(*Control_Stop)(nil),
+		(*Control_Holdings)(nil),
+		(*Control_Repairs)(nil),
 	}
-	file_control_proto_msgTypes[6].OneofWrappers = []any{}
+	file_control_proto_msgTypes[9].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_control_proto_rawDesc), len(file_control_proto_rawDesc)),
 			NumEnums:      3,
-			NumMessages:   17,
+			NumMessages:   20,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -3,14 +3,13 @@ package proto
 import (
 	"errors"
 	"fmt"
-	"strings"
+
+	"github.com/st-rlfc/vlsf/internal/filename"
 )
 
 const (
 	// minTransferMessage is the fewest bytes in a transfer's message: a record's header and as much again.
 	minTransferMessage = 8
-	// maxNameSize is the longest file name, in bytes, that common file systems take.
-	maxNameSize = 255
 )
 
 // Validate reports the first parameter that is unknown or past its limit, or nil.
@@ -56,22 +55,11 @@ func (s *Setup) validateTransfer() error {
 }
 
 func validateNames(files []*File) error {
-	seen := map[string]bool{}
+	var names filename.Checker
 	for _, f := range files {
-		name := string(f.GetName())
-		if !isFileName(name) {
-			return fmt.Errorf("%.300q cannot name a file: a name has up to %d bytes and no directory",
-				name, maxNameSize)
+		if err := names.Add(string(f.GetName()), f.GetDirectory()); err != nil {
+			return err
 		}
-		if seen[name] {
-			return fmt.Errorf("two files are named %q", name)
-		}
-		seen[name] = true
 	}
 	return nil
-}
-
-func isFileName(name string) bool {
-	reserved := name == "" || name == "." || name == ".."
-	return !reserved && len(name) <= maxNameSize && !strings.ContainsAny(name, "/\x00")
 }

@@ -3,6 +3,7 @@ package receiver
 import (
 	"time"
 
+	"github.com/st-rlfc/vlsf/internal/files"
 	"github.com/st-rlfc/vlsf/internal/transport/control"
 	"github.com/st-rlfc/vlsf/internal/transport/drive"
 	"github.com/st-rlfc/vlsf/internal/transport/failure"
@@ -42,30 +43,49 @@ func (s *server) readSetup(conn *link.Conn) (*admission, error) {
 		return nil, err
 	}
 	run := &Run{From: conn.Remote(), Began: time.Now(), Setup: raw.Proto}
-	upload, err := s.uploadFor(setup)
-	if err != nil {
-		return nil, err
+	switch isTransfer := len(setup.Files) > 0; {
+	case isTransfer && s.Store == nil:
+		return nil, failure.ErrNoStore
+	case !isTransfer && s.filesOnly:
+		return nil, errNotFiles
 	}
 	// A message takes less memory to send than to receive, so this bounds a reverse run too.
 	config := s.machineConfig(setup)
-	fixed := runOverhead + config.FixedFootprint() + int64(len(setup.Files))*fileOverhead + reverseFootprint(setup)
+	fixed := runOverhead + config.FixedFootprint() + filesFootprint(setup) + reverseFootprint(setup)
 	inFlight, reserved, err := s.budget.reserve(fixed, config.Footprint(), setup.InFlight)
 	if err != nil {
 		return nil, err
 	}
 	setup.InFlight = inFlight
+	upload, err := s.uploadFor(conn, setup)
+	if err != nil {
+		s.budget.giveBack(reserved)
+		return nil, err
+	}
 	return &admission{conn: conn, run: run, setup: setup, upload: upload, reserved: reserved}, nil
 }
 
-// uploadFor returns nil for a measurement, which announces no files.
-func (s *server) uploadFor(setup control.Setup) (*upload, error) {
-	switch {
-	case len(setup.Files) == 0:
-		return nil, nil
-	case s.Store == nil:
-		return nil, failure.ErrNoStore
+func filesFootprint(setup control.Setup) int64 {
+	if l := setup.Listing; l != nil {
+		return int64(l.Entries)*listedOverhead + nameCopies*l.NameBytes
 	}
-	return newUpload(s.Store, setup)
+	return int64(len(setup.Files)) * fileOverhead
+}
+
+// uploadFor returns nil for a measurement, which announces no files.
+func (s *server) uploadFor(conn *link.Conn, setup control.Setup) (*upload, error) {
+	if len(setup.Files) == 0 {
+		return nil, nil
+	}
+	u := s.newUpload(conn)
+	if setup.Listing != nil {
+		return u, nil
+	}
+	if err := u.prepare(files.Manifest{Files: setup.Files}, setup.SkipsHeld); err != nil {
+		u.end()
+		return nil, err
+	}
+	return u, nil
 }
 
 func (s *server) machineConfig(setup control.Setup) rx.Config {

@@ -17,6 +17,9 @@ const (
 	runOverhead = connectionOverhead + 2*link.InboxSize
 	// fileOverhead allows for what is kept of each file until the end: copies of its name, its digests and its handle.
 	fileOverhead = 2 << 10
+	// An entry of a streamed list takes listedOverhead, and nameCopies of its name.
+	listedOverhead = 1 << 10
+	nameCopies     = 4
 	// memoryShares divides the free memory. A run's messages get one share, which leaves room for later runs.
 	memoryShares = 8
 )
@@ -63,6 +66,10 @@ func (b *budget) reserve(fixed, perMessage int64, wanted int) (granted int, byte
 // leave gives back a place, and the bytes that were reserved for it.
 func (b *budget) leave(bytes int64) {
 	b.runs.Add(-1)
+	b.giveBack(bytes)
+}
+
+func (b *budget) giveBack(bytes int64) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	b.used -= bytes

@@ -4,27 +4,28 @@ import (
 	"crypto/rand"
 	"errors"
 	"io/fs"
-	"os"
 	"path/filepath"
 	"runtime"
-	"syscall"
+	"strings"
 
 	"github.com/st-rlfc/vlsf/internal/files"
 	"github.com/st-rlfc/vlsf/internal/safefile"
+	"github.com/st-rlfc/vlsf/internal/transport/control"
 	"github.com/st-rlfc/vlsf/internal/transport/failure"
 )
 
-// randomNameLength gives a temporary name 80 random bits, so that no sender can guess it.
-const randomNameLength = 16
-
 var (
 	errDirectoryExists = failure.New("a directory of this name exists at the receiver", ErrExists)
+	errNoDirectory     = failure.New("a file or a link has the name of this directory at the receiver", ErrExists)
+	errIllegalName     = errors.New("the receiver's system does not allow this name")
+	errReservedName    = errors.New("the receiver keeps its partial files under such names")
 	errReplaced        = errors.New("something else changed the file at the receiver meanwhile")
 )
 
 type dir struct {
 	path      string
 	overwrite bool
+	place     place
 }
 
 // Dir returns a store that writes into an existing directory, and nowhere else.
@@ -33,8 +34,11 @@ type dir struct {
 // With overwrite, it replaces a file of the same name and keeps that file's permissions.
 // Without, an existing name is refused with ErrExists, unless a transfer finds that the
 // file there has the same size and SHA-256. The name of a directory is always refused.
+//
+// Only this store, and not one that wraps it, takes directories and resumes. It keeps
+// what arrived of a failed transfer in a hidden directory, for a week after its last use.
 func Dir(path string, overwrite bool) (Store, error) {
-	d := dir{path, overwrite}
+	d := dir{path: path, overwrite: overwrite, place: byPath(path)}
 	probe, err := d.Create("")
 	if err != nil {
 		return nil, files.About(path, err)
@@ -47,12 +51,28 @@ func (d dir) Check(name string) error {
 	if !filepath.IsLocal(name) || filepath.Base(name) != name {
 		return errors.New("the name is not that of a file directly in the receiver's directory")
 	}
-	info, err := os.Lstat(filepath.Join(d.path, name))
+	return d.check(control.File{Name: name})
+}
+
+// check takes a name whose directories have been checked, so that none of them is a link.
+func (d dir) check(f control.File) error {
+	name := f.Name
+	switch {
+	case !filepath.IsLocal(name) || runtime.GOOS == "windows" && isAlteredByWindows(name):
+		return errIllegalName
+	case isTemporary(name):
+		return errReservedName
+	}
+	info, err := d.place.Lstat(name)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		return nil
 	case err != nil:
 		return err
+	case f.Directory && info.IsDir():
+		return nil
+	case f.Directory:
+		return errNoDirectory
 	case info.IsDir():
 		return errDirectoryExists
 	case d.overwrite:
@@ -63,27 +83,31 @@ func (d dir) Check(name string) error {
 	return ErrExists
 }
 
+// isAlteredByWindows reports whether that system would split the name, or drop its end.
+func isAlteredByWindows(name string) bool {
+	return strings.ContainsRune(name, '\\') || strings.TrimRight(name, ". ") != name
+}
+
 // CheckTogether refuses names that this disk takes for one.
 func (d dir) CheckTogether(names []string) error { return safefile.Distinct(d.path, names) }
 
 func (d dir) Create(name string) (Pending, error) {
-	temporary := ".vlsf-" + rand.Text()[:randomNameLength] + ".part"
+	temporary := temporaryName(rand.Text())
 	f, err := safefile.CreateFor(filepath.Join(d.path, temporary), filepath.Join(d.path, name))
 	if err != nil {
 		return nil, err
 	}
-	p := &partFile{dir: d, name: name, file: f}
-	p.syncing.SetLimit(1)
-	return p, nil
+	return newPartFile(d, control.File{Name: name}, temporary, f), nil
 }
 
-// syncName makes a file's name durable, by syncing the directory. A drop directory (mode 1733)
+// syncName makes the name of a file directly in d durable, by syncing the directory. A drop directory (mode 1733)
 // cannot be opened for that. The file is then synced again, which in a journal takes its name along.
 func (d dir) syncName(name string, file fs.FileInfo) error {
-	f, err := os.Open(d.path)
-	if errors.Is(err, fs.ErrPermission) {
-		f, err = openAgain(filepath.Join(d.path, name), file)
+	err := syncDirectory(d.place, ".")
+	if !errors.Is(err, fs.ErrPermission) {
+		return err
 	}
+	f, err := openAgain(d.place, name, file)
 	if errors.Is(err, fs.ErrPermission) {
 		return nil
 	}
@@ -91,16 +115,4 @@ func (d dir) syncName(name string, file fs.FileInfo) error {
 		return err
 	}
 	return errors.Join(syncReadOnly(f), f.Close())
-}
-
-// syncReadOnly syncs what is open for reading. Windows and some file systems cannot, which is no error.
-func syncReadOnly(f *os.File) error {
-	if runtime.GOOS == "windows" {
-		return nil
-	}
-	err := f.Sync()
-	if errors.Is(err, errors.ErrUnsupported) || errors.Is(err, syscall.EINVAL) {
-		return nil
-	}
-	return err
 }

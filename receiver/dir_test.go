@@ -122,3 +122,18 @@ func TestMissingDirectoryIsNamedAtOnce(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestAnotherReceiverCannotOpenAStageInUse(t *testing.T) {
+	store, path := newDir(t, false)
+	name := temporaryName(keyOf("a"))
+	first, err := openStage(store.(dir), name)
+	must(t, err)
+	if _, err := openStage(store.(dir), name); !errors.Is(err, errStageTaken) {
+		t.Errorf("a second open gave %v", err)
+	}
+	first.leave()
+	must(t, os.Symlink(t.TempDir(), filepath.Join(path, name)))
+	if _, err := openStage(store.(dir), name); !errors.Is(err, errStageTaken) {
+		t.Errorf("opening a link gave %v", err)
+	}
+}

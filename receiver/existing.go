@@ -6,9 +6,6 @@ import (
 	"crypto/sha256"
 	"io"
 	"io/fs"
-	"os"
-	"path/filepath"
-	"syscall"
 
 	"github.com/st-rlfc/vlsf/internal/files"
 	"github.com/st-rlfc/vlsf/internal/transport/control"
@@ -29,15 +26,13 @@ func (*existingFile) Error() string { return ErrExists.Error() }
 
 func (*existingFile) Unwrap() error { return ErrExists }
 
-func (e *existingFile) path() string { return filepath.Join(e.dir.path, e.name) }
-
 // compare returns nil if the file has a digest, and is on disk. It hashes all of
 // the file, so that the time of a refusal does not tell where the two differ.
 func (e *existingFile) compare(ctx context.Context, want control.Digest) error {
 	if want.Size != uint64(e.info.Size()) {
 		return errOtherContents
 	}
-	f, err := openAgain(e.path(), e.info)
+	f, err := openAgain(e.dir.place, e.name, e.info)
 	if err != nil {
 		return ErrExists
 	}
@@ -52,26 +47,13 @@ func (e *existingFile) compare(ctx context.Context, want control.Digest) error {
 	return syncReadOnly(f)
 }
 
-// keep returns nil if the file is still as it was compared, and its name is on disk.
-func (e *existingFile) keep() error {
-	now, err := os.Lstat(e.path())
+// checkUnchanged returns nil if the file is still as it was compared.
+func (e *existingFile) checkUnchanged() error {
+	now, err := e.dir.place.Lstat(e.name)
 	if err != nil || !files.Unchanged(e.info, now) {
 		return errReplaced
 	}
-	return e.dir.syncName(e.name, now)
-}
-
-// openAgain opens a file for reading, unless something else has taken its place: a link, or a pipe that would block.
-func openAgain(path string, before fs.FileInfo) (*os.File, error) {
-	f, err := os.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK, 0)
-	if err != nil {
-		return nil, err
-	}
-	if now, err := f.Stat(); err != nil || !os.SameFile(before, now) {
-		_ = f.Close()
-		return nil, errReplaced
-	}
-	return f, nil
+	return nil
 }
 
 // cancellable is a reader that fails once its context has ended.

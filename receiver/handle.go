@@ -65,7 +65,7 @@ func (s *server) refuse(conn *link.Conn, cause error) error {
 	return failure.Mark(conn.Close(cause), ErrRefused)
 }
 
-// end marks a run as over and calls Ended. It then lets go of the losses, which are large and no longer in the budget.
+// end marks a run as over and calls Ended. It then lets go of what is large and no longer in the budget.
 func (s *server) end(run *Run, err error) {
 	run.update(func(status *Status) {
 		status.Ended = true
@@ -75,5 +75,10 @@ func (s *server) end(run *Run, err error) {
 	if s.Ended != nil {
 		s.Ended(run)
 	}
-	run.update(func(status *Status) { status.Losses = nil })
+	run.update(func(status *Status) {
+		status.Losses = nil
+		if run.Setup.GetListing() != nil {
+			status.Stored, status.Digests, status.Held = nil, nil, nil
+		}
+	})
 }

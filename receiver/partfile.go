@@ -5,24 +5,37 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/st-rlfc/vlsf/internal/safefile"
+	"github.com/st-rlfc/vlsf/internal/transport/control"
 )
 
 // syncInterval is how many bytes are written before they are synced in the
 // background, so that the sync at the end is short.
 const syncInterval = 8 << 20
 
-// partFile is a file under a temporary name.
+// partFile is an open file under a temporary name.
 type partFile struct {
-	dir      dir
-	name     string
-	file     *os.File
-	info     fs.FileInfo // set by Close
+	file *os.File
+	part
 	unsynced int
 	syncing  errgroup.Group
+}
+
+// part is the two names of such a file.
+type part struct {
+	dir       dir
+	announced control.File
+	temporary string
+}
+
+func newPartFile(d dir, announced control.File, temporary string, f *os.File) *partFile {
+	p := &partFile{file: f, part: part{dir: d, announced: announced, temporary: temporary}}
+	p.syncing.SetLimit(1)
+	return p
 }
 
 func (p *partFile) Write(data []byte) (int, error) {
@@ -33,46 +46,67 @@ func (p *partFile) Write(data []byte) (int, error) {
 	return p.file.Write(data)
 }
 
-func (p *partFile) Close() (err error) {
-	p.info, err = p.file.Stat()
-	return errors.Join(err, p.file.Sync(), p.syncing.Wait(), p.file.Close())
+func (p *partFile) Close() error { return errors.Join(p.file.Sync(), p.syncing.Wait(), p.file.Close()) }
+
+// abandon closes the file without syncing it, if it is still open.
+func (p *partFile) abandon() {
+	_ = p.syncing.Wait()
+	_ = p.file.Close()
 }
 
 func (p *partFile) Discard() {
-	_ = p.syncing.Wait()
-	_ = p.file.Close()
-	_ = os.Remove(p.file.Name())
+	p.abandon()
+	_ = p.dir.place.Remove(p.temporary)
 }
 
 func (p *partFile) Commit() error {
-	if err := p.rename(); err != nil {
+	info, err := p.dir.place.Lstat(p.temporary)
+	if err == nil {
+		err = p.rename()
+	}
+	if err != nil {
 		return safefile.WithoutPath(err)
 	}
-	return p.dir.syncName(p.name, p.info)
+	return p.dir.syncName(p.announced.Name, info)
+}
+
+// setTime gives the file its announced time, if it has one. A file system that refuses does not fail the transfer.
+func (p part) setTime() {
+	if !p.announced.Modified.IsZero() {
+		_ = p.dir.place.Chtimes(p.temporary, time.Time{}, p.announced.Modified)
+	}
 }
 
 // rename gives the file its name. Without overwrite it makes a hard link, which fails
 // if the name was taken meanwhile. Where that does not work, it checks and then renames.
-func (p *partFile) rename() error {
-	target := filepath.Join(p.dir.path, p.name)
-	if !p.dir.overwrite && os.Link(p.file.Name(), target) == nil {
-		return os.Remove(p.file.Name())
+func (p part) rename() error {
+	place, name := p.dir.place, p.announced.Name
+	if !p.dir.overwrite && place.Link(p.temporary, name) == nil {
+		return place.Remove(p.temporary)
 	}
-	if err := p.dir.Check(p.name); err != nil {
+	if err := p.dir.check(p.announced); err != nil {
 		return err
 	}
-	if err := p.inherit(target); err != nil {
+	if err := p.inherit(); err != nil {
 		return err
 	}
-	return os.Rename(p.file.Name(), target)
+	return place.Rename(p.temporary, name)
 }
 
-// inherit takes the permissions that target has now, since they may have changed during the transfer.
-func (p *partFile) inherit(target string) error {
+// inherit takes the permissions that the file of its name has now, since they may have changed during the transfer.
+func (p part) inherit() error {
+	target := filepath.Join(p.dir.path, p.announced.Name)
 	if _, err := os.Stat(target); err != nil {
 		return nil
 	}
-	f, err := openAgain(p.file.Name(), p.info)
+	info, err := p.dir.place.Lstat(p.temporary)
+	if err != nil {
+		return err
+	}
+	if info.Mode()&fs.ModeType != 0 {
+		return errReplaced
+	}
+	f, err := openAgain(p.dir.place, p.temporary, info)
 	if err != nil {
 		return err
 	}

@@ -19,7 +19,9 @@ type stoppedMessage struct {
 func (s *session) publish(status *Status) {
 	s.tallyUnpublished()
 	s.run.recent = s.steps.latest
-	status.Bytes = s.writer.bytes.Load()
+	if s.isTransfer() {
+		s.publishBytes(status)
+	}
 	if s.machine.Now() >= s.nextDetails {
 		s.publishDetails(status)
 	}
@@ -29,6 +31,11 @@ func (s *session) publish(status *Status) {
 	status.Wrong = report.Wrong
 	report.Delivered = totals.Answered - totals.Missing
 	status.Account = control.Settle(control.Finish{Symbols: totals.Answered}, report)
+}
+
+func (s *session) publishBytes(status *Status) {
+	status.Bytes = uint64(s.writer.unpacker.Written.Load())
+	status.Resumed = uint64(s.writer.unpacker.Resumed.Load())
 }
 
 func (s *session) publishDetails(status *Status) {

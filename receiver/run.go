@@ -49,11 +49,13 @@ type Status struct {
 	// Account covers the symbols up to each answered poll. Until the run has
 	// finished, the receiver cannot tell why one is missing, and counts it as lost.
 	Account proto.Account
-	// Bytes is how much of a transfer has been written.
-	Bytes uint64
-	// Digests is set at its end, for the files that are stored. After a failure those are the first few, or none.
+	// Bytes is how much of a transfer has been written, and Resumed how much was there already.
+	Bytes, Resumed uint64
+	// Stored and Digests are set at its end, for the entries that are stored. After a failure those are the first
+	// few, or none. If Setup.Listing is set, they are large, and are kept only while Config.Ended runs.
+	Stored  []*proto.File
 	Digests []*proto.Digest
-	// Held lists the places in Setup.Files of the files that the sender skipped, because they were there already.
+	// Held lists the places of the files that the sender skipped, because they were there already.
 	Held []int
 	// Losses says for each symbol, in the order of sending, whether it never
 	// arrived. With Config.Record, it is set while Config.Ended runs.

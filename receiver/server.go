@@ -8,6 +8,7 @@ import (
 	"net"
 	"net/netip"
 	"sync/atomic"
+	"time"
 
 	"github.com/st-rlfc/vlsf/internal/transport/link"
 	"github.com/st-rlfc/vlsf/internal/transport/udp"
@@ -38,6 +39,8 @@ type Config struct {
 	Memory  int64
 	// Store takes the files of transfers. Without one, files are refused.
 	Store Store
+	// CheckName, if set, can refuse a name of a transfer before the store sees it. It must be safe for concurrent use.
+	CheckName func(name string) error
 	// Record keeps which symbols of each run were lost, for Status.Losses.
 	Record bool
 	// NoOffload takes each datagram from the kernel on its own.
@@ -64,9 +67,11 @@ func Listen(address string) (net.PacketConn, error) {
 
 type server struct {
 	Config
-	notifier *notifier
-	budget   budget
-	served   atomic.Bool // with Once, whether the one run has begun
+	notifier  *notifier
+	budget    budget
+	claims    claims
+	filesOnly bool        // whether this end has dialled for files
+	served    atomic.Bool // with Once, whether the one run has begun
 }
 
 // Serve takes over the socket and serves senders until ctx ends. With
@@ -86,29 +91,62 @@ func Serve(ctx context.Context, socket net.PacketConn, c Config) error {
 	if err != nil {
 		return err
 	}
-	s := &server{
-		Config:   c,
-		notifier: notifier,
-		budget:   budget{maxRuns: cmp.Or(c.MaxRuns, DefaultMaxRuns), total: cmp.Or(c.Memory, DefaultMemory)},
-	}
+	s := newServer(c, notifier)
+	stopExpiring := s.startExpiring()
+	defer stopExpiring()
 	return s.serve(ctx, listener)
 }
 
-func (s *server) serve(ctx context.Context, listener *link.Listener) error {
-	// The runs get a context of their own, so that their senders are told errStopping and not the caller's cause.
-	serving, stop := context.WithCancelCause(context.WithoutCancel(ctx))
-	defer stop(nil)
-	detach := context.AfterFunc(ctx, func() { stop(errStopping) })
-	defer detach()
+func newServer(c Config, n *notifier) *server {
+	return &server{
+		Config:   c,
+		notifier: n,
+		budget:   budget{maxRuns: cmp.Or(c.MaxRuns, DefaultMaxRuns), total: cmp.Or(c.Memory, DefaultMemory)},
+	}
+}
 
+// startExpiring removes old partial files, now and from time to time.
+func (s *server) startExpiring() (stop func()) {
+	d, ok := s.Store.(dir)
+	if !ok {
+		return func() {}
+	}
+	d.expire()
+	stopped := make(chan struct{})
+	go func() {
+		for {
+			select {
+			case <-time.After(expiryInterval):
+				d.expire()
+			case <-stopped:
+				return
+			}
+		}
+	}()
+	return func() { close(stopped) }
+}
+
+// serving returns the context of the runs, whose senders are told errStopping and not the caller's cause.
+func serving(ctx context.Context) (runs context.Context, stop func()) {
+	runs, cancel := context.WithCancelCause(context.WithoutCancel(ctx))
+	detach := context.AfterFunc(ctx, func() { cancel(errStopping) })
+	return runs, func() {
+		detach()
+		cancel(errStopping)
+	}
+}
+
+func (s *server) serve(ctx context.Context, listener *link.Listener) error {
+	runs, stop := serving(ctx)
+	defer stop()
 	var onceErr error
-	err := listener.Serve(serving, func(conn *link.Conn) {
+	err := listener.Serve(runs, func(conn *link.Conn) {
 		switch {
 		case !s.Once:
-			_ = s.handle(serving, conn)
+			_ = s.handle(runs, conn)
 		case s.served.CompareAndSwap(false, true):
-			onceErr = s.handle(serving, conn)
-			stop(errStopping)
+			onceErr = s.handle(runs, conn)
+			stop()
 		default:
 			_ = s.refuse(conn, errServedOnce)
 		}

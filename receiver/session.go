@@ -45,7 +45,8 @@ func (s *session) serve() (control.Report, error) {
 	accept := s.machine.Accept()
 	if s.isTransfer() {
 		accept.Held = s.upload.manifest.Held
-		s.writer = startWriter(s.upload, s.setup.InFlight)
+		accept.Partials = s.upload.manifest.Partials
+		s.writer = startWriter(s.upload, s.setup, s.conn.SendDuringRun)
 		defer s.endTransfer()
 	}
 	if err := s.conn.Send(accept); err != nil {
@@ -61,7 +62,9 @@ func (s *session) serve() (control.Report, error) {
 func (s *session) endTransfer() {
 	s.writer.stop()
 	s.run.update(func(status *Status) {
-		status.Digests = control.ProtoDigests(s.writer.digests[:s.upload.stored])
+		s.publishBytes(status)
+		status.Stored = control.ProtoFiles(s.upload.manifest.Files[:s.upload.stored])
+		status.Digests = control.ProtoDigests(s.writer.unpacker.Digests[:s.upload.stored])
 		status.Held = s.upload.manifest.Held
 	})
 }
@@ -99,7 +102,7 @@ func (s *session) receiveFinish(m control.Message) error {
 	}
 	s.finish = &finish
 	if s.isTransfer() {
-		s.writer.commit(finish.Digests)
+		s.writer.finish(finish.Digests)
 	}
 	return nil
 }

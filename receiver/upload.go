@@ -1,6 +1,7 @@
 package receiver
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -10,53 +11,71 @@ import (
 	"github.com/st-rlfc/vlsf/internal/transport/failure"
 )
 
-// upload is the files of one transfer, on their way into a store.
+// upload is the files of one transfer, on their way to a destination.
 type upload struct {
-	store    Store
-	manifest files.Manifest
-	unpacker *files.Unpacker
-	arrivals []arrival // one for each file
-	stored   int       // how many files, from the first on, have their name
+	to        destination
+	checkName func(name string) error // may be nil
+	manifest  files.Manifest
+	existing  map[int]*existingFile // the files that have a name of the transfer, and may be the same
+	stored    int                   // how many entries, from the first on, have their name
 
 	// live ends at cancel, and with it the work that may take long.
 	live   context.Context
 	cancel context.CancelFunc
 }
 
-// arrival is where one file goes. Once it has begun, exactly one field is set.
-type arrival struct {
-	pending  Pending
-	existing *existingFile
-}
-
-// newUpload checks the names, and creates no file yet.
-func newUpload(store Store, setup control.Setup) (*upload, error) {
-	u := &upload{store: store, manifest: files.Manifest{Files: setup.Files}}
-	var names []string
-	for index, f := range setup.Files {
-		existing, err := checkName(store, f)
-		if err != nil {
-			return nil, files.About(f.Name, err)
-		}
-		if existing != nil && setup.SkipsHeld && f.Size >= 0 {
-			u.manifest.Held = append(u.manifest.Held, index)
-		}
-		u.arrivals = append(u.arrivals, arrival{existing: existing})
-		names = append(names, f.Name)
-	}
-	if checker, ok := store.(interface{ CheckTogether([]string) error }); ok {
-		if err := checker.CheckTogether(names); err != nil {
-			return nil, err
-		}
-	}
-	u.unpacker = files.NewUnpacker(u.manifest, u)
+// newUpload returns one that must be ended.
+func (s *server) newUpload(run holder) *upload {
+	u := &upload{to: &anyStore{store: s.Store}, checkName: s.CheckName, existing: map[int]*existingFile{}}
 	u.live, u.cancel = context.WithCancel(context.Background())
-	return u, nil
+	if d, ok := s.Store.(dir); ok {
+		u.to = newBatch(u.live, d, func(stage string) (release func()) {
+			if !s.claims.claim(stage, run, u.live.Done()) {
+				return nil
+			}
+			return func() { s.claims.release(stage) }
+		})
+	}
+	return u
 }
 
-// checkName returns the file that has f's name already, if it may turn out to be the same.
-func checkName(store Store, f control.File) (*existingFile, error) {
-	err := store.Check(f.Name)
+// prepare checks the names, and notes in the manifest what is there already. It creates no file yet.
+func (u *upload) prepare(m files.Manifest, skipsHeld bool) error {
+	for index, f := range m.Files {
+		existing, err := u.check(f)
+		if err != nil {
+			return files.About(f.Name, err)
+		}
+		if existing == nil {
+			continue
+		}
+		u.existing[index] = existing
+		if skipsHeld && f.Size >= 0 {
+			m.Held = append(m.Held, index)
+		}
+	}
+	if err := u.to.begin(m.Files); err != nil {
+		return err
+	}
+	for index, f := range m.Files {
+		if kept := u.to.kept(index); kept > 0 && u.existing[index] == nil {
+			m.Partials = append(m.Partials, control.Partial{Index: index, Missing: f.Size - kept})
+		}
+	}
+	u.manifest = m
+	return nil
+}
+
+// check returns the file that has f's name already, if it may turn out to be the same.
+func (u *upload) check(f control.File) (*existingFile, error) {
+	err := u.live.Err()
+	if err == nil && u.checkName != nil {
+		err = u.checkName(f.Name)
+	}
+	if err != nil {
+		return nil, err
+	}
+	err = u.to.check(f)
 	existing, ok := errors.AsType[*existingFile](err)
 	switch {
 	case !ok:
@@ -69,75 +88,69 @@ func checkName(store Store, f control.File) (*existingFile, error) {
 
 // Create is part of files.Sink. The bytes of a file that exists are only hashed.
 func (u *upload) Create(index int) (io.WriteCloser, error) {
-	a := &u.arrivals[index]
-	if a.existing != nil {
-		return &sizeCheck{room: a.existing.info.Size()}, nil
-	}
-	pending, err := u.store.Create(u.manifest.Files[index].Name)
-	if err != nil {
+	if err := u.live.Err(); err != nil {
 		return nil, err
 	}
-	a.pending = pending
-	return pending, nil
+	if existing := u.existing[index]; existing != nil {
+		return &sizeCheck{room: existing.info.Size()}, nil
+	}
+	return u.to.create(index)
 }
+
+// Resume is part of files.Sink.
+func (u *upload) Resume(index int) (files.PartialFile, error) { return u.to.resume(index) }
 
 // Ended is part of files.Sink.
 func (u *upload) Ended(index int, digest control.Digest) error {
-	if existing := u.arrivals[index].existing; existing != nil {
+	if existing := u.existing[index]; existing != nil {
 		return existing.compare(u.live, digest)
 	}
 	return nil
 }
 
-// write takes the next message, and returns how many bytes of files it held.
-func (u *upload) write(message []byte) (int, error) { return u.unpacker.Write(message) }
-
-// commit names the files, if every one has the digest that the sender computed.
+// commit names the files, whose digests have been verified.
 func (u *upload) commit(digests []control.Digest) error {
-	if err := u.unpacker.Verify(digests); err != nil {
-		return err
-	}
-	for index, a := range u.arrivals {
-		if err := a.commit(u.live, digests[index]); err != nil {
-			return failure.AfterStoring(u.stored, files.About(u.manifest.Files[index].Name, err))
+	err := u.to.awaitWrites()
+	named := 0
+	for err == nil && named < len(digests) {
+		err = files.About(u.manifest.Files[named].Name, u.name(named, digests[named]))
+		if err == nil {
+			named++
 		}
-		u.arrivals[index].pending = nil
-		u.stored++
+	}
+	if syncErr := u.to.syncNames(named); syncErr != nil {
+		return cmp.Or(err, syncErr)
+	}
+	u.stored = named
+	if err != nil {
+		return failure.AfterStoring(named, err)
 	}
 	return nil
 }
 
-// commit also succeeds if the same bytes have taken the name meanwhile.
-func (a arrival) commit(ctx context.Context, digest control.Digest) error {
-	if err := ctx.Err(); err != nil {
+// name also succeeds if the same bytes have taken the name meanwhile.
+func (u *upload) name(index int, digest control.Digest) error {
+	if err := u.live.Err(); err != nil {
 		return err
 	}
-	if a.existing != nil {
-		return a.existing.keep()
-	}
-	err := a.pending.Commit()
-	existing, ok := errors.AsType[*existingFile](err)
-	if !ok {
-		return err
-	}
-	if err := existing.compare(ctx, digest); err != nil {
-		return err
-	}
-	if err := existing.keep(); err != nil {
-		return err
-	}
-	a.pending.Discard()
-	return nil
-}
-
-// discard removes every file that has not been committed.
-func (u *upload) discard() {
-	for _, a := range u.arrivals {
-		if a.pending != nil {
-			a.pending.Discard()
+	existing := u.existing[index]
+	if existing == nil {
+		err := u.to.name(index)
+		if !errors.As(err, &existing) {
+			return err
+		}
+		if err := existing.compare(u.live, digest); err != nil {
+			return err
 		}
 	}
+	if err := existing.checkUnchanged(); err != nil {
+		return err
+	}
+	return u.to.keep(index, existing)
 }
+
+// end removes every file that has no name, or keeps it hidden for a later transfer.
+func (u *upload) end() { u.to.end(u.stored > 0 && u.stored == len(u.manifest.Files)) }
 
 // sizeCheck drops what it is given, and fails once that is longer than the existing file.
 type sizeCheck struct{ room int64 }

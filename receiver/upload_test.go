@@ -1,10 +1,10 @@
 package receiver
 
 import (
+	"crypto/sha256"
 	"io"
 	"os"
 	"path/filepath"
-	"strings"
 	"testing"
 
 	"github.com/st-rlfc/vlsf/internal/files"
@@ -13,47 +13,65 @@ import (
 
 const digits = "0123456789"
 
-// startUpload returns an upload of files that each hold digits, its one message, and the sender's digests.
-func startUpload(t *testing.T, store Store, names ...string) (*upload, []byte, []control.Digest) {
-	var announced []control.File
-	for _, name := range names {
-		announced = append(announced, control.File{Name: name, Size: int64(len(digits))})
+// record is a whole file of digits, as a message has it.
+const record = "\x80\x00\x00\x0a" + digits
+
+// oneMessage is an upload as the sink of one message.
+type oneMessage struct {
+	*upload
+	message []byte
+}
+
+func (*oneMessage) AskFor([]control.Block) error { return nil }
+
+func (o *oneMessage) Next() (message []byte, err error) {
+	if o.message == nil {
+		return nil, io.EOF
 	}
-	open := func(int) (io.ReadCloser, error) { return io.NopCloser(strings.NewReader(digits)), nil }
-	packer := files.NewPacker(files.Manifest{Files: announced}, open)
-	message := make([]byte, 20*len(names))
-	_, err := packer.Fill(message)
-	must(t, err)
-	u, err := newUpload(store, control.Setup{Files: announced})
-	must(t, err)
-	return u, message, packer.Digests
+	message, o.message = o.message, nil
+	return message, nil
+}
+
+// unpack writes a message into an upload of files that should each hold digits, and verifies them.
+func unpack(t *testing.T, store Store, message []byte, names ...string) (*upload, []control.Digest, error) {
+	var (
+		m       files.Manifest
+		digests []control.Digest
+	)
+	sum := sha256.Sum256([]byte(digits))
+	for _, name := range names {
+		m.Files = append(m.Files, control.File{Name: name, Size: int64(len(digits))})
+		digests = append(digests, control.Digest{Size: uint64(len(digits)), SHA256: sum[:]})
+	}
+	u := newServer(Config{Store: store}, nil).newUpload(nil)
+	must(t, u.prepare(m, true))
+	unpacker := files.NewUnpacker(&oneMessage{upload: u, message: message})
+	if err := unpacker.Unpack(m); err != nil {
+		return u, nil, err
+	}
+	return u, digests, unpacker.Verify(digests)
 }
 
 func TestAnyWrongByteIsCaughtBeforeTheCommit(t *testing.T) {
-	const headerSize = 4
 	store, path := newDir(t, false)
-	for at := range headerSize + len(digits) {
-		u, message, digests := startUpload(t, store, "f")
+	for at := range record {
+		message := []byte(record)
 		message[at] ^= 1
-		_, err := u.write(message)
-		if err == nil {
-			err = u.commit(digests)
-		}
+		u, _, err := unpack(t, store, message, "f")
 		if err == nil {
 			t.Errorf("a wrong byte at %d passed", at)
 		}
-		u.discard()
+		u.end()
 		wantFiles(t, path, nil)
 	}
 }
 
 func TestFailedCommitKeepsTheFilesBeforeIt(t *testing.T) {
 	store, path := newDir(t, false)
-	u, message, digests := startUpload(t, store, "a", "b", "c")
-	_, err := u.write(message)
+	u, digests, err := unpack(t, store, []byte(record+record+record), "a", "b", "c")
 	must(t, err)
 	must(t, os.WriteFile(filepath.Join(path, "b"), []byte("taken"), 0o600))
 	wantPhrase(t, u.commit(digests), "with other contents (the file before it is stored)")
-	u.discard()
+	u.end()
 	wantFiles(t, path, map[string]string{"a": digits, "b": "taken"})
 }

@@ -51,6 +51,9 @@ type Config struct {
 	Channel     channel.Model
 	ChannelSeed uint64
 
+	// Refused, if set, is told of each end that Offer turns away. It must not block.
+	Refused func(from netip.AddrPort, cause error)
+
 	// Listen and Resolver, if set, stand in for net.ListenPacket and net.DefaultResolver.
 	Listen   func(network, address string) (net.PacketConn, error)
 	Resolver interface {

@@ -2,20 +2,23 @@ package sender
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"syscall"
+	"time"
 
 	"github.com/st-rlfc/vlsf/internal/files"
 	"github.com/st-rlfc/vlsf/internal/transport/control"
 	"github.com/st-rlfc/vlsf/internal/transport/failure"
 )
 
-// File is a file to send. FileAt makes one from a path.
+// File is a file to send. FileAt makes one from a path, and Tree a list of them from a directory.
 type File struct {
-	// Name is what the receiver calls it.
+	// Name is what the receiver calls it. It may begin with the name of a directory that comes before it, and a slash.
 	Name string
 	// Size is negative if it is not known ahead. A file that turns out to have
 	// another size than a known one fails the transfer with ErrChanged.
@@ -27,13 +30,29 @@ type File struct {
 	// Close is called beside that Read and should end it, as it does for a pipe or a
 	// connection. Send does not wait for an Open or a Read that goes on blocking, but begins no other.
 	Open func() (io.ReadCloser, error)
+
+	// Resumable lets a transfer go on from what an earlier one left at the receiver.
+	// It needs a Size, and an Open that can be called a second time.
+	Resumable bool
+	// Directory makes it a directory, which has neither a Size nor an Open.
+	Directory bool
+	// Modified, if set, and Executable are kept by a receiver that knows them.
+	Modified   time.Time
+	Executable bool
 }
 
 // announce returns what the receiver is told of files.
 func announce(list []File) []control.File {
 	announced := make([]control.File, len(list))
 	for i, f := range list {
-		announced[i] = control.File{Name: f.Name, Size: f.Size}
+		announced[i] = control.File{
+			Name:       f.Name,
+			Size:       f.Size,
+			Modified:   f.Modified,
+			Directory:  f.Directory,
+			Executable: f.Executable,
+			Resumable:  f.Resumable && f.Size >= 0,
+		}
 	}
 	return announced
 }
@@ -45,10 +64,15 @@ func FileAt(path string) (File, error) {
 	if err != nil {
 		return File{}, err
 	}
+	return fileAt(path, info)
+}
+
+func fileAt(path string, info fs.FileInfo) (File, error) {
+	const ownerMayExecute = 0o100
 	f := File{Name: filepath.Base(path), Size: -1}
 	switch {
 	case info.IsDir():
-		return File{}, fmt.Errorf("%s %w: name the files in it, or send an archive", path, failure.ErrDirectory)
+		return File{}, fmt.Errorf("%s %w: list what is in it with Tree", path, failure.ErrDirectory)
 	case info.Mode()&fs.ModeNamedPipe != 0:
 		f.Open = func() (io.ReadCloser, error) { return openPipe(path) }
 		return f, nil
@@ -59,6 +83,9 @@ func FileAt(path string) (File, error) {
 		f.Open = func() (io.ReadCloser, error) { return openWatched(path, nil) }
 	default:
 		f.Size = info.Size()
+		f.Resumable = true
+		f.Modified = info.ModTime()
+		f.Executable = info.Mode()&ownerMayExecute != 0
 		f.Open = func() (io.ReadCloser, error) { return openWatched(path, info) }
 	}
 	readable, err := os.Open(path)
@@ -68,16 +95,25 @@ func FileAt(path string) (File, error) {
 	return f, readable.Close()
 }
 
-// openWatched opens a file that must stay as it was before, or without that as it is now.
+// openWatched opens a file that must stay as it was before, or without that as it is now. It
+// reads nothing of another file that has taken its place, and does not wait for such a pipe.
 func openWatched(path string, before fs.FileInfo) (io.ReadCloser, error) {
-	file, err := os.Open(path)
+	flags := os.O_RDONLY
+	if before != nil {
+		flags |= syscall.O_NONBLOCK
+	}
+	file, err := os.OpenFile(path, flags, 0)
 	if err != nil {
 		return nil, err
 	}
-	if before == nil {
-		before, _ = file.Stat() // Without it, Close reports a change.
+	now, err := file.Stat()
+	if err == nil && before != nil && !os.SameFile(before, now) {
+		err = ErrChanged
 	}
-	return changeDetector{file, before}, nil
+	if err != nil {
+		return nil, errors.Join(err, file.Close())
+	}
+	return changeDetector{file, cmp.Or(before, now)}, nil
 }
 
 // changeDetector is a file whose Close fails if it is no longer as it was before.

@@ -1,11 +1,13 @@
 package sender
 
 import (
+	"io"
 	"slices"
 	"time"
 
 	"github.com/st-rlfc/vlsf/internal/fifo"
 	"github.com/st-rlfc/vlsf/internal/files"
+	"github.com/st-rlfc/vlsf/internal/transport/control"
 	"github.com/st-rlfc/vlsf/internal/transport/tx"
 	"github.com/st-rlfc/vlsf/proto"
 )
@@ -20,38 +22,34 @@ const (
 	closingGrace = 200 * time.Millisecond
 )
 
-// packed is a message, or the reason that there is none.
-type packed struct {
-	data      []byte
-	fileBytes int
-	err       error
-}
-
 // fileSource packs messages on a goroutine of its own, so that a slow file holds up no poll.
 type fileSource struct {
 	reading     *reading
+	answers     *answers
 	packer      *files.Packer // belongs to that goroutine until ready is closed
+	packErr     error         // set before ready is closed
 	messageSize int
-	ready       chan packed   // closed after the last
-	supplied    chan struct{} // signals a change of ready
+	ready       chan files.Message // closed after the last
+	supplied    chan struct{}      // signals a change of ready
 	spare       chan []byte
 	quit        chan struct{}
 	done        chan struct{} // closed once the goroutine has closed its last source
 
 	// These belong to the run's goroutine.
-	result    *Result
-	observe   func(Outcome)
-	fileBytes fifo.Queue[int] // for each message in flight
-	err       error
+	result   *Result
+	observe  func(Outcome)
+	inFlight fifo.Queue[files.Message]
+	err      error
 }
 
 // newFileSource opens no file before start.
-func newFileSource(t Transfer, messageSize int, result *Result) *fileSource {
+func newFileSource(t Transfer, answers *answers, messageSize int, result *Result) *fileSource {
 	quit := make(chan struct{})
 	return &fileSource{
 		reading:     &reading{files: slices.Clone(t.Files), quit: quit},
+		answers:     answers,
 		messageSize: messageSize,
-		ready:       make(chan packed, readAhead),
+		ready:       make(chan files.Message, readAhead),
 		supplied:    make(chan struct{}, 1),
 		spare:       make(chan []byte, maxBuffers),
 		quit:        quit,
@@ -62,11 +60,10 @@ func newFileSource(t Transfer, messageSize int, result *Result) *fileSource {
 }
 
 func (s *fileSource) start(m files.Manifest) {
-	s.packer = files.NewPacker(m, s.reading.open)
+	s.packer = files.NewPacker(m, s)
 	go func() {
 		defer close(s.done)
-		s.pack()
-		_ = s.packer.Close() // A file is still open only after an error.
+		s.packErr = s.packer.Pack()
 		close(s.ready)
 		s.signal()
 	}()
@@ -91,23 +88,33 @@ func (s *fileSource) awaitDone() bool {
 	}
 }
 
-func (s *fileSource) pack() {
-	for !s.packer.Done() {
-		data := s.buffer()
-		fileBytes, err := s.packer.Fill(data)
-		select {
-		case s.ready <- packed{data, fileBytes, err}:
-		case <-s.quit:
-			return
-		}
+// Open, Send, Holdings, Repairs and Buffer make the packer's files.Origin.
+func (s *fileSource) Open(index int) (io.ReadCloser, error) { return s.reading.open(index) }
+
+func (s *fileSource) Send(m files.Message) error {
+	select {
+	case s.ready <- m:
 		s.signal()
-		if err != nil {
-			return
-		}
+		return nil
+	case <-s.quit:
+		return errReadingStopped
 	}
 }
 
-func (s *fileSource) buffer() []byte {
+func (s *fileSource) Holdings() (control.Holdings, error) { return await(s.answers.holdings, s.quit) }
+
+func (s *fileSource) Repairs() ([]control.Block, error) { return await(s.answers.repairs, s.quit) }
+
+func await[T any](answer <-chan T, quit <-chan struct{}) (none T, err error) {
+	select {
+	case whole := <-answer:
+		return whole, nil
+	case <-quit:
+		return none, errReadingStopped
+	}
+}
+
+func (s *fileSource) Buffer() []byte {
 	select {
 	case data := <-s.spare:
 		return data
@@ -126,12 +133,12 @@ func (s *fileSource) signal() {
 func (s *fileSource) Next(uint64) ([]byte, bool) {
 	select {
 	case m, open := <-s.ready:
-		s.err = m.err
-		if !open || m.err != nil {
+		if !open {
+			s.err = s.packErr
 			return nil, false
 		}
-		s.fileBytes.Push(m.fileBytes)
-		return m.data, true
+		s.inFlight.Push(m)
+		return m.Data, true
 	default:
 		return nil, true
 	}
@@ -140,6 +147,8 @@ func (s *fileSource) Next(uint64) ([]byte, bool) {
 func (s *fileSource) Done(data []byte, ended tx.Outcome) {
 	s.spare <- data
 	o := outcomeOf(ended)
-	o.Bytes = s.fileBytes.Pop()
+	m := s.inFlight.Pop()
+	o.Bytes = m.Bytes
+	o.Resumed = m.Resumed
 	s.result.count(o, s.observe)
 }

@@ -80,7 +80,7 @@ func (r *run) measure(e Experiment, setup control.Setup) error {
 		return err
 	}
 	source := &drive.SeededSource{Setup: setup, Ended: func(o tx.Outcome) { r.result.count(outcomeOf(o), e.Observe) }}
-	if err := r.begin(setup, e.Interval, source); err != nil {
+	if _, err := r.begin(setup, e.Interval, source); err != nil {
 		return err
 	}
 	if err := r.sending.Transmit(nil, r.stop); err != nil {

@@ -16,6 +16,9 @@ type Outcome struct {
 	Tau int
 	// In a transfer, Extra symbols were sent beyond Tau on an idle link, and the message held so many Bytes of files.
 	Extra, Bytes int
+	// Resumed is how many more bytes of files the receiver need not be sent, since it has them. It is
+	// negative for a message that brings blocks after all, which turned out to differ.
+	Resumed int64
 	// Failed is set if it was given up or terminated early.
 	Failed bool
 	// Rounds counts the decoding times up to Tau.
@@ -50,12 +53,16 @@ type Result struct {
 	Wrong uint64
 	// Account is nil if the run ended without the receiver's report.
 	Account *proto.Account
-	// Digests has the size and SHA-256 of each file of a transfer.
+	// Digests has the size and SHA-256 of each file of a transfer. That of a directory is empty.
 	Digests []*proto.Digest
 	// Stored is how many files, from the first on, the receiver is known to have stored. Without an error that is all.
 	Stored int
 	// Held lists the places of the files whose bytes were not sent, because the receiver had them already.
 	Held []int
+	// Resumes says that the receiver is new enough to resume, and to keep times and the executable bit.
+	Resumes bool
+	// Began is when the connection stood.
+	Began time.Time
 	// K and SymbolSize are those in use, and InFlight is the bound that the receiver granted.
 	K, SymbolSize, InFlight int
 	// Field is the one in use.
@@ -78,7 +85,7 @@ type Result struct {
 type Path struct {
 	// Bottleneck is the mean of its rate, in bits of IP packets a second. It is zero if the run never filled the path.
 	Bottleneck float64
-	// RoundTrip is the shortest in the last seconds of the run.
+	// RoundTrip is the shortest of the run.
 	RoundTrip time.Duration
 	// OwnLosses is how many more symbols were lost while the sender tried a faster pace or met
 	// a queue than the loss at other times explains. It is zero unless that is beyond chance.

@@ -20,7 +20,8 @@ type run struct {
 	conn    *link.Conn
 	stop    <-chan struct{}
 	result  Result
-	sending *drive.Sender // set by begin
+	sending *drive.Sender              // set by begin
+	answer  func(control.Message) bool // set in a transfer, as drive.SenderConfig has it
 }
 
 // largestSymbol returns the largest symbol size, up to wanted, that the path carries.
@@ -38,10 +39,10 @@ func (r *run) checkSize(size int) error {
 }
 
 // begin agrees on the set-up, and makes the machine.
-func (r *run) begin(setup control.Setup, interval time.Duration, source tx.Source) error {
+func (r *run) begin(setup control.Setup, interval time.Duration, source tx.Source) (control.Accept, error) {
 	accept, err := r.propose(setup)
 	if err != nil {
-		return err
+		return accept, err
 	}
 	r.sending, err = drive.NewSender(r.conn, drive.SenderConfig{
 		Setup:       setup,
@@ -51,8 +52,9 @@ func (r *run) begin(setup control.Setup, interval time.Duration, source tx.Sourc
 		Channel:     r.config.Channel,
 		ChannelSeed: r.config.ChannelSeed,
 		TooLarge:    func() error { return r.checkSize(setup.SymbolSize) },
+		Answer:      r.answer,
 	}, source)
-	return err
+	return accept, err
 }
 
 // propose sends the set-up, and notes in the result what the receiver accepts.
@@ -64,7 +66,7 @@ func (r *run) propose(setup control.Setup) (control.Accept, error) {
 			"send fewer files at once", text.Bytes(int64(size)), text.Bytes(int64(limit)))
 		return control.Accept{}, failure.New(reason, ErrPeerTooOld)
 	}
-	if setup.Code.Field == erasure.GF256 && !r.conn.PeerKnowsGF256() {
+	if setup.Code.Field == erasure.GF256 && !r.conn.Peer().GF256 {
 		const reason = "the receiver is too old for the field of 256 elements: update it, or use the binary field"
 		return control.Accept{}, failure.New(reason, ErrPeerTooOld)
 	}
@@ -80,13 +82,11 @@ func (r *run) propose(setup control.Setup) (control.Accept, error) {
 	r.result.SymbolSize = setup.SymbolSize
 	r.result.PacketSize = r.conn.PacketSize(setup.SymbolSize)
 	r.result.InFlight = min(accept.InFlight, setup.InFlight)
-	r.result.Held = accept.Held
 	return accept, nil
 }
 
 // finish trades totals with the receiver.
 func (r *run) finish(digests []control.Digest) error {
-	r.result.Digests = control.ProtoDigests(digests)
 	report, account, err := r.sending.Finish(digests)
 	if err == nil {
 		r.result.settle(report, account)
@@ -97,6 +97,7 @@ func (r *run) finish(digests []control.Digest) error {
 // do runs work and then closes the connection, even if a callback of the caller panics.
 func (r *run) do(work func() error) (result Result, err error) {
 	defer func() { err = r.conn.Close(err) }()
+	r.result.Began = time.Now()
 	err = work()
 	if r.sending != nil {
 		r.result.Started = r.sending.Started()

@@ -4,9 +4,13 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
+	"slices"
 
 	"github.com/st-rlfc/vlsf/erasure"
+	"github.com/st-rlfc/vlsf/internal/filename"
 	"github.com/st-rlfc/vlsf/internal/files"
+	"github.com/st-rlfc/vlsf/internal/text"
 	"github.com/st-rlfc/vlsf/internal/transport/control"
 	"github.com/st-rlfc/vlsf/internal/transport/failure"
 	"github.com/st-rlfc/vlsf/internal/transport/link"
@@ -19,6 +23,12 @@ const (
 	// mostKOverGF256 is the largest k at which a transfer picks the larger field. The 1.6 symbols that
 	// it saves are then still 2.5% of a message, and its codec still keeps up with a gigabit link.
 	mostKOverGF256 = 64
+	// longestInlineTree is the most bytes of a list with directories that go in the set-up. The control
+	// stream crawls under loss, but a streamed list costs a round trip and a message's padding.
+	longestInlineTree = 16 << 10
+	// streamedMemory takes the place of DefaultMemory with a streamed list. Many small files
+	// are slow to write, so the receiver would soon hold every message that it may.
+	streamedMemory = 32_000_000
 	// largestPacket is Ethernet's MTU, beyond which a path is not searched.
 	largestPacket = 1500
 	// leastProbedSize is the total size, in bytes, at which larger packets save as much as probing for them costs.
@@ -49,17 +59,24 @@ func (t Transfer) Validate() error {
 	if _, err := erasure.FieldOf(t.FieldSize); err != nil && t.FieldSize != 0 {
 		return err
 	}
-	return t.setup(Config{}.withDefaults(), cmp.Or(t.SymbolSize, largestPacket)).Validate()
+	var names filename.Checker
+	for _, f := range t.Files {
+		if err := names.Add(f.Name, f.Directory); err != nil {
+			return err
+		}
+	}
+	return t.setup(t.completed(Config{}), cmp.Or(t.SymbolSize, largestPacket)).Validate()
 }
 
 // Send moves files. It returns nil only once the receiver has checked, synced and
 // named every one, or found that it has the very same file already. Decoding times follow
 // the measured loss, and no message is given up. A transfer that is refused opens no file.
+// One that fails leaves what arrived of its Resumable files, and sending the same names again goes on from there.
 func Send(ctx context.Context, c Config, t Transfer) (Result, error) {
 	if err := t.Validate(); err != nil {
 		return Result{}, err
 	}
-	c = c.withDefaults()
+	c = t.completed(c)
 	hoped := func(conn *link.Conn) (control.Setup, error) { return t.setup(c, t.hopedSymbolSize(conn)), nil }
 	r, err := dial(ctx, c, hoped, nil)
 	if err != nil {
@@ -68,23 +85,61 @@ func Send(ctx context.Context, c Config, t Transfer) (Result, error) {
 	return r.do(func() error { return r.transfer(t) })
 }
 
+// completed returns c with its defaults.
+func (t Transfer) completed(c Config) Config {
+	if t.streamsList() {
+		c.Memory = cmp.Or(c.Memory, streamedMemory)
+	}
+	return c.withDefaults()
+}
+
+func (t Transfer) hasDirectory() bool {
+	return slices.ContainsFunc(t.Files, func(f File) bool { return f.Directory })
+}
+
+// streamsList reports whether the list of files travels in the messages, and not in the set-up.
+func (t Transfer) streamsList() bool {
+	if len(t.Files) > proto.MaxFiles {
+		return true
+	}
+	return t.hasDirectory() && control.Size(control.Setup{Files: announce(t.Files)}) > longestInlineTree
+}
+
+// suitedTo returns t as a receiver can take it, or names what that lacks.
+func (t Transfer) suitedTo(receiver control.Hello) (Transfer, error) {
+	switch {
+	case !receiver.Trees && t.hasDirectory():
+		return t, failure.New("the receiver is too old for directories: update it, or send an archive", ErrPeerTooOld)
+	case !receiver.Trees && t.streamsList():
+		reason := fmt.Sprintf("the receiver is too old for more than %s files at once: update it, or send an archive",
+			text.Count(proto.MaxFiles))
+		return t, failure.New(reason, ErrPeerTooOld)
+	case !receiver.GF256 && t.FieldSize == 0:
+		t.FieldSize = erasure.GF2.Size()
+	}
+	return t, nil
+}
+
 func (r *run) transfer(t Transfer) error {
+	t, err := t.suitedTo(r.conn.Peer())
+	if err != nil {
+		return err
+	}
+	r.result.Resumes = r.conn.Peer().Trees
 	symbolSize, err := r.chooseSymbolSize(t)
 	if err != nil {
 		return err
 	}
-	if t.FieldSize == 0 && !r.conn.PeerKnowsGF256() {
-		t.FieldSize = erasure.GF2.Size()
-	}
 	setup := t.setup(r.config, symbolSize)
-	source := newFileSource(t, setup.Code.K*symbolSize, &r.result)
-	if err := r.begin(setup, 0, source); err != nil {
+	manifest := files.Manifest{Files: announce(t.Files), Streamed: setup.Listing != nil}
+	source := newFileSource(t, newAnswers(manifest), setup.Code.K*symbolSize, &r.result)
+	r.answer = source.answers.add
+	accept, err := r.begin(setup, 0, source)
+	if err != nil {
 		return err
 	}
-	manifest := files.Manifest{Files: setup.Files, Held: r.result.Held}
-	if err := manifest.Validate(); err != nil {
-		return err
-	}
+	manifest.Held = accept.Held
+	manifest.Partials = accept.Partials
 	source.start(manifest)
 	defer source.stop()
 	if err := r.sending.Transmit(source.supplied, nil); err != nil {
@@ -93,10 +148,16 @@ func (r *run) transfer(t Transfer) error {
 	if source.err != nil {
 		return source.err
 	}
-	err = r.finish(source.packer.Digests)
-	r.result.Stored = len(t.Files)
+	return r.finishTransfer(source.packer)
+}
+
+func (r *run) finishTransfer(packed *files.Packer) error {
+	r.result.Held = packed.Held
+	r.result.Digests = control.ProtoDigests(packed.Digests)
+	err := r.finish(packed.Summed(packed.Digests))
+	r.result.Stored = len(packed.Files)
 	if err != nil {
-		r.result.Stored = min(failure.Stored(err), len(t.Files))
+		r.result.Stored = min(failure.Stored(err), len(packed.Files))
 	}
 	return err
 }
@@ -129,6 +190,10 @@ func (t Transfer) setup(c Config, symbolSize int) control.Setup {
 	setup.InFlight = cmp.Or(t.InFlight, c.defaultInFlight(k, symbolSize))
 	setup.Files = announce(t.Files)
 	setup.SkipsHeld = true
+	if t.streamsList() {
+		setup.Listing = new(control.ListingOf(setup.Files))
+		setup.Files = slices.Clone(setup.Files[:1])
+	}
 	return setup
 }
 
@@ -147,6 +212,9 @@ func (t Transfer) fittingK(symbolSize int) int {
 		if f.Size < 0 || total > maxFittedSize {
 			return transferK
 		}
+	}
+	if t.streamsList() {
+		return transferK
 	}
 	messages := total/(transferK*int64(symbolSize)) + 1
 	messageSize := files.Room(total, len(t.Files), int(messages)) / messages

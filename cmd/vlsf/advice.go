@@ -22,7 +22,6 @@ var advice = []struct {
 	{failure.ErrExists, "--overwrite", "A receiver with --overwrite replaces a file, but never a directory."},
 	{failure.ErrRunLimit, "--max-runs", "The receiver's --max-runs sets that limit."},
 	{failure.ErrMemoryLimit, "--memory", "The receiver's --memory sets that limit."},
-	{failure.ErrDirectory, "--name", "For instance: tar -c DIR | vlsf send HOST - --name DIR.tar"},
 	{relay.ErrClientLimit, "--max-clients", "--max-clients sets that limit."},
 	{relay.ErrLoop, "--listen", "--listen and --to must differ."},
 }

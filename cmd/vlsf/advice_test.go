@@ -27,7 +27,6 @@ var provocations = []provocation{
 	{"existing name", failure.ErrExists, sendNameTwice, 1, "with --overwrite replaces a file"},
 	{"run limit", failure.ErrRunLimit, sendToBusyReceiver, 1, "--max-runs sets that limit."},
 	{"memory limit", failure.ErrMemoryLimit, sendBeyondMemory, 1, "--memory sets that limit."},
-	{"directory", failure.ErrDirectory, sendDirectory, 2, "tar -c DIR | vlsf send HOST - --name DIR.tar"},
 	{"client limit", relay.ErrClientLimit, relayTwoClients, 0, "--max-clients sets that limit."},
 	{"relay loop", relay.ErrLoop, relayToItself, 1, "--listen and --to must differ."},
 }
@@ -103,10 +102,6 @@ func sendToBusyReceiver(t *testing.T) outcome {
 func sendBeyondMemory(t *testing.T) outcome {
 	receiver := serveReceiver(t, "--memory 1MB")
 	return invoke("send --k 2048 --symbol-size 1000 --messages 1", receiver.address)
-}
-
-func sendDirectory(t *testing.T) outcome {
-	return invoke("send", silentAddress(t), t.TempDir())
 }
 
 func relayTwoClients(t *testing.T) outcome {

@@ -306,11 +306,11 @@ func TestSendCommandOfAReceiverRuns(t *testing.T) {
 
 // The addresses in an example are found by their place, so that no new host can slip through.
 var (
-	peerInExample   = regexp.MustCompile(`(vlsf send |--to[ =])\S+`)
+	peerInExample   = regexp.MustCompile(`(vlsf send |--to[ =])[^-\s]\S*`)
 	pageInExample   = regexp.MustCompile(`(vlsf health )\S+`)
 	listenInExample = regexp.MustCompile(`(--(?:listen|http)[ =])\S+`)
 	nameInExample   = regexp.MustCompile(`vlsf (\w+)`)
-	fileInExample   = regexp.MustCompile(`vlsf send \S+ (- |[^-])`)
+	fileInExample   = regexp.MustCompile(`vlsf send (--listen )?\S+ (- |[^-])`)
 )
 
 // exampleRunner runs examples against a receiver on loopback, among the files that they name.
@@ -319,7 +319,7 @@ type exampleRunner struct{ receiver, page string }
 func newExampleRunner(t *testing.T) exampleRunner {
 	t.Helper()
 	enterWorkspace(t)
-	for _, path := range []string{"video.mp4", "notes.txt", "photos/1.jpg", "DIR/1.jpg"} {
+	for _, path := range []string{"video.mp4", "notes.txt", "photos/1.jpg", "FILE"} {
 		create(t, path, "content")
 	}
 	create(t, "examples/handover.txt", "1s --loss 1%")
@@ -369,7 +369,7 @@ func (r exampleRunner) run(t *testing.T, example string) {
 	switch {
 	case strings.HasSuffix(example, "--help"):
 		inShell(t, example)
-	case c.Flags().Lookup("listen") != nil:
+	case c.Flags().Lookup("listen") != nil && (c.Name() != "send" || strings.Contains(line, "--listen")):
 		interruptAt(t, line+" --listen 127.0.0.1:0", portPattern)
 	case c.Name() == "figures":
 		interruptAt(t, line, `Wrote .*\.csv`)
@@ -428,7 +428,7 @@ func TestCommandsInErrorsRun(t *testing.T) {
 	for _, line := range []string{
 		"send",
 		"send --name backup.tar " + silent,
-		"send " + silent + " photos",
+		"send --listen 127.0.0.1:0",
 		"send --timeout 50ms " + silent,
 		"relay",
 		"trace",

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -78,7 +79,11 @@ func (r *runReporter) refused(from netip.AddrPort, cause error) {
 func (r *runReporter) started(run *receiver.Run) {
 	r.board.Started(run)
 	setup := control.SetupOf(run.Setup)
-	switch len(setup.Files) {
+	listing := control.ListingOf(setup.Files)
+	listing.FileBytes = control.TotalSize(setup.Files)
+	listing = *cmp.Or(setup.Listing, &listing)
+	collectSoonerFor(listing.Entries)
+	switch listing.Entries {
 	case 0:
 		started := "started"
 		if setup.Reverse != nil {
@@ -89,9 +94,9 @@ func (r *runReporter) started(run *receiver.Run) {
 	case 1:
 		r.log(run.From, "receiving "+setup.Files[0].Name)
 	default:
-		r.log(run.From, fmt.Sprintf("receiving %s and %d more", setup.Files[0].Name, len(setup.Files)-1))
+		r.log(run.From, fmt.Sprintf("receiving %s and %s more", setup.Files[0].Name, text.Count(listing.Entries-1)))
 	}
-	r.showBar(run, control.TotalSize(setup.Files))
+	r.showBar(run, listing.FileBytes)
 }
 
 func (r *runReporter) showBar(run *receiver.Run, bytes int64) {
@@ -99,7 +104,10 @@ func (r *runReporter) showBar(run *receiver.Run, bytes int64) {
 	defer r.mu.Unlock()
 	if r.barRun == nil {
 		r.barRun = run
-		r.bar = r.app.startBar(experiment.Bytes, bytes, func() int64 { return int64(run.Status().Bytes) })
+		r.bar = r.app.startBar(experiment.Bytes, bytes, func() int64 {
+			status := run.Status()
+			return int64(status.Bytes + status.Resumed)
+		})
 	}
 }
 

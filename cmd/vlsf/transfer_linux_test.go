@@ -40,7 +40,8 @@ func TestPartlyStoredTransferIsListedAndThenFinished(t *testing.T) {
 	sender = start(t, "send "+receiver.address, files...)
 	must(t, openWriter(t, pipe).Close())
 	d := sender.wait(t).document(t, 0)
-	if storedNames(d) != "abpipe" || !d.Transfer.Files[0].AlreadyThere || d.Transfer.Bytes != uint64(len("second")) {
+	if storedNames(d) != "abpipe" || !d.Transfer.Files[0].AlreadyThere ||
+		d.Transfer.ResumedBytes != uint64(len("firstsecond")) {
 		t.Errorf("got %+v", d.Transfer)
 	}
 	if got := read(t, filepath.Join(dir, "b")); got != "second" {
@@ -83,5 +84,45 @@ func TestDropDirectoryTakesFiles(t *testing.T) {
 	must(t, os.Chmod(dir, 0o700))
 	if entries, _ := os.ReadDir(dir); len(entries) != len(files) {
 		t.Errorf("the directory holds %v", entries)
+	}
+}
+
+func TestOfferedDirectoryIsFetchedByThePrintedCommand(t *testing.T) {
+	enterWorkspace(t)
+	create(t, "photos/2026/1.jpg", "content")
+	must(t, os.Symlink("/etc", "photos/link"))
+	must(t, syscall.Mkfifo("photos/pipe", 0o600))
+	sender := startShell(t, "unset VLSF_TOKEN; exec vlsf send --listen 127.0.0.1:0 photos")
+	command := sender.stderr.await(t, `VLSF_TOKEN=.* --dir \.\n`)
+	inShell(t, "mkdir there && cd there && "+command)
+	sent := sender.wait(t)
+	sent.says(t, 0, "photos/link, which is a symbolic link", "photos/pipe, which is a special file", "Goodput")
+	if !strings.HasPrefix(sent.stdout, "Stored    1 file and 2 directories, 7 B\nTime") {
+		t.Errorf("the summary is %q", sent.stdout)
+	}
+	if entries, _ := os.ReadDir("there/photos"); len(entries) != 1 || read(t, "there/photos/2026/1.jpg") != "content" {
+		t.Errorf("%v arrived", entries)
+	}
+}
+
+func TestKilledReceiverIsResumed(t *testing.T) {
+	dir, source := t.TempDir(), write(t, "f", strings.Repeat("0123456789", 1e6))
+	receiver := start(t, "receive --listen 127.0.0.1:0 --dir", dir)
+	sender := start(t, "send --rate 20mbit 127.0.0.1:"+receiver.stderr.await(t, portPattern), source)
+	eventually(func() bool {
+		paths, _ := filepath.Glob(filepath.Join(dir, ".vlsf-*.part", "[A-Z2-7]*"))
+		return len(paths) == 1 && read(t, paths[0]) != ""
+	})
+	for _, p := range []*process{receiver, sender} {
+		p.signal(t, syscall.SIGKILL)
+	}
+	again := serveReceiver(t, "--once --json --dir", dir)
+	sent := document(t, "send", again.address, source).Transfer
+	received := again.wait().document(t, 0).Transfer
+	if sent.ResumedBytes == 0 || sent.ResumedBytes+sent.Bytes != 1e7 || received.ResumedBytes != sent.ResumedBytes {
+		t.Errorf("the sender has %+v, and the receiver %+v", sent, received)
+	}
+	if read(t, filepath.Join(dir, "f")) != read(t, source) {
+		t.Error("other bytes arrived")
 	}
 }

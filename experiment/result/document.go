@@ -209,7 +209,11 @@ type Trace struct {
 type Transfer struct {
 	// Files lists those that are stored.
 	Files []File `json:"files"`
-	Bytes uint64 `json:"bytes"`
+	// Directories counts those that are stored.
+	Directories int `json:"directories"`
+	// Bytes were sent, and ResumedBytes were at the receiver already, in partial or in whole files.
+	Bytes        uint64 `json:"bytes"`
+	ResumedBytes uint64 `json:"resumed_bytes"`
 	// Goodput is in bits a second, from dialling to the close.
 	Goodput Number `json:"goodput"`
 	// ExtraSymbols were sent beyond τ, on a link that would have been idle.

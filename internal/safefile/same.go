@@ -37,9 +37,10 @@ func Same(a, b string) bool {
 
 // Distinct returns an error that matches ErrAlias if two names would be one file in dir, as
 // Makefile and makefile are on a disk that ignores case. File systems differ in their rules,
-// so it tries the names out in a hidden directory, which it removes again.
+// so it tries the names out in a hidden directory, which it removes again. That also shows a name
+// that the file system does not allow.
 func Distinct(dir string, names []string) error {
-	if len(names) < 2 || plainlyDistinct(names) {
+	if plainlyDistinct(names) {
 		return nil
 	}
 	trial, err := os.MkdirTemp(dir, temporaryPrefix)
@@ -69,8 +70,9 @@ func Distinct(dir string, names []string) error {
 
 // plainlyDistinct reports whether no file system could confuse two of the names. Some ignore case,
 // accents' spelling, or a final dot or space, and some give each file a second name with a ~ in it.
+// Those of Windows forbid some signs.
 func plainlyDistinct(names []string) bool {
-	unusual := func(r rune) bool { return r > unicode.MaxASCII || r == '~' || r == '\\' }
+	unusual := func(r rune) bool { return r > unicode.MaxASCII || r < ' ' || strings.ContainsRune(`~\<>:"|?*`, r) }
 	seen := map[string]bool{}
 	for _, name := range names {
 		folded := strings.ToLower(strings.TrimRight(name, ". "))

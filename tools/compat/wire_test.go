@@ -139,3 +139,25 @@ func TestOldReceiverRefusesTheLargerFieldAndGetsASmallFileInBinary(t *testing.T)
 		t.Errorf("the field is %s", sent[".config.field"])
 	}
 }
+
+func TestWhatAnOldReceiverLacksForFilesIsNamed(t *testing.T) {
+	workspace(t)
+	server := released.start(t, "receive --listen 127.0.0.1:0 --dir "+t.TempDir())
+	for line, want := range map[string]string{
+		"send " + server.address() + " " + t.TempDir():                 "too old for directories",
+		"receive --from " + server.address() + " --dir " + t.TempDir(): "neither offers files",
+	} {
+		if o := current.run(t, line); o.status != 1 || !bytes.Contains(o.stderr, []byte(want)) {
+			t.Errorf("%s: status %d: %s", line, o.status, o.stderr)
+		}
+	}
+	if summary := current.output(
+		t,
+		"send "+server.address()+" payload",
+	); !bytes.Contains(
+		summary,
+		[]byte("too old to resume"),
+	) {
+		t.Errorf("the summary is %s", summary)
+	}
+}

@@ -27,7 +27,7 @@ const (
 	QUIC = "quic"
 )
 
-// Message is a Hello, Setup, RawSetup, Accept, Outcomes, Stop, Finish, Report or Failure.
+// Message is a Hello, Setup, RawSetup, Accept, Outcomes, Stop, Holdings, Repairs, Finish, Report or Failure.
 type Message interface{ enveloper }
 
 // Hello opens the stream in each direction.
@@ -46,6 +46,10 @@ type Hello struct {
 	Reverses bool
 	// GF256 says that it knows the codes over that field.
 	GF256 bool
+	// Trees says that it takes directories and a Listing.
+	Trees bool
+	// Swapped says that the dialling end receives files, which the listening end offers.
+	Swapped bool
 }
 
 // Setup is the sender's choice of all parameters.
@@ -73,13 +77,8 @@ type Setup struct {
 	TimedFeedback bool
 	// Reverse is set if the listening end is to send.
 	Reverse *Reverse
-}
-
-// File announces a file.
-type File struct {
-	Name string
-	// Size is negative if it is not known ahead.
-	Size int64
+	// Listing is set if the list of files travels in the messages. Files then has only the first.
+	Listing *Listing
 }
 
 // Digest sums up a file's bytes.
@@ -103,6 +102,8 @@ type Accept struct {
 	TimedPolls bool
 	// Held lists the files for which the receiver has one of the same name and size.
 	Held []int
+	// Partials lists those of which it has a beginning.
+	Partials []Partial
 }
 
 // Finish says that every started message has stopped, and gives the sender's totals.

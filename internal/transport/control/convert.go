@@ -33,6 +33,10 @@ func messageOf(envelope *proto.Control) Message {
 		return outcomesOf(kind.Outcomes)
 	case *proto.Control_Stop:
 		return Stop{}
+	case *proto.Control_Holdings:
+		return holdingsOf(kind.Holdings)
+	case *proto.Control_Repairs:
+		return repairsOf(kind.Repairs)
 	case *proto.Control_Failure:
 		return failureOf(kind.Failure)
 	}
@@ -49,6 +53,8 @@ func helloOf(h *proto.Hello) Hello {
 		Spread:       time.Duration(h.GetSpreadUs()) * time.Microsecond,
 		Reverses:     h.GetReverses(),
 		GF256:        h.GetGf256(),
+		Trees:        h.GetTrees(),
+		Swapped:      h.GetSwapped(),
 	}
 }
 
@@ -62,6 +68,8 @@ func (h Hello) envelope() *proto.Control {
 		SpreadUs:     narrow(h.Spread.Microseconds()),
 		Reverses:     h.Reverses,
 		Gf256:        h.GF256,
+		Trees:        h.Trees,
+		Swapped:      h.Swapped,
 	}
 	return &proto.Control{Kind: &proto.Control_Hello{Hello: hello}}
 }
@@ -102,10 +110,11 @@ func SetupOf(s *proto.Setup) Setup {
 		RoundTrip:     time.Duration(s.GetRoundTripUs()) * time.Microsecond,
 		Channel:       s.GetEmulation().Model(),
 		Fitted:        s.GetEmulation().GetFitted(),
-		Files:         convertEach(s.GetFiles(), fileOf),
+		Files:         FilesOf(s.GetFiles()),
 		SkipsHeld:     s.GetSkipsHeld(),
 		TimedFeedback: s.GetTimedFeedback(),
 		Reverse:       reverseOf(s.GetReverse()),
+		Listing:       listingOf(s.GetListing()),
 	}
 }
 
@@ -130,10 +139,11 @@ func (s Setup) proto() *proto.Setup {
 		InFlight:      narrow(s.InFlight),
 		TimeoutMs:     narrow(s.Timeout.Milliseconds()),
 		RoundTripUs:   narrow(s.RoundTrip.Microseconds()),
-		Files:         convertEach(s.Files, File.proto),
+		Files:         ProtoFiles(s.Files),
 		SkipsHeld:     s.SkipsHeld,
 		TimedFeedback: s.TimedFeedback,
 		Reverse:       s.Reverse.proto(),
+		Listing:       s.Listing.proto(),
 	}
 	if s.Channel != nil {
 		setup.Emulation = proto.EmulationOf(s.Channel)
@@ -174,22 +184,6 @@ func TransportOf(name string) proto.Transport {
 	return proto.Transport_TRANSPORT_UDP
 }
 
-func fileOf(f *proto.File) File {
-	file := File{Name: string(f.GetName()), Size: -1}
-	if f != nil && f.Size != nil {
-		file.Size = int64(min(f.GetSize(), math.MaxInt64))
-	}
-	return file
-}
-
-func (f File) proto() *proto.File {
-	file := &proto.File{Name: []byte(f.Name)}
-	if f.Size >= 0 {
-		file.Size = new(uint64(f.Size))
-	}
-	return file
-}
-
 // DigestsOf converts digests from their wire form.
 func DigestsOf(digests []*proto.Digest) []Digest {
 	return convertEach(digests, func(d *proto.Digest) Digest {
@@ -210,6 +204,7 @@ func acceptOf(a *proto.Accept) Accept {
 		Window:     int(a.GetWindow()),
 		TimedPolls: a.GetTimedPolls(),
 		Held:       convertEach(a.GetHeld(), widen),
+		Partials:   holdingsOf(a.GetPartials()).Partials,
 	}
 }
 
@@ -219,6 +214,9 @@ func (a Accept) envelope() *proto.Control {
 		Window:     narrow(a.Window),
 		TimedPolls: a.TimedPolls,
 		Held:       convertEach(a.Held, narrow),
+	}
+	if a.Partials != nil {
+		accept.Partials = Holdings{Partials: a.Partials}.proto()
 	}
 	return &proto.Control{Kind: &proto.Control_Accept{Accept: accept}}
 }

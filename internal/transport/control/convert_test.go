@@ -74,7 +74,11 @@ func TestSetupsSurviveTheWire(t *testing.T) {
 	measurement.Channel = channel.GilbertElliott{ToBad: 0.1, ToGood: 0.2, LossInBad: 0.7, LossInGood: 0.01}
 	measurement.Fitted = true
 	transfer := validSetup()
-	transfer.Files = []File{{"empty", 0}, {"pipe", -1}, {"\xff", 1 << 40}}
+	transfer.Files = []File{
+		{Name: "empty", Size: 0},
+		{Name: "pipe", Size: -1},
+		{Name: "\xff", Size: 1 << 40, Resumable: true},
+	}
 	for _, want := range []Setup{measurement, transfer} {
 		raw, _ := roundTrip(t, want).(RawSetup)
 		if got, err := raw.Parse(); err != nil || !reflect.DeepEqual(got, want) {

@@ -30,6 +30,8 @@ type SenderConfig struct {
 	ChannelSeed uint64
 	// TooLarge returns the error for symbols that the path has stopped carrying, or nil if it still does.
 	TooLarge func() error
+	// Answer, if set, takes a transfer's Holdings and Repairs, and reports whether the message was in turn.
+	Answer func(control.Message) bool
 }
 
 // Sender sends the messages of one run. It belongs to one goroutine.
@@ -110,17 +112,20 @@ func (s *Sender) Transmit(supplied, stop <-chan struct{}) error {
 			s.Stop()
 			stop = nil
 		case m, open := <-s.conn.Messages():
-			if err := s.receiveStop(m, open); err != nil {
+			if err := s.receiveDuringRun(m, open); err != nil {
 				return err
 			}
 		}
 	}
 }
 
-// receiveStop takes the one control message that may come before the report.
-func (s *Sender) receiveStop(m control.Message, open bool) error {
+// receiveDuringRun takes the control messages that may come before the report.
+func (s *Sender) receiveDuringRun(m control.Message, open bool) error {
 	if !open {
 		return s.conn.Err()
+	}
+	if s.config.Answer != nil && s.config.Answer(m) {
+		return nil
 	}
 	if _, ok := m.(control.Stop); !ok || s.config.Setup.Reverse == nil {
 		return s.conn.OutOfTurn()
@@ -182,7 +187,7 @@ func (s *Sender) awaitReport() (control.Report, error) {
 			if report, ok := m.(control.Report); ok {
 				return report, nil
 			}
-			err = s.receiveStop(m, open)
+			err = s.receiveDuringRun(m, open)
 		}
 		if err != nil {
 			return control.Report{}, err

@@ -97,7 +97,7 @@ func (c *Conn) watch(ctx context.Context, timeout time.Duration, replaced <-chan
 	for {
 		remaining := timeout - c.inbox.silence()
 		if remaining <= 0 {
-			_ = c.Close(silentError{c.self.other(), timeout})
+			_ = c.Close(silentError{c.party().other(), timeout})
 			return
 		}
 		select {
@@ -111,6 +111,14 @@ func (c *Conn) watch(ctx context.Context, timeout time.Duration, replaced <-chan
 			return
 		}
 	}
+}
+
+// Silence returns for how long the peer has not been heard. It is safe for concurrent use.
+func (c *Conn) Silence() time.Duration { return c.inbox.silence() }
+
+// Abandon closes the connection as its timeout would. It is safe for concurrent use.
+func (c *Conn) Abandon() {
+	_ = c.Close(silentError{c.party().other(), c.Silence().Truncate(time.Second)})
 }
 
 // Close ends the connection. A cause is passed on to the peer, which gets a

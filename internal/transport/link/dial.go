@@ -38,6 +38,8 @@ type Dialer struct {
 	// the proof, and so do probes for its symbols. Each of the two saves a round trip.
 	// An error ends the dial before the receiver has heard of a run.
 	Offer func(*Conn) (control.Setup, error)
+	// Fetch makes this end the receiver of the files that the listening end offers.
+	Fetch bool
 	// Listen and Resolver replace the system's if set.
 	Listen   func(network, address string) (net.PacketConn, error)
 	Resolver udp.Resolver

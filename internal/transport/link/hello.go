@@ -22,6 +22,10 @@ func (d Dialer) exchangeHellos(ctx context.Context, conn *Conn) (err error) {
 	}
 	var setup control.Setup
 	var hello control.Hello
+	if d.Fetch {
+		hello = receiverHello()
+		conn.swapped = true
+	}
 	if d.Offer != nil {
 		setup, err = d.Offer(conn)
 		if err != nil {
@@ -29,7 +33,7 @@ func (d Dialer) exchangeHellos(ctx context.Context, conn *Conn) (err error) {
 		}
 		hello.Offer = conn.sealOffer(d.Token, setup)
 	}
-	if setup.Reverse != nil {
+	if setup.Reverse != nil || d.Fetch {
 		conn.Reverse()
 	}
 	if err := conn.sendHello(d.Token, hello); err != nil {
@@ -39,7 +43,10 @@ func (d Dialer) exchangeHellos(ctx context.Context, conn *Conn) (err error) {
 		conn.probeEarly(ctx, bodySize(setup.SymbolSize))
 	}
 	reply, err := conn.readHello(d.Token)
-	if err == nil && conn.reversed && !reply.Reverses {
+	if err == nil && d.Fetch && !reply.Swapped {
+		return helloError{errOffersNothing}
+	}
+	if err == nil && setup.Reverse != nil && !reply.Reverses {
 		return helloError{errCannotReverse}
 	}
 	conn.peerSpread = reply.Spread
@@ -49,9 +56,15 @@ func (d Dialer) exchangeHellos(ctx context.Context, conn *Conn) (err error) {
 	return err
 }
 
+// receiverHello says what this end can do as a receiver.
+func receiverHello() control.Hello {
+	return control.Hello{MaxSetupSize: proto.MaxSetupSize, Reverses: true, GF256: true, Trees: true}
+}
+
 // sendHello adds the version and the proof to a Hello.
 func (s *controlStream) sendHello(token string, hello control.Hello) error {
 	hello.Version = proto.Version
+	hello.Swapped = s.swapped
 	hello.Proof = prove(token, s.self, s.secrets.binding())
 	return s.send(hello)
 }
@@ -69,8 +82,7 @@ func (s *controlStream) readHello(token string) (control.Hello, error) {
 	if err := s.checkProof(token, hello.Proof); err != nil {
 		return control.Hello{}, helloError{err}
 	}
-	s.peerKnowsGF256 = hello.GF256
-	s.peerLimit = max(hello.MaxSetupSize, proto.MaxControlSize)
+	s.peer = hello
 	return hello, nil
 }
 
@@ -79,7 +91,7 @@ func (s *controlStream) checkVersion(version uint32) error {
 		return nil
 	}
 	err := fmt.Errorf("the %s speaks protocol version %d, but the %s speaks version %d",
-		s.self.other(), version, s.self, proto.Version)
+		s.party().other(), version, s.party(), proto.Version)
 	if version < proto.Version {
 		return failure.Mark(err, failure.ErrPeerTooOld)
 	}

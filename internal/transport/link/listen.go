@@ -1,6 +1,7 @@
 package link
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"net"
@@ -12,7 +13,6 @@ import (
 	"github.com/st-rlfc/vlsf/internal/transport/control"
 	"github.com/st-rlfc/vlsf/internal/transport/failure"
 	"github.com/st-rlfc/vlsf/internal/transport/udp"
-	"github.com/st-rlfc/vlsf/proto"
 )
 
 const (
@@ -36,6 +36,8 @@ type ListenConfig struct {
 	Token string
 	// Offload takes trains of datagrams from the kernel in one piece.
 	Offload bool
+	// Offers makes this end the sender of files, which admits only ends that have come for them.
+	Offers bool
 	// Refused is told of each sender that is turned away, from any goroutine. The cause matches failure.ErrRefused.
 	Refused func(from netip.AddrPort, cause error)
 	// Stray, if set, is told how many datagrams of no current run have arrived.
@@ -120,7 +122,9 @@ func (l *Listener) authenticate(ctx context.Context, conn *quic.Conn) *Conn {
 	if err != nil {
 		return nil
 	}
+	stream.swapped = l.config.Offers
 	hello, err := stream.readHello(l.config.Token)
+	err = cmp.Or(err, checkParties(hello.Swapped, l.config.Offers))
 	if err != nil {
 		if conn.Context().Err() == nil {
 			l.config.Refused(stream.quicPath().Remote, failure.Mark(err, failure.ErrRefused))
@@ -132,13 +136,14 @@ func (l *Listener) authenticate(ctx context.Context, conn *quic.Conn) *Conn {
 	if err != nil {
 		return nil
 	}
-	c.offer = c.openOffer(l.config.Token, hello.Offer)
-	reply := control.Hello{
-		MaxSetupSize: proto.MaxSetupSize,
-		HoldsOffer:   c.offer != nil,
-		Spread:       c.timings().spread,
-		Reverses:     true,
-		GF256:        true,
+	var reply control.Hello
+	if l.config.Offers {
+		c.Reverse()
+	} else {
+		c.offer = c.openOffer(l.config.Token, hello.Offer)
+		reply = receiverHello()
+		reply.HoldsOffer = c.offer != nil
+		reply.Spread = c.timings().spread
 	}
 	if stream.sendHello(l.config.Token, reply) != nil || !stop() {
 		_ = c.Close(nil)

@@ -5,6 +5,7 @@ import (
 
 	"github.com/st-rlfc/vlsf/internal/transport/control"
 	"github.com/st-rlfc/vlsf/internal/transport/seal"
+	"github.com/st-rlfc/vlsf/proto"
 )
 
 // Send writes a control message.
@@ -16,11 +17,11 @@ func (c *Conn) Send(m control.Message) error {
 // SendDuringRun writes a control message that more symbols may follow. Any goroutine may call it.
 func (c *Conn) SendDuringRun(m control.Message) error { return c.send(m) }
 
-// PeerKnowsGF256 reports whether the receiver takes a code over that field.
-func (c *Conn) PeerKnowsGF256() bool { return c.peerKnowsGF256 }
+// Peer returns the other end's Hello, which says what it can do.
+func (c *Conn) Peer() control.Hello { return c.peer }
 
 // PeerLimit returns the size of the largest set-up that the receiver reads.
-func (c *Conn) PeerLimit() int { return c.peerLimit }
+func (c *Conn) PeerLimit() int { return max(c.peer.MaxSetupSize, proto.MaxControlSize) }
 
 // Room returns space to build a body of up to size bytes in. Append the body
 // and pass the result to Queue.

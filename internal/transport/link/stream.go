@@ -40,9 +40,10 @@ type controlStream struct {
 	reader  *bufio.Reader
 	self    role
 	secrets secrets
-	// peerLimit is the largest message that the peer reads, as its Hello says.
-	peerLimit      int
-	peerKnowsGF256 bool
+	// swapped says that the dialling end receives files. It is set before the first message is read.
+	swapped bool
+	// peer is the other end's Hello.
+	peer control.Hello
 	// heard is called at each sign that the peer is there. It is set before the stream is shared.
 	heard func()
 
@@ -67,6 +68,14 @@ func newControlStream(conn *quic.Conn, stream *quic.Stream, self role) (*control
 	}
 	s.reader = bufio.NewReader(s)
 	return s, nil
+}
+
+// party returns what this end is to its user. Keys and proofs go by self, in which the dialling end is the sender.
+func (s *controlStream) party() role {
+	if s.swapped {
+		return s.self.other()
+	}
+	return s.self
 }
 
 // Read reads from the stream. Any bytes are a sign of life, since a long message may take longer than the timeout.
@@ -110,7 +119,7 @@ func (s *controlStream) send(m control.Message) error {
 func (s *controlStream) read(limit int64) (control.Message, error) {
 	m, err := control.Read(s.reader, limit)
 	if stated, ok := m.(control.Failure); ok {
-		return nil, statedBy(s.self.other(), stated)
+		return nil, statedBy(s.party().other(), stated)
 	}
 	return m, s.explain(err)
 }
@@ -120,7 +129,7 @@ func (s *controlStream) explain(err error) error {
 	closed, ok := errors.AsType[*quic.ApplicationError](err)
 	switch {
 	case ok && closed.Remote && closed.ErrorCode == closeFailed:
-		return statedBy(s.self.other(), control.FailureIn(closed.ErrorMessage))
+		return statedBy(s.party().other(), control.FailureIn(closed.ErrorMessage))
 	case ok && closed.Remote, errors.Is(err, io.EOF):
 		return errClosed
 	case ok && s.closeCause.Load() != nil:
@@ -136,7 +145,7 @@ func (s *controlStream) whyClosed() error { return s.explain(context.Cause(s.qui
 func (s *controlStream) readLoop() {
 	defer close(s.incoming)
 	limit := int64(proto.MaxControlSize)
-	if s.self == receiverRole {
+	if s.party() == receiverRole {
 		limit = proto.MaxSetupSize
 	}
 	for {
@@ -163,7 +172,7 @@ func (s *controlStream) Err() error { return s.err }
 
 // OutOfTurn returns the error for a control message that the protocol does not allow at this point.
 func (s *controlStream) OutOfTurn() error {
-	return fmt.Errorf("the %s broke the protocol: a control message came out of turn", s.self.other())
+	return fmt.Errorf("the %s broke the protocol: a control message came out of turn", s.party().other())
 }
 
 // Receive waits for the peer's next control message.

@@ -41,8 +41,10 @@ func TestMostFilesWithTheLongestNames(t *testing.T) {
 		if err != nil || r.Stored != 10_000 || n.now() < 40*time.Second {
 			t.Errorf("%d are stored after %v: %v", r.Stored, n.now(), err)
 		}
-		_, err = n.send(named(10_001, 5)...)
-		wantError(t, err, "the limit is 10000")
+		r, err = n.send(named(10_001, 5)...) // The list is then streamed.
+		if err != nil || r.Stored != 10_001 {
+			t.Errorf("%d are stored: %v", r.Stored, err)
+		}
 		_, err = n.send(named(1, 256)...)
 		wantError(t, err, "up to 255 bytes")
 	})

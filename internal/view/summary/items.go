@@ -29,11 +29,8 @@ func Items(r *view.Result) []Item {
 	switch {
 	case r.Command == "design" && r.Code != nil:
 		list.design(r.Code)
-	case r.Transfer != nil && r.Measured != nil && r.Measured.Symbols != nil:
+	case r.Transfer != nil:
 		list.transfer(r)
-		list.halves(r.Document)
-	case r.Transfer != nil && r.Measured == nil:
-		list.stored(r.Transfer.Files)
 	case r.Measured != nil:
 		list.counts(r)
 		list.halves(r.Document)
@@ -81,35 +78,6 @@ func (list *items) design(c *result.Code) {
 	}
 	parities := strings.Trim(fmt.Sprint(c.Parities), "[]")
 	list.add("Parities", parities+", then the fountain. Bit i stands for source symbol i+1.")
-}
-
-func (list *items) transfer(r *view.Result) {
-	t := r.Transfer
-	list.add("Symbols", fmt.Sprintf("%s; %s were extra parities on an idle link, not part of τ",
-		symbols(r.Document), text.Count(t.ExtraSymbols)))
-	list.add("Loss", fmt.Sprintf("%s of symbols of %d bytes, at which theory is evaluated",
-		text.Percent(r.Measured.Symbols.Loss()), r.Params.SymbolSize))
-	list.stored(t.Files)
-	list.add("Goodput", Goodput(t))
-}
-
-func (list *items) stored(files []result.File) {
-	const mostListed = 5
-	for _, f := range files[:min(len(files), mostListed)] {
-		sentence := fmt.Sprintf("%s, %s, SHA-256 %.16s…", f.Name, text.Bytes(int64(f.Size)), f.SHA256)
-		if f.AlreadyThere {
-			sentence += ", there already"
-		}
-		list.add("Stored", sentence)
-	}
-	if len(files) > mostListed {
-		list.add("Stored", "and "+text.Count(len(files)-mostListed)+" more")
-	}
-}
-
-// Goodput returns how fast a transfer went.
-func Goodput(t *result.Transfer) string {
-	return text.Rate(float64(t.Goodput)) + " for " + text.Bytes(int64(t.Bytes))
 }
 
 func (list *items) spread(t *result.Theory) {

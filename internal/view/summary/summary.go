@@ -28,10 +28,11 @@ func Of(r *view.Result) string {
 		p.relay(r.Relay)
 	case r.Trace != nil && r.Config == nil:
 		p.trace(r.Document)
-	case r.Theory != nil || r.Measured != nil:
-		p.run(r)
 	case r.Transfer != nil:
 		p.items(r)
+		p.lossOverTime(r)
+	case r.Theory != nil || r.Measured != nil:
+		p.run(r)
 	}
 	return p.String()
 }
@@ -45,7 +46,7 @@ func (p *page) run(r *view.Result) {
 		p.fold("", lead)
 	}
 	p.means(r)
-	if r.Transfer == nil && r.Command != "design" {
+	if r.Command != "design" {
 		p.histogram(r)
 	} else {
 		p.line("")

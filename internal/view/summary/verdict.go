@@ -34,12 +34,16 @@ func Verdict(d *result.Document) string {
 }
 
 // halves gives the evidence on the code, and on the path where it is in doubt.
-func (list *items) halves(d *result.Document) {
+func (list *items) code(d *result.Document) {
 	if t := d.CodeTest; t != nil && t.Parities > 0 {
 		expected := int64(math.Round(float64(t.ExpectedRedundant)))
 		list.add("Code", fmt.Sprintf("%s: %s of %s parities were redundant, %s expected", d.CodeVerdict,
 			text.Count(t.Redundant), text.Count(t.Parities), text.Count(expected)))
 	}
+}
+
+func (list *items) halves(d *result.Document) {
+	list.code(d)
 	if d.PathTest != nil && d.PathVerdict == result.Disagrees {
 		list.add("Path", "disagrees: the assumed channel does not give "+pathFaults(d.PathTest))
 	}
