@@ -57,6 +57,7 @@ type soak struct {
 	dir              string // the receiver's
 	file, content    string // what every transfer sends
 	survived, killed atomic.Int64
+	resumed          atomic.Int64
 }
 
 func oneInFour(rng *rand.Rand) bool { return rng.IntN(4) == 0 }
@@ -73,11 +74,17 @@ func (s *soak) sendUntil(end time.Time, rng *rand.Rand) {
 
 func (s *soak) measure(rng *rand.Rand) {
 	run := fmt.Sprintf("--k %d --loss 0.%d --messages 30 --seed %d", 1+rng.IntN(24), rng.IntN(5), rng.Uint32())
-	transport := "udp"
 	if oneInFour(rng) {
-		transport = "quic"
+		run += " --field 256"
 	}
-	s.send(rng, run+" --symbol-size 1000 --rate 400kbit --transport "+transport, func(d *result.Document) error {
+	network := " --symbol-size 1000 --rate 400kbit"
+	if oneInFour(rng) {
+		network += " --transport quic"
+	}
+	if oneInFour(rng) {
+		network += " --reverse"
+	}
+	s.send(rng, run+network, func(d *result.Document) error {
 		want, err := result.Read(strings.NewReader(invoke("simulate --json " + run).stdout))
 		if err == nil && !sameHistogram(d, want) {
 			return fmt.Errorf("the histogram is %v, want %v", d.Measured.Histogram, want.Measured.Histogram)
@@ -86,21 +93,28 @@ func (s *soak) measure(rng *rand.Rand) {
 	})
 }
 
+// transfer starts its sender again until one survives, so that nothing partial should be left.
 func (s *soak) transfer(rng *rand.Rand) {
 	name := fmt.Sprint(rng.Uint64())
 	stored := filepath.Join(s.dir, name)
-	s.send(rng, s.file+" --loss 0.2 --rate 500kbit --name "+name, func(*result.Document) error {
+	check := func(d *result.Document) error {
+		if d.Transfer.ResumedBytes > 0 {
+			s.resumed.Add(1)
+		}
 		got, err := os.ReadFile(stored)
 		if err == nil && string(got) != s.content {
 			return errors.New("the file arrived with other content")
 		}
 		return err
-	})
+	}
+	for killed := true; killed; {
+		killed = s.send(rng, s.file+" --k 32 --loss 0.2 --rate 500kbit --name "+name, check)
+	}
 	_ = os.Remove(stored)
 }
 
 // send runs one sender, which is killed one time in four, and checks it if it survives.
-func (s *soak) send(rng *rand.Rand, flags string, check func(*result.Document) error) {
+func (s *soak) send(rng *rand.Rand, flags string, check func(*result.Document) error) (killed bool) {
 	life := hungAfter
 	doomed := oneInFour(rng)
 	if doomed {
@@ -112,7 +126,7 @@ func (s *soak) send(rng *rand.Rand, flags string, check func(*result.Document) e
 	out, err := exec.CommandContext(ctx, s.program, args...).Output()
 	if doomed && ctx.Err() != nil {
 		s.killed.Add(1)
-		return
+		return true
 	}
 	var d result.Document
 	err = errors.Join(err, json.Unmarshal(out, &d))
@@ -121,9 +135,10 @@ func (s *soak) send(rng *rand.Rand, flags string, check func(*result.Document) e
 	}
 	if err != nil {
 		s.t.Errorf("%s: %v\n%s", flags, err, out)
-		return
+		return false
 	}
 	s.survived.Add(1)
+	return false
 }
 
 func TestSoak(t *testing.T) {
@@ -153,7 +168,7 @@ func TestSoak(t *testing.T) {
 	time.Sleep(expiryTime)
 	after := readGauges(t, url)
 
-	t.Logf("%d survived and %d were killed", s.survived.Load(), s.killed.Load())
+	t.Logf("%d survived, %d of them resumed, and %d were killed", s.survived.Load(), s.resumed.Load(), s.killed.Load())
 	t.Logf("\nbefore %+v\npeak   %+v\nafter  %+v", before, peak, after)
 	checkGrowth(t, "goroutines", after.goroutines-before.goroutines, 2)
 	checkGrowth(t, "descriptors", after.descriptors-before.descriptors, 0)

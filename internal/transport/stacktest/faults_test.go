@@ -38,6 +38,25 @@ func randomFaults(rng *rand.Rand) faults {
 	return f
 }
 
+// varying adds, to half of all paths, some of the ways in which real ones change over time.
+func varying(f faults, rng *rand.Rand) faults {
+	if rng.IntN(2) == 0 {
+		return f
+	}
+	f.hold = sometimes(rng, 50*ms)
+	f.detour = sometimes(rng, 200*ms)
+	f.detourAt = sometimes(rng, 2*time.Second)
+	if loss := sometimes(rng, 1.0); loss > 0 {
+		f.fade = fade{good: 300*ms + sometimes(rng, time.Second), bad: ms + sometimes(rng, 200*ms), loss: loss}
+	}
+	if f.rate > 0 {
+		f.steps = []float64{1, 0.1 + rng.Float64(), 0.1 + 3*rng.Float64()}
+		f.stepTime = 50*ms + sometimes(rng, time.Second)
+		f.police = rng.IntN(3) == 0
+	}
+	return f
+}
+
 func randomScenario(seed uint64) scenario {
 	rng := rand.New(rand.NewPCG(seed, 9))
 	k := 1 + rng.IntN([]int{4, 12, 70}[rng.IntN(3)])
@@ -79,7 +98,10 @@ func TestInvariantsHoldUnderRandomFaults(t *testing.T) {
 	play(t, randomScenario(1855)) // a slow pace on a path without delay, where polls could starve the symbols
 	var late, rejected, duplicates, extra int
 	for seed := range *seeds {
-		b := play(t, randomScenario(seed))
+		s, rng := randomScenario(seed), rand.New(rand.NewPCG(seed, 10))
+		s.forward = varying(s.forward, rng)
+		s.back = varying(s.back, rng)
+		b := play(t, s)
 		late += int(b.late)
 		rejected += b.ends[0].rejected
 		duplicates += b.ends[1].duplicates

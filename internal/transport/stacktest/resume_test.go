@@ -75,9 +75,11 @@ func (r *restarts) interrupt(files []sender.File, symbols int) {
 	r.startReceiver()
 }
 
+const partialPattern = ".vlsf-*.part/[A-Z2-7]*"
+
 // partial returns the path of the one partial file.
 func (r *restarts) partial() string {
-	paths, _ := filepath.Glob(filepath.Join(r.dir, ".vlsf-*.part", "[A-Z2-7]*"))
+	paths, _ := filepath.Glob(filepath.Join(r.dir, partialPattern))
 	if entries, _ := os.ReadDir(r.dir); len(paths) != 1 || len(entries) != 1 {
 		r.t.Fatalf("the partial files are %v, among %v", paths, entries)
 	}
