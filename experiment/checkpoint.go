@@ -7,8 +7,10 @@ import (
 	"slices"
 	"time"
 
+	"github.com/st-rlfc/vlsf/erasure"
 	"github.com/st-rlfc/vlsf/experiment/result"
 	"github.com/st-rlfc/vlsf/internal/safefile"
+	"github.com/st-rlfc/vlsf/internal/seed"
 )
 
 // resume lays out the sweep, with the points that its checkpoint holds.
@@ -17,7 +19,7 @@ func (s Sweep) resume() (*grid, error) {
 	if err != nil {
 		return nil, cannotResume(err)
 	}
-	s, err = s.validated(*cmp.Or(earlier.Seed, new(RandomSeed())))
+	s, err = s.validated(*cmp.Or(earlier.Seed, new(seed.Random())))
 	if err != nil {
 		return nil, err
 	}
@@ -25,7 +27,7 @@ func (s Sweep) resume() (*grid, error) {
 	if err != nil || saved == nil {
 		return g, err
 	}
-	if difference := firstDifference(earlier.shared(), s.shared()); difference != "" {
+	if difference := firstDifference(earlier.sharedAsIn(earlier), s.sharedAsIn(earlier)); difference != "" {
 		return nil, cannotResume(fmt.Errorf("%s: it holds a sweep with other settings: %s", s.Checkpoint, difference))
 	}
 	if err := g.adopt(saved); err != nil {
@@ -60,13 +62,18 @@ func (s Sweep) whole() []setting {
 	return settingsOf(s, networkScope)
 }
 
-// shared returns the settings that shape every point. They must stay when a sweep resumes; its lists may grow.
-func (s Sweep) shared() []setting {
+// sharedAsIn returns the settings that shaped every point of an earlier sweep.
+// They must stay when a sweep resumes, while its lists may grow.
+func (s Sweep) sharedAsIn(earlier Sweep) []setting {
 	params := s.Params
 	params.Field = 0
 	params.Burst = 0
-	if s.Deadline == 0 && slices.Max(s.M) == 0 { // It then shapes only the baselines, which name their own.
+	choseTimes := earlier.Deadline > 0 || slices.Max(earlier.M) > 0
+	if !choseTimes { // Delta then shaped only the baselines, which name their own.
 		params.Delta = 0
+	}
+	if !choseTimes && !slices.ContainsFunc(earlier.Code, erasure.Kind.TakesParities) {
+		params.AssumeLoss = nil
 	}
 	return Sweep{By: s.By, Params: params, Precision: s.Precision}.whole()
 }

@@ -98,7 +98,7 @@ func (p *plan) judgeCode(d *result.Document, s sample) {
 	if test.Parities > 0 || len(p.code.Parities) == 0 {
 		d.CodeTest = test
 	}
-	d.CodeVerdict = d.CodeTest.Verdict(1)
+	d.CodeVerdict = verdict.OfCode(d.CodeTest, 1)
 	if s.wrong > 0 {
 		d.CodeVerdict = result.Disagrees
 	}
@@ -114,7 +114,7 @@ func (p *plan) judgePath(d *result.Document, s sample) {
 	}
 	afterLoss := evidence.Trials{Count: s.account.AfterLoss, Failed: s.account.LostAfterLoss}
 	d.PathTest = verdict.TestPath(assumed, law, s.evidence, afterLoss)
-	d.PathVerdict = d.PathTest.Verdict(1)
+	d.PathVerdict = verdict.OfPath(d.PathTest, 1)
 	if d.Theory == nil || !p.code.Kind.Systematic() {
 		return
 	}

@@ -120,6 +120,8 @@ func SweepOf(d *result.Document) (Sweep, error) {
 	switch {
 	case err != nil:
 		return s, fmt.Errorf("the sweep is damaged: %w", err)
+	case min(len(s.K), len(s.Code), len(s.Loss), len(s.M)) == 0:
+		return s, errors.New("the sweep is damaged: one of its lists is empty")
 	case s.Size() < max(1, len(d.Points)) || s.Size() > MaxPoints:
 		return s, fmt.Errorf("the sweep is damaged, or exceeds the limit of %d points", MaxPoints)
 	case s.Shard != nil && !s.Shard.valid():

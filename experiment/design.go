@@ -53,6 +53,9 @@ func (o Options) showDesigning(share float64) {
 func Design(ctx context.Context, p Params, o Options) (*result.Document, error) {
 	ctx, release := o.untilStop(ctx)
 	defer release()
+	if p.choosesTimes() || p.Times != nil || p.Epsilon > 0 || p.bursty() {
+		return nil, invalid("a design is judged on independent losses, with every n as a decoding time")
+	}
 	p.Code = erasure.Designed
 	plan, err := newPlan(ctx, ByTheory, p, o)
 	if err != nil {

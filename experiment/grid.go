@@ -8,6 +8,7 @@ import (
 	"github.com/st-rlfc/vlsf/erasure"
 	"github.com/st-rlfc/vlsf/experiment/result"
 	"github.com/st-rlfc/vlsf/internal/kernel/prf"
+	"github.com/st-rlfc/vlsf/internal/stats/verdict"
 	"github.com/st-rlfc/vlsf/internal/text"
 )
 
@@ -128,13 +129,13 @@ func (g *grid) document() *result.Document {
 		}
 	}
 	d.Verdict = overallVerdict(d.Points, func(p *result.Document) (result.Verdict, result.Verdict) {
-		return p.Verdict, p.Test.Verdict(len(d.Points))
+		return p.Verdict, verdict.OfTau(p.Test, len(d.Points))
 	})
 	d.CodeVerdict = overallVerdict(d.Points, func(p *result.Document) (result.Verdict, result.Verdict) {
-		return p.CodeVerdict, p.CodeTest.Verdict(len(d.Points))
+		return p.CodeVerdict, verdict.OfCode(p.CodeTest, len(d.Points))
 	})
 	d.PathVerdict = overallVerdict(d.Points, func(p *result.Document) (result.Verdict, result.Verdict) {
-		return p.PathVerdict, p.PathTest.Verdict(len(d.Points))
+		return p.PathVerdict, verdict.OfPath(p.PathTest, len(d.Points))
 	})
 	return d
 }

@@ -19,8 +19,8 @@ type Losses struct {
 	Trace   *Trace                  `param:"trace"`
 }
 
-// Bursty reports whether the erasures may depend on each other.
-func (l Losses) Bursty() bool { return l.Burst > 0 || l.setsOwnLoss() }
+// bursty reports whether the erasures may depend on each other.
+func (l Losses) bursty() bool { return l.Burst > 0 || l.setsOwnLoss() }
 
 // setsOwnLoss reports whether Loss follows from another field.
 func (l Losses) setsOwnLoss() bool { return l.Gemodel != nil || l.Trace != nil }

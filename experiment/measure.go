@@ -2,6 +2,7 @@ package experiment
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
@@ -72,6 +73,9 @@ func (p *plan) measure(ctx context.Context, peer Peer, o Options) (*result.Docum
 	began := time.Now()
 	r, err := sender.Measure(ctx, p.senderConfig(peer), e)
 	d := p.document()
+	if r.Started == 0 && errors.Is(err, context.Canceled) && ctx.Err() == nil { // Stop came during the handshake.
+		return d, ErrStopped
+	}
 	if r.Started == 0 {
 		return d, err
 	}

@@ -46,7 +46,7 @@ type Params struct {
 	RTT time.Duration `param:"rtt"`
 	// AssumeLoss is the loss that M, Deadline and a designed code plan for, in place of the emulated one.
 	AssumeLoss *float64 `param:"assume_loss"`
-	// Times lists the decoding times. Without it and M, every n from K on is one.
+	// Times lists the decoding times. Without it, M and Deadline, every n from K on is one.
 	Times []int `param:"times,always"`
 	// Epsilon is the probability that a message is stopped at τ = 0.
 	Epsilon float64 `param:"epsilon,always"`
@@ -113,7 +113,7 @@ func (p Params) validated(by Method) (Params, error) {
 	p = p.withDefaults()
 	p.clearBeyond(by.scope())
 	plans := p.choosesTimes() || p.Code.TakesParities()
-	lossIsUnknown := p.Loss == 0 && !p.Bursty() && p.AssumeLoss == nil
+	lossIsUnknown := p.Loss == 0 && !p.bursty() && p.AssumeLoss == nil
 	_, addressErr := udp.ParseTarget(p.Address, proto.DefaultPort)
 	switch {
 	case by.command() == "":
@@ -126,6 +126,8 @@ func (p Params) validated(by Method) (Params, error) {
 		return p, invalid("a receiver on loopback takes no {Address}")
 	case p.M < 0:
 		return p, invalid("{M} is negative")
+	case !(p.Delta >= 0 && p.Delta < 1):
+		return p, invalid("{Delta} is a probability, and must be below 1")
 	case p.M > 0 && p.Times != nil:
 		return p, invalid("{M} chooses the decoding times, and {Times} lists them: give one of the two")
 	case by == ByRemote && plans && lossIsUnknown:

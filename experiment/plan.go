@@ -5,19 +5,21 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"math/rand/v2"
 
 	"github.com/st-rlfc/vlsf/erasure"
 	"github.com/st-rlfc/vlsf/erasure/channel"
 	"github.com/st-rlfc/vlsf/erasure/theory"
 	"github.com/st-rlfc/vlsf/experiment/result"
 	"github.com/st-rlfc/vlsf/internal/kernel/prf"
+	"github.com/st-rlfc/vlsf/internal/seed"
 	"github.com/st-rlfc/vlsf/internal/text"
 )
 
 const (
 	// maxMeanTau keeps a run's messages well short of erasure.MaxTime.
 	maxMeanTau = 500_000
+	// maxCountableMean leaves an int room for the far tail of τ.
+	maxCountableMean = math.MaxInt / 128
 	// meanDigits is enough significant digits to tell a refused mean from maxMeanTau.
 	meanDigits = 6
 )
@@ -37,12 +39,6 @@ type plan struct {
 	assumedTau  *theory.Distribution // over the one that the times are chosen for, if they are
 	// knownTiming is the given one, or on a network the measured one. Without either, its round trip is zero.
 	knownTiming theory.Timing
-}
-
-// RandomSeed returns a seed that is short enough to retype, and exact in any JSON reader.
-func RandomSeed() uint64 {
-	const nineDigits = 1e9
-	return rand.Uint64N(nineDigits)
 }
 
 // defaultMessages returns a round number of messages that takes seconds, whatever k is.
@@ -95,7 +91,7 @@ func newBarePlan(by Method, params Params) (*plan, error) {
 		channel: model,
 	}
 	if by != ByTheory {
-		p.params.Seed = cmp.Or(params.Seed, new(RandomSeed()))
+		p.params.Seed = cmp.Or(params.Seed, new(seed.Random()))
 		// The receiver is told the first of these, and cannot work out the second from it.
 		p.code.Seed = prf.Derive(*p.params.Seed, "code")
 		p.channelSeed = prf.Derive(*p.params.Seed, "channel")
@@ -121,6 +117,9 @@ func (p *plan) planTimes() (err error) {
 	}
 	if err != nil {
 		return err
+	}
+	if mean := p.tau.Mean(); mean > maxCountableMean {
+		return fmt.Errorf("a message would take %.3g symbols, which is more than this processor can count", mean)
 	}
 	p.knownTiming = p.plannedTiming()
 	return p.chooseTimes(p.knownTiming)

@@ -86,7 +86,7 @@ func (p *plan) simulatedSample(ctx context.Context, o Options) (sample, error) {
 			t.Add(int(message.tau), message.failed)
 		}
 		counts.add(c.symbolCounts)
-		seen.Add(c.evidence.Counts)
+		evidence.Add(&seen.Counts, c.evidence.Counts)
 		done(int64(len(c.outcomes)))
 	})
 	s := sampleOf(&t)

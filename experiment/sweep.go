@@ -3,6 +3,7 @@ package experiment
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"runtime"
 	"slices"
@@ -31,7 +32,7 @@ type Sweep struct {
 	Loss []float64      `param:"loss,always"`
 	M    []int          `param:"m,always"`
 	// Fields and Bursts stand in for Field and Burst in the same way. Bursts has 0 for
-	// independent losses. A designed code is binary, so it has no points over a larger field.
+	// independent losses. A designed code is binary, so it has points only for the size 2, which must be listed.
 	Fields []int     `param:"fields"`
 	Bursts []float64 `param:"bursts"`
 	// Params is what all points share.
@@ -61,16 +62,18 @@ func (s Sweep) bursts() []float64 { return listOr(s.Bursts, s.Burst) }
 
 // Size returns the number of points in all shards together, up to 2^30.
 func (s Sweep) Size() int {
-	var size float64
-	for _, code := range s.Code {
+	var points float64
+	for _, code := range listOr(s.Code, s.Params.Code) {
 		for _, field := range s.fields() {
 			if exists(code, field) {
-				size++
+				points++
 			}
 		}
 	}
-	size *= float64(len(s.K)) * float64(len(s.Loss)) * float64(len(s.bursts())) * float64(len(s.M))
-	return int(min(size, 1<<30))
+	for _, length := range []int{len(s.K), len(s.Loss), len(s.Bursts), len(s.M)} {
+		points *= float64(max(length, 1))
+	}
+	return int(min(points, 1<<30))
 }
 
 // exists reports whether there is such a code over a field of that size.
@@ -93,7 +96,9 @@ func (s Sweep) Run(ctx context.Context, o Options) (*result.Document, error) {
 	ctx, release := o.untilStop(ctx)
 	defer release()
 	err = g.run(ctx, peer, o)
-	return g.document(), err
+	d := g.document()
+	d.Interrupted = errors.Is(err, ErrStopped)
+	return d, err
 }
 
 // validated returns s with its defaults, or the reason that it cannot run.

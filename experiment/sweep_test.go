@@ -76,7 +76,7 @@ func TestStoppedSweepResumesWithItsSeed(t *testing.T) {
 	s.By = BySimulation
 	stop := make(chan struct{})
 	cut, err := s.Run(t.Context(), Options{Stop: stop, Progress: afterSomeMessages(func() { close(stop) })})
-	if !errors.Is(err, ErrStopped) || len(cut.Points) != 1 {
+	if !errors.Is(err, ErrStopped) || len(cut.Points) != 1 || !cut.Interrupted {
 		t.Fatalf("%v, with %d points", err, len(cut.Points))
 	}
 
@@ -90,6 +90,16 @@ func TestStoppedSweepResumesWithItsSeed(t *testing.T) {
 	fresh.K = s.K
 	if err != nil || marshal(t, resumed) != marshal(t, runSweep(t, fresh)) {
 		t.Errorf("resuming gave another result than starting afresh (%v)", err)
+	}
+}
+
+func TestSweepResumesWithDecodingTimesAdded(t *testing.T) {
+	s := Sweep{By: ByTheory, M: []int{0}, Params: Params{Losses: Losses{Loss: 0.5}, AssumeLoss: new(0.4)}}
+	s.Checkpoint = filepath.Join(t.TempDir(), "sweep.json")
+	runSweep(t, s)
+	s.M = []int{0, 4}
+	if resumed := runSweep(t, s); len(resumed.Points) != 2 {
+		t.Errorf("there are %d points", len(resumed.Points))
 	}
 }
 

@@ -1,6 +1,8 @@
 package experiment
 
 import (
+	"math"
+
 	"fmt"
 
 	"github.com/st-rlfc/vlsf/erasure/channel"
@@ -76,7 +78,7 @@ func (p *plan) memorylessMean(h hypothesis) float64 {
 	}
 	memoryless, err := p.distribution(channel.Independent(h.channel.Loss()))
 	if err != nil {
-		return h.Tau.Mean()
+		return math.NaN()
 	}
 	return memoryless.Mean()
 }

@@ -573,7 +573,7 @@ type Setup struct {
 	TimeoutMs uint32 `protobuf:"varint,10,opt,name=timeout_ms,json=timeoutMs,proto3" json:"timeout_ms,omitempty"`
 	// The round trip as measured during the handshake.
 	RoundTripUs uint32 `protobuf:"varint,11,opt,name=round_trip_us,json=roundTripUs,proto3" json:"round_trip_us,omitempty"`
-	// The statistics of the emulated erasures, for the receiver's reports alone.
+	// The statistics of the emulated erasures. The listening end reports them, and in a reverse run applies them.
 	Emulation *Emulation `protobuf:"bytes,12,opt,name=emulation,proto3" json:"emulation,omitempty"`
 	// The files of a transfer, in order. None makes the run a measurement.
 	Files []*File `protobuf:"bytes,13,rep,name=files,proto3" json:"files,omitempty"`

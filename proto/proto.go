@@ -21,13 +21,13 @@ const (
 	MaxMessages = 1 << 48
 	// MaxInFlight is the most messages that may be in flight at once.
 	MaxInFlight = 1 << 14
-	// MaxFiles is the most files in one transfer.
+	// MaxFiles is the most files that a Setup lists. More travel in the messages.
 	MaxFiles = 10_000
 	// MaxStep is how far a transfer's symbols may run ahead of their message's latest answer.
 	MaxStep = 1 << 16
 	// MaxControlSize is the largest control message other than a Setup, in bytes.
 	MaxControlSize = 1 << 20
-	// MaxSetupSize is the largest Setup. It holds MaxFiles of the longest names.
+	// MaxSetupSize is the largest Setup. It holds MaxFiles names of 255 bytes.
 	MaxSetupSize = 3 << 20
 	// MaxTimeout is the longest silence that a peer can be asked to wait out.
 	MaxTimeout = time.Hour

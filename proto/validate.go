@@ -7,10 +7,8 @@ import (
 	"github.com/st-rlfc/vlsf/internal/filename"
 )
 
-const (
-	// minTransferMessage is the fewest bytes in a transfer's message: a record's header and as much again.
-	minTransferMessage = 8
-)
+// minTransferMessage is the fewest bytes in a transfer's message: a record's header and as much again.
+const minTransferMessage = 8
 
 // Validate reports the first parameter that is unknown or past its limit, or nil.
 func (s *Setup) Validate() error {
@@ -41,10 +39,12 @@ func (s *Setup) validateTransfer() error {
 	files := s.GetFiles()
 	messageSize := uint64(s.GetK()) * uint64(s.GetSymbolSize())
 	switch {
+	case s.GetListing() != nil && (len(files) != 1 || s.GetListing().GetEntries() == 0):
+		return errors.New("a set-up with a listing must name the first of its entries, and no other")
 	case len(files) == 0:
 		return nil
 	case len(files) > MaxFiles:
-		return fmt.Errorf("there are %d files, but the limit is %d: send an archive", len(files), MaxFiles)
+		return fmt.Errorf("the set-up lists %d files, but the limit is %d", len(files), MaxFiles)
 	case len(s.GetTimes()) > 0 || s.GetEpsilon() > 0:
 		return errors.New("a transfer has neither fixed decoding times nor early termination")
 	case messageSize < minTransferMessage:

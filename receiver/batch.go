@@ -22,6 +22,8 @@ const (
 	parallelSyncs = 32
 	// The umask takes its share of these.
 	fileMode, executableMode = 0o666, 0o777
+	// ownerWrites is the rights that resuming a file needs.
+	ownerWrites = 0o600
 )
 
 var errDropDirectory = errors.New("the receiver cannot list its directory, and so takes no directories")
@@ -79,7 +81,7 @@ func (b *batch) checkSiblings() error {
 		siblings[parent] = append(siblings[parent], element)
 	}
 	for parent, names := range siblings {
-		switch err := cmp.Or(b.live.Err(), b.dir.CheckTogether(names)); {
+		switch err := cmp.Or(b.live.Err(), safefile.Distinct(b.dir.path, names)); {
 		case err != nil && parent != "":
 			return files.About(parent, err)
 		case err != nil:
@@ -118,13 +120,14 @@ func (b *batch) part(index int) part {
 }
 
 // kept passes over a file with a second name. That was stored already, and must not be written to.
+// It also passes over one that has taken on the mode of a read-only file, which it then failed to replace.
 func (b *batch) kept(index int) int64 {
 	f := b.list[index]
 	if !f.Resumable || !b.parts[b.stage.nameFor(f)] {
 		return 0
 	}
 	info, err := b.dir.place.Lstat(b.part(index).temporary)
-	if err != nil || !info.Mode().IsRegular() || safefile.HasOtherName(info) {
+	if err != nil || !info.Mode().IsRegular() || safefile.HasOtherName(info) || info.Mode()&ownerWrites != ownerWrites {
 		return 0
 	}
 	return min(info.Size(), f.Size)
@@ -135,11 +138,7 @@ func (b *batch) create(index int) (io.WriteCloser, error) {
 	if b.parts[b.stage.nameFor(p.announced)] {
 		_ = b.dir.place.Remove(p.temporary)
 	}
-	mode := fs.FileMode(fileMode)
-	if p.announced.Executable {
-		mode = executableMode
-	}
-	return b.openPart(p, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+	return b.openPart(p, os.O_WRONLY|os.O_CREATE|os.O_EXCL, modeOf(p.announced))
 }
 
 // resume cuts off what lies beyond the file's end, since its source may have shrunk.
@@ -170,7 +169,7 @@ func (b *batch) awaitWrites() error { return b.syncs.Wait() }
 func (b *batch) name(index int) error {
 	f := b.list[index]
 	if !f.Directory {
-		return b.part(index).rename()
+		return b.part(index).renameAnywhere()
 	}
 	err := b.dir.place.Mkdir(f.Name, executableMode)
 	if errors.Is(err, fs.ErrExist) {

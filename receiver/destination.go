@@ -47,15 +47,7 @@ func (s *anyStore) check(f control.File) error {
 func (s *anyStore) begin(list []control.File) error {
 	s.list = list
 	s.pending = map[int]Pending{}
-	checker, ok := s.store.(interface{ CheckTogether([]string) error })
-	if !ok {
-		return nil
-	}
-	names := make([]string, len(list))
-	for i, f := range list {
-		names[i] = f.Name
-	}
-	return checker.CheckTogether(names)
+	return nil
 }
 
 func (s *anyStore) create(index int) (io.WriteCloser, error) {

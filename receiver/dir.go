@@ -33,10 +33,10 @@ type dir struct {
 //
 // With overwrite, it replaces a file of the same name and keeps that file's permissions.
 // Without, an existing name is refused with ErrExists, unless a transfer finds that the
-// file there has the same size and SHA-256. The name of a directory is always refused.
+// file there has the same size and SHA-256. A file never replaces a directory.
 //
-// Only this store, and not one that wraps it, takes directories and resumes. It keeps
-// what arrived of a failed transfer in a hidden directory, for a week after its last use.
+// Only this store, and not one that wraps it, takes directories, resumes, and refuses two names that
+// its disk takes for one. It keeps what arrived of a failed transfer in a hidden directory, for a week.
 func Dir(path string, overwrite bool) (Store, error) {
 	d := dir{path: path, overwrite: overwrite, place: byPath(path)}
 	probe, err := d.Create("")
@@ -88,12 +88,17 @@ func isAlteredByWindows(name string) bool {
 	return strings.ContainsRune(name, '\\') || strings.TrimRight(name, ". ") != name
 }
 
-// CheckTogether refuses names that this disk takes for one.
-func (d dir) CheckTogether(names []string) error { return safefile.Distinct(d.path, names) }
+// replacedBy returns the path of the file that has a name now, or "" if that is nothing, or a link.
+func (d dir) replacedBy(name string) string {
+	if info, err := d.place.Lstat(name); err != nil || !info.Mode().IsRegular() {
+		return ""
+	}
+	return filepath.Join(d.path, name)
+}
 
 func (d dir) Create(name string) (Pending, error) {
 	temporary := temporaryName(rand.Text())
-	f, err := safefile.CreateFor(filepath.Join(d.path, temporary), filepath.Join(d.path, name))
+	f, err := safefile.CreateFor(filepath.Join(d.path, temporary), d.replacedBy(name))
 	if err != nil {
 		return nil, err
 	}

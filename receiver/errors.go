@@ -3,7 +3,7 @@ package receiver
 import "github.com/st-rlfc/vlsf/internal/transport/failure"
 
 // The causes that errors.Is finds in Status.Err, in what Config.Refused is told
-// and in the error of Serve with Config.Once, whichever end met them. Package
+// and in the error of Fetch or of Serve with Config.Once, whichever end met them. Package
 // sender has the same values under the same names.
 var (
 	// ErrWrongToken is any failed proof of the token: the two tokens differ, the

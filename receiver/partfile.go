@@ -1,14 +1,18 @@
 package receiver
 
 import (
+	"crypto/rand"
 	"errors"
+	"io"
 	"io/fs"
 	"os"
-	"path/filepath"
+	"path"
+	"syscall"
 	"time"
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/st-rlfc/vlsf/internal/filename"
 	"github.com/st-rlfc/vlsf/internal/safefile"
 	"github.com/st-rlfc/vlsf/internal/transport/control"
 )
@@ -46,12 +50,24 @@ func (p *partFile) Write(data []byte) (int, error) {
 	return p.file.Write(data)
 }
 
-func (p *partFile) Close() error { return errors.Join(p.file.Sync(), p.syncing.Wait(), p.file.Close()) }
+func (p *partFile) Close() error {
+	return p.removeIfFailed(errors.Join(p.file.Sync(), p.syncing.Wait(), p.file.Close()))
+}
 
 // abandon closes the file without syncing it, if it is still open.
 func (p *partFile) abandon() {
-	_ = p.syncing.Wait()
+	syncErr := p.syncing.Wait()
 	_ = p.file.Close()
+	_ = p.removeIfFailed(syncErr)
+}
+
+// removeIfFailed keeps a later transfer from trusting the file. A system reports a
+// failed write once, and may go on serving from its cache what never reached the disk.
+func (p *partFile) removeIfFailed(syncErr error) error {
+	if syncErr != nil {
+		_ = p.dir.place.Remove(p.temporary)
+	}
+	return syncErr
 }
 
 func (p *partFile) Discard() {
@@ -93,10 +109,53 @@ func (p part) rename() error {
 	return place.Rename(p.temporary, name)
 }
 
+// renameAnywhere is rename for a name that may lie on another file system than the temporary one, below a mount point.
+func (p part) renameAnywhere() error {
+	err := p.rename()
+	if !errors.Is(err, syscall.EXDEV) {
+		return err
+	}
+	beside := p
+	parent, _ := filename.Split(p.announced.Name)
+	beside.temporary = path.Join(parent, temporaryName(rand.Text()))
+	err = p.copyTo(beside)
+	if err == nil {
+		err = beside.rename()
+	}
+	if err != nil {
+		_ = p.dir.place.Remove(beside.temporary)
+		return err
+	}
+	return p.dir.place.Remove(p.temporary)
+}
+
+// copyTo makes a durable copy under another temporary name.
+func (p part) copyTo(other part) error {
+	from, err := p.dir.place.OpenFile(p.temporary, os.O_RDONLY, 0)
+	if err != nil {
+		return err
+	}
+	defer from.Close()
+	to, err := p.dir.place.OpenFile(other.temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, modeOf(p.announced))
+	if err != nil {
+		return err
+	}
+	_, err = io.Copy(to, from)
+	other.setTime()
+	return errors.Join(err, to.Sync(), to.Close())
+}
+
+func modeOf(f control.File) fs.FileMode {
+	if f.Executable {
+		return executableMode
+	}
+	return fileMode
+}
+
 // inherit takes the permissions that the file of its name has now, since they may have changed during the transfer.
 func (p part) inherit() error {
-	target := filepath.Join(p.dir.path, p.announced.Name)
-	if _, err := os.Stat(target); err != nil {
+	target := p.dir.replacedBy(p.announced.Name)
+	if target == "" {
 		return nil
 	}
 	info, err := p.dir.place.Lstat(p.temporary)

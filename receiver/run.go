@@ -18,6 +18,7 @@ type Run struct {
 	Began time.Time
 	// Setup holds the parameters that the sender chose. If it has Reverse, this end sends the messages,
 	// and the status then has no Recent or Losses, and no Evidence before the end.
+	// If it has a Listing, its Files hold only the first entry.
 	Setup *proto.Setup
 
 	mu     sync.Mutex

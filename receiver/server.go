@@ -7,6 +7,7 @@ import (
 	"errors"
 	"net"
 	"net/netip"
+	"strconv"
 	"sync/atomic"
 	"time"
 
@@ -18,7 +19,8 @@ import (
 // Defaults for the limits in Config.
 const (
 	DefaultMaxRuns = 64
-	DefaultMemory  = 2_000_000_000
+	// DefaultMemory is 2 GB, or 500 MB on a 32-bit processor.
+	DefaultMemory = 500_000_000 + 1_500_000_000*(strconv.IntSize/64)
 )
 
 var (

@@ -6,9 +6,6 @@ import "io"
 //
 // An error from a Store or a Pending fails the transfer, and the sender is told
 // its text. For a name that is taken, return an error that matches ErrExists.
-//
-// A Store may also have the method CheckTogether(names []string) error. It is then
-// asked, after Check, whether all names of a transfer can stand side by side.
 type Store interface {
 	// Check says, before any byte is sent, why a name would be refused.
 	Check(name string) error

@@ -1,4 +1,5 @@
-// Package sender is the end that dials and sets all parameters. It transmits, except in a reverse run.
+// Package sender is the end that sets all parameters. It dials, except in Offer, and transmits, except in a reverse
+// run.
 package sender
 
 import (
@@ -20,7 +21,7 @@ import (
 // DefaultTimeout applies where Config.Timeout is zero. It is 30 s.
 const DefaultTimeout = control.DefaultTimeout
 
-// DefaultMemory applies where Config.Memory is zero.
+// DefaultMemory applies where Config.Memory is zero. A transfer with a long list of files takes a quarter of it.
 const DefaultMemory = 128_000_000
 
 const (

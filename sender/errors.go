@@ -6,7 +6,7 @@ import (
 	"github.com/st-rlfc/vlsf/internal/transport/failure"
 )
 
-// The causes that errors.Is finds in an error of Measure or Send, whichever end
+// The causes that errors.Is finds in an error of Measure, Send or Offer, whichever end
 // met them. Package receiver has the same values under the same names.
 var (
 	// ErrWrongToken is any failed proof of the token: the two tokens differ, the
@@ -23,7 +23,8 @@ var (
 	// ErrChanged says that a file changed while it was being sent.
 	ErrChanged = failure.ErrChanged
 	// ErrPeerTooOld says that the receiver speaks an older version of the
-	// protocol, does not know the code or the transport, cannot reverse, or cannot read so long a list of files.
+	// protocol, does not know the code or the transport, cannot reverse, or cannot take
+	// a directory or so long a list of files.
 	ErrPeerTooOld = failure.ErrPeerTooOld
 )
 

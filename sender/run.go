@@ -14,7 +14,7 @@ import (
 	"github.com/st-rlfc/vlsf/proto"
 )
 
-// run takes a connection from its set-up to its close. It belongs to the goroutine that called Measure or Send.
+// run takes a connection from its set-up to its close. It belongs to the goroutine that called Measure, Send or Offer.
 type run struct {
 	config  Config
 	conn    *link.Conn

@@ -28,7 +28,7 @@ const (
 	longestInlineTree = 16 << 10
 	// streamedMemory takes the place of DefaultMemory with a streamed list. Many small files
 	// are slow to write, so the receiver would soon hold every message that it may.
-	streamedMemory = 32_000_000
+	streamedMemory = DefaultMemory / 4
 	// largestPacket is Ethernet's MTU, beyond which a path is not searched.
 	largestPacket = 1500
 	// leastProbedSize is the total size, in bytes, at which larger packets save as much as probing for them costs.
@@ -70,7 +70,7 @@ func (t Transfer) Validate() error {
 
 // Send moves files. It returns nil only once the receiver has checked, synced and
 // named every one, or found that it has the very same file already. Decoding times follow
-// the measured loss, and no message is given up. A transfer that is refused opens no file.
+// the measured loss, and no message is given up.
 // One that fails leaves what arrived of its Resumable files, and sending the same names again goes on from there.
 func Send(ctx context.Context, c Config, t Transfer) (Result, error) {
 	if err := t.Validate(); err != nil {

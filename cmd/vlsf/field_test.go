@@ -25,7 +25,7 @@ func TestCodeVerdictTellsTheFieldsApart(t *testing.T) {
 	for deficit, arrived := range d.CodeTest.Arrived {
 		gains[deficit-1] = evidence.Trials{Count: arrived, Failed: arrived - d.CodeTest.Raised[deficit]}
 	}
-	if asBinary := verdict.TestCode(theory.Space{K: 8}, gains); asBinary.Verdict(1) != result.Disagrees {
+	if asBinary := verdict.TestCode(theory.Space{K: 8}, gains); verdict.OfCode(asBinary, 1) != result.Disagrees {
 		t.Error("the run passes for binary")
 	}
 }

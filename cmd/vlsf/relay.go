@@ -10,10 +10,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/st-rlfc/vlsf/experiment"
 	"github.com/st-rlfc/vlsf/experiment/result"
 	"github.com/st-rlfc/vlsf/internal/relay"
 	"github.com/st-rlfc/vlsf/internal/relay/settings"
+	"github.com/st-rlfc/vlsf/internal/seed"
 	"github.com/st-rlfc/vlsf/internal/text"
 	"github.com/st-rlfc/vlsf/internal/transport/udp"
 	"github.com/st-rlfc/vlsf/internal/view/panel"
@@ -48,7 +48,8 @@ Ctrl-C prints what became of every packet.
 
 Each line of a scenario is a time from the first packet and then such flags, as
 in "10s --loss 30% --burst 5". A line changes only what it names, the value off
-restores a default, and a last line such as "60s repeat" starts it all again.`,
+restores a default (for the policer, write --police=off), and a last line such
+as "60s repeat" starts it all again.`,
 		Example: `  vlsf relay --listen 127.0.0.1:5000 --to localhost:4747 --loss 20% --back-loss 20%
   vlsf relay --listen :5000 --to server --delay 25ms --back-delay 25ms --rate 10mbit --queue 20
   vlsf relay --listen :5000 --to server --scenario examples/handover.txt
@@ -90,7 +91,7 @@ func (f *relayFlags) complete() (udp.Address, error) {
 	f.config.To = to
 	f.config.Forward = f.link.opening.Forward.Impairments
 	f.config.Back = f.link.opening.Back.Impairments
-	f.config.Seed = *cmp.Or(f.seed, new(experiment.RandomSeed()))
+	f.config.Seed = *cmp.Or(f.seed, new(seed.Random()))
 	f.config.Offload = !f.noOffload
 	return listen, err
 }

@@ -34,12 +34,13 @@ type runReporter struct {
 	board live.Board
 	idle  *time.Timer
 
+	outcome error // of the one run, with --once
+
 	recording sync.Mutex // keeps two runs from finding the same name free
 
-	mu      sync.Mutex
-	barRun  *receiver.Run // the transfer that has the terminal's one bar
-	bar     *bar
-	outcome error // of the one run, with --once
+	mu     sync.Mutex
+	barRun *receiver.Run // the transfer that has the terminal's one bar
+	bar    *bar
 }
 
 func newRunReporter(a *app, f *receiveFlags) *runReporter {
@@ -151,7 +152,7 @@ func (r *runReporter) logStored(from netip.AddrPort, t *result.Transfer) {
 
 func brief(d *result.Document) string {
 	if d.Transfer != nil {
-		return fmt.Sprintf("%d stored, %s", len(d.Transfer.Files), summary.Goodput(d.Transfer))
+		return fmt.Sprintf("stored %s; %s", summary.Stored(d.Transfer), summary.Goodput(d.Transfer))
 	}
 	m := d.Measured
 	return fmt.Sprintf("%s, mean τ %.4f, verdict %s; code %s, path %s",

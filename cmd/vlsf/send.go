@@ -103,6 +103,7 @@ func (a *app) offer(f *sendFlags, paths []string) error {
 	return a.transfer(f, paths, options, func(files []sender.File, o experiment.Options) (*result.Document, error) {
 		socket, err := receiver.Listen(f.listen)
 		if err != nil {
+			a.started.Store(true) // A port that is taken is no wrong usage.
 			return nil, err
 		}
 		o.Waiting = func() { a.announceOffer(socket.LocalAddr(), o.Token, given == "") }

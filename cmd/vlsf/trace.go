@@ -22,8 +22,9 @@ func (a *app) traceCommand() *cobra.Command {
 		Use:   "trace FILE",
 		Short: "Say what a loss trace holds",
 		Long: `Prints a trace's packets, loss and burst lengths, and the fitted model as flags.
-It reads 0s and 1s (1 is lost), a CSV or TSV with a column named lost, the output
-of ping on Linux or macOS, and irtt's JSON. FILE may be - for standard input.`,
+It reads 0s and 1s (1 is lost), the output of ping, fping and irtt, a list of
+sequence numbers, and a CSV or TSV with a column named like lost, rtt or seq.
+FILE may be - for standard input.`,
 		Example: `  vlsf trace ping.txt
   vlsf trace irtt.json.gz --direction up --save uplink.txt`,
 		RunE: func(_ *cobra.Command, args []string) error {

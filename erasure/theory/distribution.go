@@ -57,7 +57,7 @@ func newDistribution(code erasure.Code, space Space, ch channel.Model) (*Distrib
 
 // Samples returns 0 if the distribution is exact, and otherwise the number of
 // erasure patterns that it is estimated from. A designed code is sampled above
-// MaxExactK and on a GilbertElliott channel, and any code on a trace with millions of losses.
+// MaxExactK and on a GilbertElliott channel. On a trace, any code is sampled only if there are millions of losses.
 func (d *Distribution) Samples() int { return d.samples }
 
 // newLaw returns the law of a code that sends so many source symbols, and then random parities.

@@ -1,6 +1,7 @@
 package theory
 
 import (
+	"math"
 	"math/bits"
 
 	"github.com/st-rlfc/vlsf/erasure/channel"
@@ -48,9 +49,12 @@ func (r *recording) erased(position, count int) int {
 }
 
 // arrival returns the position of the packet that arrives after i others.
+// A position beyond farthest, which no message reaches, counts as that one.
 func (r *recording) arrival(i int) int {
 	if i < len(r.arrivals) {
 		return int(r.arrivals[i])
 	}
-	return i/len(r.arrivals)*r.packets + int(r.arrivals[i%len(r.arrivals)])
+	const farthest = math.MaxInt / 2 // Callers refuse a message that comes near it.
+	laps := int64(i / len(r.arrivals))
+	return int(min(laps*int64(r.packets)+int64(r.arrivals[i%len(r.arrivals)]), farthest))
 }

@@ -37,7 +37,7 @@ func (d *Distribution) BestTimes(m int, delta float64) ([]int, error) {
 	}
 	candidates := last - first + 1
 	m = min(m, candidates)
-	if m*candidates > maxTable {
+	if m > maxTable/candidates {
 		return nil, fmt.Errorf("choosing %d of %d candidate times exceeds the limit of %d for their product: lower m",
 			m, candidates, maxTable)
 	}

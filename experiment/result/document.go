@@ -214,7 +214,7 @@ type Transfer struct {
 	// Bytes were sent, and ResumedBytes were at the receiver already, in partial or in whole files.
 	Bytes        uint64 `json:"bytes"`
 	ResumedBytes uint64 `json:"resumed_bytes"`
-	// Goodput is in bits a second, from dialling to the close.
+	// Goodput is in bits a second, from dialling, or for a sender that listens from the connection, to the close.
 	Goodput Number `json:"goodput"`
 	// ExtraSymbols were sent beyond τ, on a link that would have been idle.
 	ExtraSymbols uint64 `json:"extra_symbols"`

@@ -50,14 +50,6 @@ type Test struct {
 	DifferenceCI95 [2]Number `json:"difference_ci95"`
 }
 
-// Verdict returns what the test says as one of so many, which share its threshold. A nil test has no theory.
-func (t *Test) Verdict(among int) Verdict {
-	if t == nil {
-		return NoTheory
-	}
-	return verdictOf(t.Threshold/Number(among), t.PMean, t.PFit, t.PErrors)
-}
-
 // CodeTest is the evidence behind Document.CodeVerdict.
 type CodeTest struct {
 	// Parities counts the random parities that arrived short of full rank, and Redundant
@@ -73,14 +65,6 @@ type CodeTest struct {
 	Threshold Number `json:"threshold"`
 }
 
-// Verdict is as for Test.
-func (t *CodeTest) Verdict(among int) Verdict {
-	if t == nil {
-		return NoTheory
-	}
-	return verdictOf(t.Threshold/Number(among), t.P)
-}
-
 // PathTest holds upper bounds on the p-values behind Document.PathVerdict.
 type PathTest struct {
 	// Memoryless says whether the assumed channel erases independently.
@@ -91,20 +75,4 @@ type PathTest struct {
 	PParities  Number `json:"p_parities"`
 	PAfterLoss Number `json:"p_after_loss"`
 	Threshold  Number `json:"threshold"`
-}
-
-// Verdict is as for Test.
-func (t *PathTest) Verdict(among int) Verdict {
-	if t == nil {
-		return NoTheory
-	}
-	return verdictOf(t.Threshold/Number(among), t.PSources, t.PParities, t.PAfterLoss)
-}
-
-// verdictOf passes over a p-value that is undefined.
-func verdictOf(threshold Number, pValues ...Number) Verdict {
-	if slices.ContainsFunc(pValues, func(p Number) bool { return p < threshold }) {
-		return Disagrees
-	}
-	return Agrees
 }

@@ -11,7 +11,7 @@ import (
 
 // Origin is a packer's side of a transfer. Its methods may block.
 type Origin interface {
-	Outlet
+	outlet
 	// Open is called when a file's turn comes, and again if blocks of it are asked for.
 	Open(index int) (io.ReadCloser, error)
 	// Holdings and Repairs wait for the receiver's answers.

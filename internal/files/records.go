@@ -17,8 +17,8 @@ type Message struct {
 	Resumed int64
 }
 
-// Outlet takes the messages of a transfer. Its methods may block.
-type Outlet interface {
+// outlet takes the messages of a transfer. Its methods may block.
+type outlet interface {
 	// Buffer returns room for a message.
 	Buffer() []byte
 	Send(Message) error
@@ -26,7 +26,7 @@ type Outlet interface {
 
 // recordWriter cuts items into the records of messages.
 type recordWriter struct {
-	out     Outlet
+	out     outlet
 	message Message // without Data until it has a record
 	used    int
 	sent    int // messages

@@ -10,8 +10,8 @@ import (
 	"unicode"
 )
 
-// ErrAlias says that a file system takes two names for one.
-var ErrAlias = errors.New("are one name on this disk")
+// errAlias says that a file system takes two names for one.
+var errAlias = errors.New("are one name on this disk")
 
 // HoldsData reports whether writing to a file can destroy what it held. It cannot for a pipe, a terminal or /dev/null.
 func HoldsData(info fs.FileInfo) bool {
@@ -32,10 +32,10 @@ func Same(a, b string) bool {
 	if !os.SameFile(infoA, infoB) {
 		return false
 	}
-	return nameA == nameB || errors.Is(Distinct(dirA, []string{nameA, nameB}), ErrAlias)
+	return nameA == nameB || errors.Is(Distinct(dirA, []string{nameA, nameB}), errAlias)
 }
 
-// Distinct returns an error that matches ErrAlias if two names would be one file in dir, as
+// Distinct returns an error that matches errAlias if two names would be one file in dir, as
 // Makefile and makefile are on a disk that ignores case. File systems differ in their rules,
 // so it tries the names out in a hidden directory, which it removes again. That also shows a name
 // that the file system does not allow.
@@ -57,7 +57,7 @@ func Distinct(dir string, names []string) error {
 		path := trial + string(filepath.Separator) + name
 		f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, ownerOnly)
 		if errors.Is(err, fs.ErrExist) {
-			return fmt.Errorf("%q and %q %w", aliasOf(path, created), name, ErrAlias)
+			return fmt.Errorf("%q and %q %w", aliasOf(path, created), name, errAlias)
 		}
 		if err != nil {
 			return fmt.Errorf("%q: %w", name, WithoutPath(err))

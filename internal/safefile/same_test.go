@@ -17,7 +17,7 @@ func TestDistinctFollowsTheDisk(t *testing.T) {
 	ignoresCase := err == nil
 	for _, names := range [][2]string{{"Makefile", "makefile"}, {"É", "é"}} {
 		err := Distinct(dir, []string{names[0], "other", names[1]})
-		if errors.Is(err, ErrAlias) != ignoresCase || !ignoresCase && err != nil {
+		if errors.Is(err, errAlias) != ignoresCase || !ignoresCase && err != nil {
 			t.Errorf("%q: %v", names, err)
 		}
 		if Same(filepath.Join(dir, names[0]), filepath.Join(dir, names[1])) != ignoresCase {
@@ -31,7 +31,7 @@ func TestDistinctFollowsTheDisk(t *testing.T) {
 func TestDistinctNamesBothAliases(t *testing.T) {
 	dir := t.TempDir()
 	err := Distinct(dir, []string{"a", "b", "c", "b"})
-	if !errors.Is(err, ErrAlias) || !strings.HasPrefix(err.Error(), `"b" and "b"`) {
+	if !errors.Is(err, errAlias) || !strings.HasPrefix(err.Error(), `"b" and "b"`) {
 		t.Errorf("got %v", err)
 	}
 	wantEntries(t, dir)

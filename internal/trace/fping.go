@@ -18,7 +18,10 @@ var (
 )
 
 func looksLikeFping(line string) bool {
-	return fpingPacket.MatchString(line) || fpingSummary.MatchString(line)
+	const fewestTimes = 4 // A title such as "count : 5" has fewer.
+	times := fpingTimes.FindStringSubmatch(line)
+	return fpingPacket.MatchString(line) || fpingSummary.MatchString(line) ||
+		times != nil && strings.Count(times[2], " ") >= fewestTimes
 }
 
 func readFping(input io.Reader) (*Recording, error) {

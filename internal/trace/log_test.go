@@ -232,6 +232,7 @@ func TestLogsThatContradictThemselvesAreRefused(t *testing.T) {
 		{windowsSample + windowsReplyLine, "line 16: this reply follows a summary"},
 		{without("fping", "[0], 64 bytes"), "the summary counts 2 replies"},
 		{logSamples["fping"] + "other : [0], timed out\n", `mixes the hosts "lab" and "other"`},
+		{"lab : 1.21 - 1.30 1.4 - 1.2\n", "-q"},
 		{without("irtt", "seq=0"), "replies, but 1 are listed"},
 		{reply(1) + "--- lab ---\n7 of them, 100% ok\n", "line 3: this summary cannot be read"},
 	} {

@@ -58,6 +58,9 @@ func CodeTitle(p experiment.Params) string {
 	return fmt.Sprintf("%s over GF(%d)", p.Code.Title(), p.Field)
 }
 
+// Bursty reports whether emulated erasures may depend on each other.
+func Bursty(l experiment.Losses) bool { return l.Burst > 0 || l.Gemodel != nil || l.Trace != nil }
+
 // IdealMean returns that of an MDS code with the same decoding times, which may be undefined.
 func (r *Result) IdealMean() result.Number {
 	if r.Theory == nil || r.Theory.Baselines == nil {

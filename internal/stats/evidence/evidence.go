@@ -43,14 +43,14 @@ func Opening(k int, s erasure.Schedule) int {
 }
 
 // Clone returns a copy that shares nothing with c.
-func (c Counts) Clone() *Counts {
+func Clone(c Counts) *Counts {
 	c.Gains = slices.Clone(c.Gains)
 	c.Erased = slices.Clone(c.Erased)
 	return &c
 }
 
-// Add adds counts of the same run.
-func (c *Counts) Add(more Counts) {
+// Add adds more counts of the same run to c.
+func Add(c *Counts, more Counts) {
 	for d, gains := range more.Gains {
 		c.Gains[d].add(gains)
 	}
@@ -62,7 +62,7 @@ func (c *Counts) Add(more Counts) {
 }
 
 // Fits reports whether counts from a peer can be those of a code and a schedule.
-func (c Counts) Fits(k int, s erasure.Schedule) bool {
+func Fits(c Counts, k int, s erasure.Schedule) bool {
 	impossible := func(t Trials) bool { return t.Failed > t.Count }
 	return len(c.Gains) == min(k, MaxDeficit) && len(c.Erased) == Opening(k, s)+1 &&
 		!slices.ContainsFunc(c.Gains, impossible) && !impossible(c.Parities) && !impossible(c.FirstParities)

@@ -52,7 +52,7 @@ func Judge(model Model, m *result.Measured) (*result.Test, result.Verdict) {
 	if m.Wrong > 0 {
 		return test, result.Disagrees
 	}
-	return test, test.Verdict(1)
+	return test, OfTau(test, 1)
 }
 
 // bernsteinScale returns the least b in Bernstein's condition, E|τ − E[τ]|^j ≤ j! σ² b^(j−2) / 2.

@@ -65,7 +65,7 @@ type Setup struct {
 	InFlight int
 	// Timeout is the longest silence that either end waits out. RoundTrip is as the handshake measured it.
 	Timeout, RoundTrip time.Duration
-	// Channel is the emulated erasure process, for the receiver's reports alone.
+	// Channel is the emulated erasure process. The listening end reports it, and in a reverse run applies it.
 	Channel channel.Model
 	// Fitted says that Channel is only fitted to a recorded trace.
 	Fitted bool
@@ -113,7 +113,7 @@ type Finish struct {
 	Symbols, Emulated uint64
 	// Dropped counts the datagrams that the sender's socket refused.
 	Dropped uint64
-	// Digests has an entry for each file of a transfer.
+	// Digests has an entry for each file of a transfer, or with a Listing one for them all.
 	Digests []Digest
 	// Path is set in a reverse run.
 	Path Path

@@ -200,8 +200,8 @@ func ProtoDigests(digests []Digest) []*proto.Digest {
 
 func acceptOf(a *proto.Accept) Accept {
 	return Accept{
-		InFlight:   int(a.GetInFlight()),
-		Window:     int(a.GetWindow()),
+		InFlight:   widen(a.GetInFlight()),
+		Window:     widen(a.GetWindow()),
 		TimedPolls: a.GetTimedPolls(),
 		Held:       convertEach(a.GetHeld(), widen),
 		Partials:   holdingsOf(a.GetPartials()).Partials,

@@ -147,3 +147,11 @@ func TestSettleAllocatesNothing(t *testing.T) {
 		t.Errorf("%v allocations gave %+v", allocations, account)
 	}
 }
+
+func TestRateMustBeFinite(t *testing.T) {
+	for _, rate := range []float64{math.Inf(1), math.NaN(), -1} {
+		if CheckRate(rate) == nil {
+			t.Errorf("%v passes for a rate", rate)
+		}
+	}
+}

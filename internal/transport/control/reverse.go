@@ -78,8 +78,8 @@ func (s Setup) validateReverse() error {
 
 // CheckRate reports why a sender cannot keep to a pace, or nil. Zero stands for none.
 func CheckRate(rate float64) error {
-	if rate != 0 && !(rate >= MinRate) { // NaN too
-		return fmt.Errorf("the rate is %v bit/s, but must be at least %d", rate, MinRate)
+	if rate != 0 && !(rate >= MinRate) || math.IsInf(rate, 1) { // NaN too
+		return fmt.Errorf("the rate is %v bit/s, but must be at least %d and finite", rate, MinRate)
 	}
 	return nil
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/st-rlfc/vlsf/erasure/channel"
+	"github.com/st-rlfc/vlsf/internal/stats/evidence"
 	"github.com/st-rlfc/vlsf/internal/transport/control"
 	"github.com/st-rlfc/vlsf/internal/transport/link"
 	"github.com/st-rlfc/vlsf/internal/transport/tx"
@@ -170,7 +171,7 @@ func (s *Sender) Finish(digests []control.Digest) (control.Report, proto.Account
 		return control.Report{}, proto.Account{}, err
 	}
 	report, err := s.awaitReport()
-	if report.Evidence != nil && !report.Evidence.Fits(setup.Code.K, setup.Schedule) {
+	if report.Evidence != nil && !evidence.Fits(*report.Evidence, setup.Code.K, setup.Schedule) {
 		err = errors.New("the receiver broke the protocol: its counts do not fit the run")
 	}
 	return report, control.Settle(totals, report), err

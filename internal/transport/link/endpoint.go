@@ -96,7 +96,7 @@ func (e *endpoint) route(p udp.Packet) {
 	if !ok || c == nil {
 		return
 	}
-	c.receiveSealed(lane, p, p.Arrived)
+	c.receiveSealed(lane, p)
 	if !slices.Contains(e.touched, c) {
 		e.touched = append(e.touched, c)
 	}

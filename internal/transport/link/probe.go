@@ -77,6 +77,7 @@ func (c *Conn) receiveProbe(datagram []byte) {
 	if err != nil || len(body) < echoSize {
 		return
 	}
+	c.inbox.lastHeard = time.Now()
 	if !c.sendsSymbols() {
 		c.probes.noteArrival(len(body))
 		_ = c.sendProbe(binary.BigEndian.AppendUint16(nil, uint16(len(body))))

@@ -22,17 +22,17 @@ func (c *Conn) Discards() Discards {
 }
 
 // receiveSealed takes a sealed datagram, on the socket's goroutine.
-func (c *Conn) receiveSealed(lane seal.Lane, p udp.Packet, now time.Time) {
+func (c *Conn) receiveSealed(lane seal.Lane, p udp.Packet) {
 	c.inbox.mu.Lock()
 	defer c.inbox.mu.Unlock()
 	if lane == seal.Probes {
 		c.receiveProbe(p.Data)
 	} else {
-		c.receiveData(p, now)
+		c.receiveData(p)
 	}
 }
 
-func (c *Conn) receiveData(p udp.Packet, now time.Time) {
+func (c *Conn) receiveData(p udp.Packet) {
 	in := &c.inbox
 	expected := c.opener.Expected()
 	room := in.room(len(p.Data))
@@ -47,7 +47,7 @@ func (c *Conn) receiveData(p udp.Packet, now time.Time) {
 	case room == nil:
 		in.discards.Dropped++
 	default:
-		in.commit(Datagram{Counter: counter, Arrived: now, Body: body})
+		in.commit(Datagram{Counter: counter, Arrived: p.Arrived, Body: body})
 	}
 	if counter < expected {
 		return

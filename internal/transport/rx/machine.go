@@ -96,7 +96,7 @@ func (m *Machine) Totals() Totals { return m.totals }
 func (m *Machine) Opened() uint64 { return m.opened }
 
 // Evidence returns a copy of what the symbols so far show of the code and the path.
-func (m *Machine) Evidence() *evidence.Counts { return m.evidence.Clone() }
+func (m *Machine) Evidence() *evidence.Counts { return evidence.Clone(m.evidence.Counts) }
 
 // Timeline returns the run so far, by the time of arrival.
 func (m *Machine) Timeline() []timeline.Bin { return m.timeline.Bins() }

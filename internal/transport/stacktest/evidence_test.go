@@ -61,12 +61,12 @@ func TestCodeAgreesThroughBurstsAndReordering(t *testing.T) {
 		if test := verdict.TestCode(
 			theory.Space{K: k},
 			gains,
-		); test.Verdict(1) != "agrees" || test.Parities < 10_000 ||
+		); verdict.OfCode(test, 1) != "agrees" || test.Parities < 10_000 ||
 			b.late == 0 {
 			t.Errorf("%+v, with %d late: %+v", c, b.late, test)
 		}
 		// At a larger k the chances are nearly those of vectors that may be zero.
-		if test := verdict.TestCode(theory.Space{K: 20}, gains); test.Verdict(1) != "disagrees" {
+		if test := verdict.TestCode(theory.Space{K: 20}, gains); verdict.OfCode(test, 1) != "disagrees" {
 			t.Errorf("%+v passed for another code: %+v", c, test)
 		}
 	}

@@ -102,18 +102,3 @@ func TestBothEndsKnowWhatAFailedCommitStored(t *testing.T) {
 		d.holds(map[string][]byte{"a": data, "same": data, "other": []byte("atad")})
 	})
 }
-
-// picky is a store on which no two names can stand side by side.
-type picky struct{ receiver.Store }
-
-func (picky) CheckTogether([]string) error { return errors.New("they collide") }
-
-func TestNamesThatCollideAreRefusedBeforeAnyIsStored(t *testing.T) {
-	onNetwork(t, faults{}, 1, func(t *testing.T, n *network) {
-		d := newDisk(t, true)
-		n.serve(receiver.Config{Store: picky{d}})
-		_, err := n.send(inMemory("Makefile", nil), inMemory("makefile", nil))
-		wantError(t, err, "they collide")
-		d.holds(nil)
-	})
-}

@@ -58,6 +58,8 @@ func TestEachLimitIsNamedAtBothEnds(t *testing.T) {
 			"code 257 is unknown":        func(s *proto.Setup) { s.Code = 257 },
 			"the limit of 3145728":       func(s *proto.Setup) { s.Times = make([]uint32, proto.MaxSetupSize) },
 			"cannot name a file":         func(s *proto.Setup) { s.Files = []*proto.File{{Name: []byte("../up")}} },
+			"the first of its entries":   func(s *proto.Setup) { s.Listing = &proto.Listing{Entries: 1} },
+			"entries exceeds the limit":  func(s *proto.Setup) { s.Files = make([]*proto.File, 100_000) },
 			"files, but the limit is 10": func(s *proto.Setup) { s.Files = make([]*proto.File, proto.MaxFiles+1) },
 			"parity 1 is 16": func(s *proto.Setup) {
 				s.Code = proto.Code_CODE_DESIGNED

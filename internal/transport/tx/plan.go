@@ -85,7 +85,7 @@ func (p *planner) compute(loss float64, m int) []int {
 // there may be half as many as the round trips for which the messages in flight fill the path.
 // The other half is for a message that goes past its plan.
 func (m *Machine) affordableTimes(loss float64) int {
-	bytesInFlight := float64(len(m.slots)*m.config.Code.K*m.config.PacketSize()) / (1 - loss)
+	bytesInFlight := float64(len(m.slots)*m.config.Code.K) * float64(m.config.PacketSize()) / (1 - loss)
 	rate := max(m.path.fixedRate, m.path.echoRate(), m.path.pacer.Findings().Bottleneck, 1)
 	roundTrips := bytesInFlight / (rate * m.path.answerTimeout().Seconds())
 	roundTrips = min(roundTrips/2, float64(longestPlan/m.path.pacer.MinRoundTrip()))

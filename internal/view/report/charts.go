@@ -13,7 +13,7 @@ import (
 const mostMarkers = 40
 
 const (
-	histogramCaption = "How many symbols a message took. Bars are measured, and the line or its markers are theory."
+	histogramCaption = "How many symbols a message took. Bars are measured, and any line or markers are theory."
 	tailCaption      = "The chance that a message needs more than n symbols. " +
 		"Markers are measured; the last rest on a few messages each."
 	runningMeanCaption = "The mean of the first so many messages. " +

@@ -19,7 +19,7 @@ func Baselines(r *view.Result) []Item {
 	}
 	arq := fmt.Sprintf("selective repeat takes %.4f symbols, %s rounds and %s feedback bits",
 		b.ARQSymbols, number(b.ARQRounds, 4), number(b.ARQFeedbackBits, 4))
-	if r.Params.Bursty() {
+	if view.Bursty(r.Params.Losses) {
 		arq += ", if losses are independent"
 	}
 	list.add("ARQ", arq)

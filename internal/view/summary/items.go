@@ -97,7 +97,7 @@ func (list *items) counts(r *view.Result) {
 		return
 	}
 	// Messages meet a trace's long bursts more often than its short ones, so its own mean is no guide.
-	if t != nil && r.Params.Trace == nil && m.MeanBurst.Defined() && (t.LossEstimated || r.Params.Bursty()) {
+	if t != nil && r.Params.Trace == nil && m.MeanBurst.Defined() && (t.LossEstimated || view.Bursty(r.Params.Losses)) {
 		list.add("Bursts", fmt.Sprintf("%s erasures in a row on average as messages met them, %s in theory",
 			number(m.MeanBurst, 3), number(t.MeanBurst, 3)))
 	}

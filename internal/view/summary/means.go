@@ -24,7 +24,7 @@ func TheoryName(r *view.Result) string {
 		return "Theorem 4"
 	case p.Trace != nil:
 		return string(r.Theory.Basis) + ", on the trace"
-	case p.Bursty():
+	case view.Bursty(p.Losses):
 		return "exact, with bursts"
 	case p.Times != nil && p.Code.Systematic():
 		return "Theorem 4"
@@ -62,7 +62,7 @@ func (p *page) means(r *view.Result) {
 	if m := r.Measured; m != nil {
 		rows = append(rows, meanRow{"measured", m.MeanTau, interval(m)})
 	}
-	if r.PathVerdict == result.Disagrees || r.Params.Bursty() {
+	if r.PathVerdict == result.Disagrees || view.Bursty(r.Params.Losses) {
 		rows = append(rows, meanRow{OnPathName(r), r.OnPathMean(), "on the erasures that the run met"})
 	}
 	if r.Theory != nil {
@@ -78,7 +78,7 @@ func (p *page) means(r *view.Result) {
 }
 
 func theoryRows(r *view.Result) []meanRow {
-	t, own, bursty := r.Theory, TheoryName(r), r.Params.Bursty()
+	t, own, bursty := r.Theory, TheoryName(r), view.Bursty(r.Params.Losses)
 	share := fmt.Sprintf("%.1f%% of the capacity %s", 100*(1-t.Backoff), number(t.Capacity, 4))
 	rows := []meanRow{{own, t.MeanTau, share}}
 	if r.Code != nil && r.Code.GreedyMeanTau != nil {

@@ -40,7 +40,7 @@ func Losses(l experiment.Losses, noun string) string {
 	switch {
 	case l.Trace != nil:
 		return words + " from " + fileName(l.Trace.Name)
-	case l.Bursty() && l.Loss > 0 && burst.Defined():
+	case view.Bursty(l) && l.Loss > 0 && burst.Defined():
 		return words + " in bursts of " + number(burst, 3)
 	}
 	return words

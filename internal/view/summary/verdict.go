@@ -33,7 +33,6 @@ func Verdict(d *result.Document) string {
 	return fmt.Sprintf("%s with theory (%s)", d.Verdict, strings.Join(evidence, ", "))
 }
 
-// halves gives the evidence on the code, and on the path where it is in doubt.
 func (list *items) code(d *result.Document) {
 	if t := d.CodeTest; t != nil && t.Parities > 0 {
 		expected := int64(math.Round(float64(t.ExpectedRedundant)))
@@ -42,6 +41,7 @@ func (list *items) code(d *result.Document) {
 	}
 }
 
+// halves gives the evidence on the code, and on the path where it is in doubt.
 func (list *items) halves(d *result.Document) {
 	list.code(d)
 	if d.PathTest != nil && d.PathVerdict == result.Disagrees {
