@@ -2,6 +2,7 @@ package stacktest
 
 import (
 	"flag"
+	"fmt"
 	"math/rand/v2"
 	"testing"
 	"time"
@@ -95,19 +96,22 @@ func randomScenario(seed uint64) scenario {
 
 // The rig checks the invariants on every datagram, and that the run ends with the right bytes.
 func TestInvariantsHoldUnderRandomFaults(t *testing.T) {
-	play(t, randomScenario(1855)) // a slow pace on a path without delay, where polls could starve the symbols
+	play(t, randomScenario(1855))  // a slow pace on a path without delay, where polls could starve the symbols
+	play(t, randomScenario(36016)) // the same with a pace of six times the link's
 	var late, rejected, duplicates, extra int
 	for seed := range *seeds {
-		s, rng := randomScenario(seed), rand.New(rand.NewPCG(seed, 10))
-		s.forward = varying(s.forward, rng)
-		s.back = varying(s.back, rng)
-		b := play(t, s)
-		late += int(b.late)
-		rejected += b.ends[0].rejected
-		duplicates += b.ends[1].duplicates
-		for _, o := range b.outcomes {
-			extra += o.Extra
-		}
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			s, rng := randomScenario(seed), rand.New(rand.NewPCG(seed, 10))
+			s.forward = varying(s.forward, rng)
+			s.back = varying(s.back, rng)
+			b := play(t, s)
+			late += int(b.late)
+			rejected += b.ends[0].rejected
+			duplicates += b.ends[1].duplicates
+			for _, o := range b.outcomes {
+				extra += o.Extra
+			}
+		})
 	}
 	if min(late, rejected, duplicates, extra) == 0 {
 		t.Errorf("some fault never happened: %d late, %d rejected, %d duplicates, %d extra",

@@ -70,7 +70,9 @@ func (p *path) pollSpacing(now time.Duration) time.Duration {
 	if p.unechoed.Len() > 0 {
 		spacing = max(spacing, p.backoff(now))
 	}
-	return min(spacing, heartbeat)
+	// If polls arrive and symbols do not, a fixed pace may be so far above the link's that the polls alone fill it.
+	starved := p.echoed.at - p.lastProgress.at
+	return min(max(spacing, starved/backoffDivisor), heartbeat)
 }
 
 // slowPollGap is the gap between polls without questions that a slow link can afford.
