@@ -1,5 +1,5 @@
 # sender ──(near)── relay ──(far)── receiver, with the live page and its sliders on http://127.0.0.1:8080.
-# docs/compose.md lists the variables.
+# docs/how-to/compose.md lists the variables.
 
 x-vlsf: &vlsf
   build:

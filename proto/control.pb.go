@@ -751,7 +751,7 @@ func (x *Setup) GetListing() *Listing {
 type Listing struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
 	Entries uint32                 `protobuf:"varint,1,opt,name=entries,proto3" json:"entries,omitempty"`
-	// The bytes of all names together.
+	// The bytes of all names together, each with its directories.
 	NameBytes uint64 `protobuf:"varint,2,opt,name=name_bytes,json=nameBytes,proto3" json:"name_bytes,omitempty"`
 	// The bytes of all files whose size is known.
 	FileBytes     uint64 `protobuf:"varint,3,opt,name=file_bytes,json=fileBytes,proto3" json:"file_bytes,omitempty"`

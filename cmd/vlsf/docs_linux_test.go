@@ -6,6 +6,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -17,7 +18,9 @@ var (
 	// The manual marks a block as sh if it runs on one host as it stands, and as bash or console if not.
 	runnableBlock = regexp.MustCompile("(?s)```sh\n(.*?)```")
 	goCommand     = regexp.MustCompile(`(?m)^go .*`)
-	relativeLink  = regexp.MustCompile(`\]\(([^)#:]+)(#[^)]*)?\)`)
+	relativeLink  = regexp.MustCompile(`\]\(([^)#:]*)(?:#([^)]*))?\)`)
+	heading       = regexp.MustCompile(`(?m)^#+ (.*)`)
+	punctuation   = regexp.MustCompile(`[^\pL\pN -]`)
 
 	loopbackAddress  = regexp.MustCompile(`(localhost|127\.0\.0\.1)(:\d+)?`)
 	serverCommand    = regexp.MustCompile(`vlsf (receive|relay)\b.*`)
@@ -29,7 +32,8 @@ func manualPages(t *testing.T) []string {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return append(pages, "../../README.md")
+	guides, _ := filepath.Glob("../../docs/how-to/*.md")
+	return slices.Concat(pages, guides, []string{"../../README.md"})
 }
 
 // withFreePorts puts a free port in the place of each one on loopback, the default one included.
@@ -94,12 +98,22 @@ func TestDocumentedCommandsRun(t *testing.T) {
 	}
 }
 
+func anchorsIn(page string) (anchors []string) {
+	for _, match := range heading.FindAllStringSubmatch(page, -1) {
+		words := punctuation.ReplaceAllString(strings.ToLower(match[1]), "")
+		anchors = append(anchors, strings.ReplaceAll(words, " ", "-"))
+	}
+	return anchors
+}
+
 func TestDocumentedLinksLeadSomewhere(t *testing.T) {
 	for _, page := range manualPages(t) {
 		for _, link := range relativeLink.FindAllStringSubmatch(read(t, page), -1) {
-			target := filepath.Join(filepath.Dir(page), link[1])
+			target, anchor := filepath.Join(filepath.Dir(page), cmp.Or(link[1], filepath.Base(page))), link[2]
 			if _, err := os.Stat(target); err != nil {
 				t.Errorf("%s: %v", page, err)
+			} else if anchor != "" && !slices.Contains(anchorsIn(read(t, target)), anchor) {
+				t.Errorf("%s: %s has no heading for #%s", page, target, anchor)
 			}
 		}
 	}
