@@ -51,8 +51,8 @@ func (s *server) readSetup(conn *link.Conn) (*admission, error) {
 	}
 	// A message takes less memory to send than to receive, so this bounds a reverse run too.
 	config := s.machineConfig(setup)
-	fixed := runOverhead + config.FixedFootprint() + filesFootprint(setup) + reverseFootprint(setup)
-	inFlight, reserved, err := s.budget.reserve(fixed, config.Footprint(), setup.InFlight)
+	fixed := runOverhead + config.FixedFootprint() + reverseFootprint(setup)
+	inFlight, reserved, err := s.budget.reserve(fixed, filesFootprint(setup), config.Footprint(), setup.InFlight)
 	if err != nil {
 		return nil, err
 	}

@@ -46,15 +46,18 @@ func (b *budget) enter() error {
 
 // reserve grants up to wanted messages in flight, and returns the bytes to give
 // back. A run gets one share of what is free, or one message if that is more.
-func (b *budget) reserve(fixed, perMessage int64, wanted int) (granted int, bytes int64, err error) {
+func (b *budget) reserve(fixed, ofFiles, perMessage int64, wanted int) (granted int, bytes int64, err error) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	free := b.total - b.used
 	affordable := max(free/memoryShares/perMessage, 1)
 	granted = int(min(affordable, int64(wanted)))
-	bytes = fixed + int64(granted)*perMessage
+	bytes = fixed + ofFiles + int64(granted)*perMessage
 	if bytes > free {
-		const advice = "try a smaller k or symbol size"
+		advice := "try a smaller k or symbol size"
+		if 2*ofFiles > bytes {
+			advice = "send fewer files at once"
+		}
 		reason := fmt.Sprintf("the run needs %s, but %s of the receiver's memory limit of %s is free: %s",
 			text.Bytes(bytes), text.Bytes(free), text.Bytes(b.total), advice)
 		return 0, 0, failure.New(reason, failure.ErrMemoryLimit)

@@ -33,7 +33,7 @@ func TestRunGetsItsShareOfTheFreeMemory(t *testing.T) {
 		"one message that just fits": {perMessage: total - fixed, wanted: 50, granted: 1},
 	} {
 		b := budget{total: total, used: c.used}
-		granted, bytes, err := b.reserve(fixed, c.perMessage, c.wanted)
+		granted, bytes, err := b.reserve(fixed, 0, c.perMessage, c.wanted)
 		wantBytes := fixed + int64(c.granted)*c.perMessage
 		if err != nil || granted != c.granted || bytes != wantBytes || b.used != c.used+wantBytes {
 			t.Errorf("%s: %d messages in %d bytes, with %d used, %v", name, granted, bytes, b.used, err)
@@ -43,12 +43,12 @@ func TestRunGetsItsShareOfTheFreeMemory(t *testing.T) {
 
 func TestMemoryIsRefusedUntilItIsGivenBack(t *testing.T) {
 	b := budget{total: 1000}
-	_, bytes, _ := b.reserve(0, 600, 1)
-	if _, _, err := b.reserve(1, 400, 1); !errors.Is(err, failure.ErrMemoryLimit) {
+	_, bytes, _ := b.reserve(0, 0, 600, 1)
+	if _, _, err := b.reserve(1, 0, 400, 1); !errors.Is(err, failure.ErrMemoryLimit) {
 		t.Errorf("one byte too many got %v", err)
 	}
 	b.leave(bytes)
-	if _, _, err := b.reserve(0, 1000, 1); err != nil {
+	if _, _, err := b.reserve(0, 0, 1000, 1); err != nil {
 		t.Errorf("after the memory came back: %v", err)
 	}
 }

@@ -23,7 +23,7 @@ var phrases = []struct {
 	{ErrNoStore, whole(`this receiver takes no files(: start it with --dir DIR)?`)},
 	{ErrRunLimit, whole(`the receiver is at its limit of \d+ runs at once( \(--max-runs\))?`)},
 	{ErrMemoryLimit, whole(`the run needs ` + size + `, but ` + size + ` of the receiver's memory limit of ` + size +
-		`( \(--memory\))? is free: try a smaller k or symbol size`)},
+		`( \(--memory\))? is free: (try a smaller k or symbol size|send fewer files at once)`)},
 	{ErrExists, aboutFile(`a (file|directory) of this name exists at the receiver` +
 		`(, which runs without --overwrite|, with other contents)?(` + storedPhrase + `)?`)},
 	{ErrChanged, aboutFile(`the file changed while it was being sent`)},
