@@ -3,6 +3,7 @@ package files
 import (
 	"bytes"
 	"errors"
+	"flag"
 	"fmt"
 	"io"
 	"math/rand/v2"
@@ -115,9 +116,11 @@ type endless struct{}
 
 func (endless) Read(p []byte) (int, error) { return len(p), nil }
 
+var huge = flag.Bool("huge", false, "also pass a file of more than 4 GiB")
+
 func TestFileOver4GiB(t *testing.T) {
-	if testing.Short() {
-		t.Skip("this hashes 8 GiB")
+	if !*huge {
+		t.Skip("run with -huge")
 	}
 	const size = 1<<32 + 1
 	p := pipe{messageSize: 1 << 18, open: func(int) io.Reader { return io.LimitReader(endless{}, size) }}

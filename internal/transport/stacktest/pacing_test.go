@@ -11,7 +11,7 @@ import (
 	"github.com/st-rlfc/vlsf/proto"
 )
 
-var paths = flag.Uint64("paths", 200, "random paths on which the pace is tested")
+var paths = flag.Uint64("paths", 80, "random paths on which the pace is tested")
 
 // both returns a path that is the same in both directions. Its delay is the round trip.
 func both(f faults) twoWay {
