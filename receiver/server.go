@@ -8,7 +8,6 @@ import (
 	"net"
 	"net/netip"
 	"strconv"
-	"sync/atomic"
 	"time"
 
 	"github.com/st-rlfc/vlsf/internal/transport/link"
@@ -34,7 +33,8 @@ type Config struct {
 	Token string
 	// NoAuth serves anyone who can reach the port.
 	NoAuth bool
-	// Once makes Serve return after the first sender that proves the token.
+	// Once makes Serve return after the first sender that proves the token. A connection which that
+	// sender gives up at once, to dial again, does not count, although Started and Ended may see it.
 	Once bool
 	// MaxRuns bounds the runs at once, and Memory the bytes that they may take together.
 	MaxRuns int
@@ -72,8 +72,7 @@ type server struct {
 	notifier  *notifier
 	budget    budget
 	claims    claims
-	filesOnly bool        // whether this end has dialled for files
-	served    atomic.Bool // with Once, whether the one run has begun
+	filesOnly bool // whether this end has dialled for files
 }
 
 // Serve takes over the socket and serves senders until ctx ends. With
@@ -141,16 +140,18 @@ func serving(ctx context.Context) (runs context.Context, stop func()) {
 func (s *server) serve(ctx context.Context, listener *link.Listener) error {
 	runs, stop := serving(ctx)
 	defer stop()
+	var once link.Once
 	var onceErr error
 	err := listener.Serve(runs, func(conn *link.Conn) {
-		switch {
-		case !s.Once:
+		if !s.Once {
 			_ = s.handle(runs, conn)
-		case s.served.CompareAndSwap(false, true):
-			onceErr = s.handle(runs, conn)
+			return
+		}
+		handle := func() error { return s.handle(runs, conn) }
+		refuse := func() { _ = s.refuse(conn, errServedOnce) }
+		if wasTheRun, err := once.Do(conn, handle, refuse); wasTheRun {
+			onceErr = err
 			stop()
-		default:
-			_ = s.refuse(conn, errServedOnce)
 		}
 	})
 	return cmp.Or(onceErr, err)

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"net"
 	"net/netip"
-	"sync/atomic"
 
 	"github.com/st-rlfc/vlsf/internal/transport/control"
 	"github.com/st-rlfc/vlsf/internal/transport/link"
@@ -33,19 +32,23 @@ func Offer(ctx context.Context, socket net.PacketConn, c Config, t Transfer) (Re
 	waiting, stopWaiting := context.WithCancel(ctx)
 	defer stopWaiting()
 	var (
-		taken   atomic.Bool
+		once    link.Once
+		taken   bool
 		result  Result
 		sendErr error
 	)
 	err = listener.Serve(waiting, func(conn *link.Conn) {
-		if !taken.CompareAndSwap(false, true) {
-			c.Refused(conn.Remote(), conn.Close(errOfferTaken))
-			return
+		send := func() error {
+			result, sendErr = sendOver(ctx, conn, c, t)
+			return sendErr
 		}
-		defer stopWaiting()
-		result, sendErr = sendOver(ctx, conn, c, t)
+		refuse := func() { c.Refused(conn.Remote(), conn.Close(errOfferTaken)) }
+		if wasTheRun, _ := once.Do(conn, send, refuse); wasTheRun {
+			taken = true
+			stopWaiting()
+		}
 	})
-	if !taken.Load() {
+	if !taken {
 		return Result{}, cmp.Or(err, context.Cause(ctx))
 	}
 	return result, sendErr

@@ -15,6 +15,7 @@ import (
 	"github.com/st-rlfc/vlsf/internal/text"
 	"github.com/st-rlfc/vlsf/internal/trace"
 	"github.com/st-rlfc/vlsf/internal/transport/control"
+	"github.com/st-rlfc/vlsf/internal/transport/failure"
 	"github.com/st-rlfc/vlsf/internal/view/live"
 	"github.com/st-rlfc/vlsf/internal/view/summary"
 	"github.com/st-rlfc/vlsf/receiver"
@@ -128,6 +129,8 @@ func (r *runReporter) ended(run *receiver.Run) {
 	d, err := experiment.Received(run)
 	recordErr := r.record(run.Status().Losses)
 	switch {
+	case errors.Is(err, failure.ErrGivenUp):
+		r.log(run.From, explain(err))
 	case r.flags.config.Once && err == nil:
 		r.outcome = r.app.emit(r.flags.output, d, recordErr)
 	case r.flags.config.Once:

@@ -58,3 +58,6 @@ type marked struct{ err, cause error }
 func (m *marked) Error() string { return m.err.Error() }
 
 func (m *marked) Unwrap() []error { return []error{m.err, m.cause} }
+
+// ErrGivenUp says that a dialler left a connection after its Hello, as it does in order to dial again.
+var ErrGivenUp = errors.New("the other end gave this connection up before the run had begun")

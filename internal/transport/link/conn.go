@@ -62,6 +62,7 @@ func newConn(e *endpoint, stream *controlStream) (*Conn, error) {
 	}
 	c.path.Store(new(stream.quicPath()))
 	stream.heard = func() { c.inbox.markHeard(time.Now()) }
+	stream.wentOn = c.peerWentOn
 	if err := e.register(c); err != nil {
 		return nil, err
 	}

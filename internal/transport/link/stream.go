@@ -42,6 +42,9 @@ type controlStream struct {
 	secrets secrets
 	// swapped says that the dialling end receives files. It is set before the first message is read.
 	swapped bool
+	// spoke is set once a message has followed the Hello. wentOn also knows of datagrams.
+	spoke  atomic.Bool
+	wentOn func() bool
 	// peer is the other end's Hello.
 	peer control.Hello
 	// heard is called at each sign that the peer is there. It is set before the stream is shared.
@@ -62,6 +65,7 @@ func newControlStream(conn *quic.Conn, stream *quic.Stream, self role) (*control
 		quic:     conn,
 		stream:   stream,
 		heard:    func() {},
+		wentOn:   func() bool { return true },
 		self:     self,
 		secrets:  secrets,
 		incoming: make(chan control.Message),
@@ -130,6 +134,8 @@ func (s *controlStream) explain(err error) error {
 	switch {
 	case ok && closed.Remote && closed.ErrorCode == closeFailed:
 		return statedBy(s.party().other(), control.FailureIn(closed.ErrorMessage))
+	case ok && closed.Remote && s.self == receiverRole && !s.wentOn():
+		return failure.ErrGivenUp
 	case ok && closed.Remote, errors.Is(err, io.EOF):
 		return errClosed
 	case ok && s.closeCause.Load() != nil:
@@ -154,6 +160,7 @@ func (s *controlStream) readLoop() {
 			s.err = err
 			return
 		}
+		s.spoke.Store(true)
 		limit = proto.MaxControlSize // Only a sender's first message is a Setup.
 		select {
 		case s.incoming <- m:

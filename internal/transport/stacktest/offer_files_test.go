@@ -75,3 +75,41 @@ func TestEndsThatHaveSwappedKeepTheirNames(t *testing.T) {
 		wantError(t, n.fetch(c), "both ends are receivers")
 	})
 }
+
+// The listener gets the first Hello, but nothing that it sends afterwards reaches that port.
+func TestConnectionThatIsGivenUpIsNotTheOneRun(t *testing.T) {
+	for _, closeArrives := range []bool{true, false} {
+		for _, offered := range []bool{true, false} {
+			onNetwork(t, faults{}, 1, func(t *testing.T, n *network) {
+				firstPort := netip.AddrPortFrom(senderHost, 10001)
+				n.setTap(func(d *datagram) bool {
+					handshaking := d.data[0]&0x80 != 0
+					unanswered := d.to == firstPort && !handshaking
+					return !unanswered && (closeArrives || d.from != firstPort || n.now() < time.Second)
+				})
+				d, files := newDisk(t, false), []sender.File{inMemory("f", content(9))}
+				c := n.sender()
+				c.Timeout = time.Minute
+				if offered {
+					sent := n.offer(c, files)
+					origin := receiver.Origin{Address: c.Address, Timeout: c.Timeout, Listen: c.Listen}
+					must(
+						t,
+						errors.Join(
+							receiver.Fetch(t.Context(), origin, receiver.Config{Token: token, Store: d}),
+							sent(),
+						),
+					)
+				} else {
+					wait := n.serve(receiver.Config{Store: d, Once: true})
+					_, err := sender.Send(t.Context(), c, transferOf(files...))
+					must(t, errors.Join(err, wait()))
+				}
+				if n.now() < 20*time.Second {
+					t.Error("the first connection was used")
+				}
+				d.holds(map[string][]byte{"f": content(9)})
+			})
+		}
+	}
+}

@@ -18,7 +18,10 @@ import (
 	"github.com/st-rlfc/vlsf/sender"
 )
 
-var wholeRuns = flag.Uint64("whole-runs", 60, "scenarios of the fault simulation with QUIC and files")
+var (
+	wholeRuns     = flag.Uint64("whole-runs", 60, "scenarios of the fault simulation with QUIC and files")
+	firstWholeRun = flag.Uint64("first-whole-run", 0, "the seed of the first, so that several processes can share them")
+)
 
 // wholeRunFaults are milder than those of the two machines alone, since QUIC's handshake must get through.
 func wholeRunFaults(rng *rand.Rand) faults {
@@ -36,7 +39,7 @@ func wholeRunFaults(rng *rand.Rand) faults {
 // This is the fault simulation with all that lies around the machines: QUIC, the control stream and the disk.
 func TestWholeRunsHoldUnderRandomFaults(t *testing.T) {
 	var resumed int
-	for seed := range *wholeRuns {
+	for seed := *firstWholeRun; seed < *firstWholeRun+*wholeRuns; seed++ {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			rng := rand.New(rand.NewPCG(seed, 11))
 			onNetwork(t, wholeRunFaults(rng), seed, func(t *testing.T, n *network) {
@@ -75,8 +78,12 @@ func measureAtRandom(n *network, rng *rand.Rand) {
 			n.t.Errorf("message %d of k = %d ended as %+v", i, e.Code.K, o)
 		}
 	}
-	must(n.t, wait())
-	if listener := n.firstRun().Status(); listener.Account != *r.Account || len(outcomes) != int(e.Messages) {
+	err := wait()
+	if e.Reverse && errors.Is(err, receiver.ErrSilent) {
+		return // The dialler has its result, and does not wait long to see its report arrive.
+	}
+	must(n.t, err)
+	if listener := n.runs[len(n.runs)-1].Status(); listener.Account != *r.Account || len(outcomes) != int(e.Messages) {
 		n.t.Errorf("%d outcomes and %+v, but the listener has %+v", len(outcomes), r.Account, listener)
 	}
 }
