@@ -3,6 +3,8 @@ package main
 import (
 	"fmt"
 	"net/http"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 )
@@ -54,6 +56,21 @@ func TestLivePageAndMetricsShowTheRuns(t *testing.T) {
 
 	if strings.Contains(page+string(scraped)+receiver.stderr.String(), testToken) {
 		t.Error("the token shows")
+	}
+}
+
+func TestLivePageCountsTheFilesOfALargeDirectory(t *testing.T) {
+	const files = 300 // With names this long, their list does not fit the set-up.
+	tree := t.TempDir()
+	for i := range files {
+		must(t, os.WriteFile(filepath.Join(tree, fmt.Sprintf("%0200d", i)), []byte("x"), 0o600))
+	}
+	receiver := serveReceiver(t, "--http 127.0.0.1:0 --dir", t.TempDir())
+	url := receiver.stderr.await(t, urlPattern)
+	invoke("send", receiver.address, tree).says(t, 0)
+	receiver.stderr.await(t, "finished")
+	if page, _ := fetch(t, "GET", url); !strings.Contains(page, "300 files and 1 directory, 300 B") {
+		t.Error("the page does not say what was stored")
 	}
 }
 

@@ -123,10 +123,10 @@ func (r *runReporter) hideBar(run *receiver.Run) {
 }
 
 func (r *runReporter) ended(run *receiver.Run) {
-	r.board.Ended(run)
+	d, err := experiment.Received(run)
+	r.board.Ended(run, d.Transfer)
 	r.idle.Reset(idleTime)
 	r.hideBar(run)
-	d, err := experiment.Received(run)
 	recordErr := r.record(run.Status().Losses)
 	switch {
 	case errors.Is(err, failure.ErrGivenUp):

@@ -6,6 +6,8 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/st-rlfc/vlsf/experiment/result"
+	"github.com/st-rlfc/vlsf/internal/view/summary"
 	"github.com/st-rlfc/vlsf/receiver"
 )
 
@@ -16,6 +18,8 @@ type entry struct {
 	id    int
 	run   *receiver.Run
 	ended bool
+	// stored counts what a transfer has left. The run itself lets go of a long list of files.
+	stored string
 }
 
 // Board follows a receiver. The zero value is ready, and its methods are safe for concurrent use.
@@ -38,7 +42,12 @@ func (b *Board) Started(run *receiver.Run) {
 }
 
 // Ended moves a run into the history, and forgets the oldest there if it is full.
-func (b *Board) Ended(run *receiver.Run) {
+// The transfer is nil for a measurement.
+func (b *Board) Ended(run *receiver.Run, transfer *result.Transfer) {
+	var stored string
+	if transfer != nil {
+		stored = summary.Stored(transfer)
+	}
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	b.past.add(run.Status())
@@ -47,6 +56,7 @@ func (b *Board) Ended(run *receiver.Run) {
 		e := &b.entries[i]
 		if e.run == run {
 			e.ended = true
+			e.stored = stored
 		}
 		if e.ended {
 			ended++

@@ -99,6 +99,9 @@ func detailOf(e entry, r row) *detail {
 	}
 	d.Row.Experiment = summary.Title(opened)
 	d.Headlines = headlines(opened)
+	if e.stored != "" {
+		d.Headlines = append(d.Headlines, summary.Item{Label: "stored", Sentence: e.stored})
+	}
 	if !e.ended {
 		d.addRecent(run.Status().LatestTaus)
 	}
