@@ -55,11 +55,10 @@ func TestReplacedLinkHandsOnNoPermissions(t *testing.T) {
 	writeAll(t, b, 0, "text")
 	must(t, b.name(0))
 	b.end(true)
-	if info, err := os.Lstat(
-		filepath.Join(path, "f"),
-	); err != nil || !info.Mode().IsRegular() ||
-		info.Mode() == unusual {
-		t.Errorf("the file is %v, %v", info, err)
+	info, err := os.Lstat(filepath.Join(path, "f"))
+	must(t, err)
+	if !info.Mode().IsRegular() || info.Mode() == unusual {
+		t.Errorf("the file has mode %v", info.Mode())
 	}
 }
 
@@ -78,5 +77,27 @@ func TestPartialFileThatCannotBeWrittenIsNotOffered(t *testing.T) {
 			t.Errorf("%d bytes of mode %v are offered", kept, mode)
 		}
 		second.end(false)
+	}
+}
+
+func TestPartialFileIsNotOfferedAfterAFailedSync(t *testing.T) {
+	path, list := t.TempDir(), []control.File{{Name: "f", Size: 4, Resumable: true}}
+	first := newTestBatch(t, path)
+	must(t, first.begin(list))
+	f, err := first.create(0)
+	must(t, err)
+	_, err = f.Write([]byte("text"))
+	must(t, err)
+	must(t, first.open.file.Close()) // A closed file cannot be synced.
+	if errors.Join(f.Close(), first.awaitWrites()) == nil {
+		t.Fatal("the sync did not fail")
+	}
+	first.end(false)
+
+	second := newTestBatch(t, path)
+	must(t, second.begin(list))
+	defer second.end(false)
+	if kept := second.kept(0); kept != 0 {
+		t.Errorf("%d bytes are offered", kept)
 	}
 }

@@ -234,7 +234,6 @@ func (c *Conn) crossesPath(size, evidence int) bool {
 			}
 			_ = c.sendProbe(small)
 		case arrived := <-c.probes.echoes:
-			c.inbox.markHeard(time.Now())
 			if arrived >= size {
 				return true
 			}

@@ -181,6 +181,23 @@ func TestProbesDoNotFloodASlowLinkWithASmallMTU(t *testing.T) {
 	})
 }
 
+func TestSearchForTheMTUMayOutlastTheTimeout(t *testing.T) {
+	onNetwork(t, faults{rate: 16e3, queue: deepQueue, delay: 150 * ms}, 1, func(t *testing.T, n *network) {
+		d := newDisk(t, false)
+		n.serve(receiver.Config{Store: d})
+		n.setTap(func(d *datagram) bool { return len(d.data) <= 1300 })
+		data := content(300e3)
+		r, err := sender.Send(t.Context(), n.sender(), transferOf(inMemory("f", data)))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if search := n.firstRun().Began.Sub(n.began); search < 2*control.DefaultTimeout {
+			t.Errorf("the search for symbols of %d bytes took only %v", r.SymbolSize, search)
+		}
+		d.holds(map[string][]byte{"f": data})
+	})
+}
+
 func TestUnansweredDialIsModest(t *testing.T) {
 	for _, c := range []struct{ rate, most float64 }{{0, 30_000}, {10_000, 10_000}, {1e9, 30_000}} {
 		onNetwork(t, faults{}, 1, func(t *testing.T, n *network) {
