@@ -1,14 +1,14 @@
 package main
 
 import (
-	"bytes"
-	"errors"
 	"fmt"
 	"math/rand/v2"
 	"sync/atomic"
-	"syscall"
 	"time"
 )
+
+// began is the time from which rates, fades and traces count.
+var began = time.Now()
 
 // wire is one direction of the link: a drop-tail queue, then loss, then delay.
 // A lost packet has used its share of the rate, as on a radio link.
@@ -19,44 +19,23 @@ type wire struct {
 	delay, queue time.Duration
 	jitter       time.Duration // extra delay that never reorders, as link-layer retries cause
 	police       bool          // the queue is a token bucket: it drops, but delays nothing
+	trace        *rateTrace    // if set, it replaces rates and queue
 	rng          *rand.Rand
 
-	began     time.Time
 	busyUntil time.Time // when the bottleneck will have sent what it holds
 	heldUntil time.Time // when jitter releases the packets that it holds
 
 	offered, bytes, overflowed, erased atomic.Int64
 }
 
-type packet struct {
-	data []byte
-	due  time.Time
-}
-
 // run carries packets from one device to the other, until reading fails.
-func (w *wire) run(from, to int) {
-	const mostInFlight, largestPacket = 1 << 17, 1 << 16
-	inFlight := make(chan packet, mostInFlight)
-	go func() {
-		for p := range inFlight {
-			time.Sleep(time.Until(p.due))
-			_, _ = syscall.Write(to, p.data) // A device that is down loses the packet.
+func (w *wire) run(from, to device) {
+	inFlight := to.deliver()
+	from.eachPacket(func(data []byte) {
+		if due, arrives := w.offer(time.Now(), len(data)); arrives {
+			inFlight <- packet{data, due}
 		}
-	}()
-	w.began = time.Now()
-	buffer := make([]byte, largestPacket)
-	for {
-		n, err := syscall.Read(from, buffer)
-		if errors.Is(err, syscall.EINTR) {
-			continue
-		}
-		if err != nil {
-			return
-		}
-		if due, arrives := w.offer(time.Now(), n); arrives {
-			inFlight <- packet{bytes.Clone(buffer[:n]), due}
-		}
-	}
+	})
 }
 
 // offer returns when a packet of a size arrives, if it does.
@@ -66,14 +45,12 @@ func (w *wire) offer(now time.Time, size int) (due time.Time, arrives bool) {
 	if w.busyUntil.Before(now) {
 		w.busyUntil = now
 	}
-	if w.busyUntil.Sub(now) > w.queue {
+	if w.full(now) {
 		w.overflowed.Add(1)
 		return due, false
 	}
-	if rate := w.rates.at(w.busyUntil.Sub(w.began)); rate > 0 {
-		w.busyUntil = w.busyUntil.Add(time.Duration(float64(size) * 8e9 / rate))
-	}
-	if w.rng.Float64() < max(w.loss, w.fade.lossAt(w.busyUntil.Sub(w.began))) {
+	w.enqueue(now, size)
+	if w.rng.Float64() < max(w.loss, w.fade.lossAt(w.busyUntil.Sub(began))) {
 		w.erased.Add(1)
 		return due, false
 	}
@@ -88,6 +65,23 @@ func (w *wire) offer(now time.Time, size int) (due time.Time, arrives bool) {
 		due = w.heldUntil
 	}
 	return due, true
+}
+
+// full reports whether the queue drops a packet that comes now.
+func (w *wire) full(now time.Time) bool {
+	if w.trace != nil {
+		return w.trace.full(now.Sub(began))
+	}
+	return w.busyUntil.Sub(now) > w.queue
+}
+
+// enqueue moves busyUntil to when a packet of a size will have left the bottleneck.
+func (w *wire) enqueue(now time.Time, size int) {
+	if w.trace != nil {
+		w.busyUntil = began.Add(w.trace.send(now.Sub(began), size))
+	} else if rate := w.rates.at(w.busyUntil.Sub(began)); rate > 0 {
+		w.busyUntil = w.busyUntil.Add(time.Duration(float64(size) * 8e9 / rate))
+	}
 }
 
 func (w *wire) String() string {
