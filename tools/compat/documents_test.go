@@ -2,6 +2,8 @@ package compat
 
 import (
 	"bytes"
+	"fmt"
+	"io/fs"
 	"maps"
 	"path/filepath"
 	"regexp"
@@ -35,7 +37,19 @@ var seededLines = []string{
 	"simulate --k 4096 --loss 0.999",
 }
 
-// corrections lists the figures that the release got wrong. Their fields must stay all the same.
+// laterSeededLines use what the first release lacks.
+var laterSeededLines = []string{
+	"theory --k 16 --loss 20% --rtt 60ms --rate 10mbit --deadline 200ms",
+	"theory --k 8 --field 256 --loss 0.3 --m 3",
+	"theory --k 4 --trace losses.txt",
+	"simulate --seed 13 --k 20 --field 256 --code rlfc --loss 0.3 --messages 500",
+	"simulate --seed 14 --loss 0.2 --rtt 50ms --rate 1mbit --deadline 180ms --messages 500",
+	"demo --seed 15 --messages 200 --interval 100us --memory 16MB",
+	"sweep --seed 16 --k 2,3 --field 2,256 --burst none,3 --messages 200",
+	"sweep --seed 17 --k 2 --by loopback --reverse --messages 200",
+}
+
+// corrections lists the figures that the first release got wrong. Their fields must stay all the same.
 var corrections = []struct{ line, paths string }{
 	// A chain was fitted to the trace, where theory is now exact.
 	{"--trace", `^\.(theory|verdict)`},
@@ -44,6 +58,9 @@ var corrections = []struct{ line, paths string }{
 }
 
 func (f fields) uncorrected(line string) fields {
+	if release != firstRelease {
+		return f
+	}
 	for _, c := range corrections {
 		if strings.Contains(line, c.line) {
 			f = f.without(c.paths)
@@ -61,18 +78,43 @@ func timedDocuments(t *testing.T, p program) map[string]fields {
 	patient := p.start(t, "receive --listen 127.0.0.1:0")
 	endless := p.start(t, "send --json --loss 0.1 --messages 1e9 --rate 1mbit "+patient.address())
 	patient.await("started")
-	return map[string]fields{
+	documents := map[string]fields{
 		"a transfer's sender":   parse(t, sent),
 		"a transfer's receiver": parse(t, receiver.wait().stdout),
 		"the relay":             parse(t, relay.interrupt().stdout),
 		"an interrupted run":    parse(t, endless.interrupt().stdout).only(`^\.(interrupted|error|config|notes)`),
+	}
+	if release != firstRelease {
+		maps.Copy(documents, laterTimedDocuments(t, p))
+	}
+	return documents
+}
+
+// laterTimedDocuments is timedDocuments for what the first release lacks.
+func laterTimedDocuments(t *testing.T, p program) map[string]fields {
+	dir := t.TempDir()
+	write(t, filepath.Join(dir, "losses.txt"), read(t, "losses.txt"))
+	offer := p.start(t, "send --json --loss 0.1 --listen 127.0.0.1:0 payload losses.txt")
+	fetched := p.output(t, "receive --json --dir "+dir+" --from "+offer.address())
+
+	write(t, "scenario.txt", []byte("0s --loss 1%\n"))
+	receiver := p.start(t, "receive --listen 127.0.0.1:0 --once --json")
+	relay := p.start(t, "relay --listen 127.0.0.1:0 --json --scenario scenario.txt --to "+receiver.address())
+	// No link keeps up with this interval, which a note says.
+	reversed := p.output(t, "send --json --reverse --loss 0.1 --messages 200 --interval 1us "+relay.address())
+	return map[string]fields{
+		"an offering sender":      parse(t, offer.succeed()),
+		"a receiver that dials":   parse(t, fetched),
+		"a reverse run's dialler": parse(t, reversed),
+		"a reverse run's server":  parse(t, receiver.succeed()),
+		"a relay with a scenario": parse(t, relay.interrupt().stdout),
 	}
 }
 
 func TestDocumentsKeepTheirFieldsAndFigures(t *testing.T) {
 	workspace(t)
 	compared := fields{}
-	for _, line := range seededLines {
+	for _, line := range withLater(seededLines, laterSeededLines...) {
 		old := released.run(t, line+" --json")
 		now := current.run(t, line+" --json")
 		if now.status != old.status {
@@ -80,7 +122,8 @@ func TestDocumentsKeepTheirFieldsAndFigures(t *testing.T) {
 		}
 		want := parse(t, old.stdout)
 		got := parse(t, now.stdout)
-		want.uncorrected(line).keepsValues(t, line, got)
+		want.uncorrected(line).untimed().keepsValues(t, line, got)
+		want.uncorrected(line).keepsNames(t, line, got)
 		want.without(`\.\d`).keepsNames(t, line, got)
 		maps.Copy(compared, want)
 	}
@@ -96,16 +139,19 @@ func TestDocumentsKeepTheirFieldsAndFigures(t *testing.T) {
 	}
 }
 
-// declaredFields returns the names in the JSON tags of the release's source.
+// declaredFields returns the names in the JSON tags of the release's source, and in those of its parameters.
 func declaredFields(t *testing.T) (names []string) {
-	tag := regexp.MustCompile("`json:\"(\\w+)")
-	for _, pattern := range []string{"*/*.go", "*/*/*.go"} {
-		paths, _ := filepath.Glob(filepath.Join(filepath.Dir(string(released)), pattern))
-		for _, path := range paths {
+	tag := regexp.MustCompile("`(?:json|param):\"(\\w+)")
+	err := filepath.WalkDir(releasedSource(), func(path string, _ fs.DirEntry, err error) error {
+		if strings.HasSuffix(path, ".go") && !strings.HasSuffix(path, "_test.go") {
 			for _, match := range tag.FindAllSubmatch(read(t, path), -1) {
 				names = append(names, string(match[1]))
 			}
 		}
+		return err
+	})
+	if err != nil {
+		t.Fatal(err)
 	}
 	if len(names) == 0 {
 		t.Fatal("the release's source is not beside its program")
@@ -115,14 +161,46 @@ func declaredFields(t *testing.T) (names []string) {
 
 func TestTablesKeepTheirColumns(t *testing.T) {
 	workspace(t)
-	const line = "sweep --seed 1 --k 2,3 --m 2,inf --messages 200 --csv -"
-	now := bytes.Split(current.output(t, line), []byte("\n"))
-	for i, row := range bytes.Split(released.output(t, line), []byte("\n")) {
-		cells := strings.Split(string(now[i]), ",")
-		for j, want := range strings.Split(string(row), ",") {
+	for _, line := range withLater(
+		[]string{"sweep --seed 1 --k 2,3 --m 2,inf --messages 200 --csv table.csv"},
+		"sweep --seed 2 --k 2,3 --field 2,256 --burst none,3 --rtt 50ms --messages 200 --csv table.csv",
+		"simulate --seed 3 --epsilon 0.1 --messages 50 --per-message table.csv",
+	) {
+		released.output(t, line)
+		old := read(t, "table.csv")
+		write(t, "table.csv", nil)
+		current.output(t, line)
+		keepsCells(t, line, old, read(t, "table.csv"))
+	}
+}
+
+// keepsCells fails unless each row of a table starts with the cells of the old one.
+func keepsCells(t *testing.T, what string, old, now []byte) {
+	t.Helper()
+	rows := strings.Split(string(now), "\n")
+	for i, row := range strings.Split(string(old), "\n") {
+		if i >= len(rows) {
+			t.Fatalf("%s: row %d is gone", what, i)
+		}
+		cells := strings.Split(rows[i], ",")
+		for j, want := range strings.Split(row, ",") {
 			if j >= len(cells) || !sameValue(cells[j], want) {
-				t.Fatalf("row %d is %s, and was %s", i, now[i], row)
+				t.Fatalf("%s: row %d is %s, and was %s", what, i, rows[i], row)
 			}
 		}
 	}
+}
+
+func TestRowsOfMessagesKeepTheirFields(t *testing.T) {
+	onlyLaterReleases(t)
+	workspace(t)
+	const line = "demo --seed 1 --epsilon 0.1 --messages 50 --per-message -"
+	rows := func(p program) fields {
+		lines := bytes.Split(bytes.TrimSpace(p.output(t, line)), []byte("\n"))
+		return parse(t, fmt.Appendf(nil, "[%s]", bytes.Join(lines, []byte(","))))
+	}
+	want := rows(released)
+	got := rows(current)
+	want.keepsNames(t, line, got)
+	want.without(`\.(start|latency)$`).keepsValues(t, line, got)
 }

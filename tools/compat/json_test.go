@@ -89,6 +89,17 @@ func (f fields) keepsValues(t *testing.T, what string, got fields) {
 	}
 }
 
+// timedPaths matches the figures of a run on a network that depend on timing or on the pace.
+const timedPaths = `\.(link\.path|measured\.timeline|(measured|theory)\.latency)\.`
+
+// untimed returns the fields whose values follow from the seed.
+func (f fields) untimed() fields {
+	if onNetwork := len(f.only(`\.link\.`)) > 0; onNetwork {
+		return f.without(timedPaths)
+	}
+	return f
+}
+
 // keepsNames is keepsValues for a document whose figures depend on timing.
 func (f fields) keepsNames(t *testing.T, what string, got fields) {
 	t.Helper()

@@ -8,6 +8,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -21,15 +22,45 @@ type program string
 
 var released, current program
 
+// release is the commit of the released program, as .ci/compat lists it.
+var release string
+
+// firstRelease lacks much that every later one has, and got some figures wrong.
+const firstRelease = "10e820c"
+
 func TestMain(m *testing.M) {
+	flag.StringVar(&release, "release", "", "the commit of the released program")
 	flag.StringVar((*string)(&released), "released", "", "the released program, in the root of its source")
 	flag.StringVar((*string)(&current), "current", "", "the current program")
 	os.Exit(m.Run())
 }
 
+func onlyFirstRelease(t *testing.T) {
+	if release != firstRelease {
+		t.Skip("this holds only for release " + firstRelease)
+	}
+}
+
+func onlyLaterReleases(t *testing.T) {
+	if release == firstRelease {
+		t.Skip("release " + firstRelease + " lacks this")
+	}
+}
+
+// withLater returns the cases that every release knows, and the later ones unless this is the first.
+func withLater(all []string, later ...string) []string {
+	if release == firstRelease {
+		return all
+	}
+	return slices.Concat(all, later)
+}
+
+// releasedSource returns the root of the release's source.
+func releasedSource() string { return filepath.Dir(string(released)) }
+
 // workspace moves a test into an empty directory that holds the files which command lines name.
 func workspace(t *testing.T) {
-	if released == "" || current == "" {
+	if release == "" || released == "" || current == "" {
 		t.Skip("run .ci/compat, which builds the two programs")
 	}
 	t.Chdir(t.TempDir())
@@ -40,6 +71,9 @@ func workspace(t *testing.T) {
 
 func write(t *testing.T, path string, data []byte) {
 	t.Helper()
+	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+		t.Fatal(err)
+	}
 	if err := os.WriteFile(path, data, 0o600); err != nil {
 		t.Fatal(err)
 	}
@@ -132,6 +166,21 @@ func (s *server) url() string { return s.await(`(http://\S+)/\n`)[1] }
 func (s *server) wait() outcome {
 	_ = s.command.Wait() // The status tells.
 	return outcome{s.stdout.Bytes(), read(s.t, s.log), s.command.ProcessState.ExitCode()}
+}
+
+// succeed waits for a server that must end well, and returns what it printed.
+func (s *server) succeed() []byte {
+	s.t.Helper()
+	o := s.wait()
+	if o.status != 0 {
+		s.t.Fatalf("%s: status %d\n%s", s.command, o.status, o.stderr)
+	}
+	return o.stdout
+}
+
+func (s *server) kill() outcome {
+	_ = s.command.Process.Kill() // It may have ended.
+	return s.wait()
 }
 
 func (s *server) interrupt() outcome {

@@ -15,11 +15,17 @@ var savedSweeps = []string{
 	"sweep --k 2,3 --by theory --gemodel 25% --m 2 --assume-loss 0.3",
 }
 
+// laterSavedSweeps use what the first release lacks.
+var laterSavedSweeps = []string{
+	"sweep --seed 5 --k 2,3 --field 2,256 --burst none,3 --messages 200",
+	"sweep --seed 6 --k 2,3 --rtt 50ms --rate 1mbit --deadline 180ms --messages 200",
+}
+
 func TestSavedResultsOpen(t *testing.T) {
 	workspace(t)
 	receiver := released.start(t, "receive --listen 127.0.0.1:0 --dir "+t.TempDir())
 	lines := []string{"send " + receiver.address() + " payload"}
-	for _, line := range seededLines {
+	for _, line := range withLater(seededLines, laterSeededLines...) {
 		if command, _, _ := strings.Cut(line, " "); command != "version" && command != "trace" {
 			lines = append(lines, line)
 		}
@@ -38,7 +44,7 @@ func TestSavedResultsOpen(t *testing.T) {
 }
 
 func TestShardsMergeWhole(t *testing.T) {
-	for _, line := range savedSweeps {
+	for _, line := range withLater(savedSweeps, laterSavedSweeps...) {
 		workspace(t)
 		released.output(t, line+" --shard 1/2 --out 1.json")
 		released.output(t, line+" --shard 2/2 --out 2.json")
@@ -69,7 +75,7 @@ func firstPointOnly(t *testing.T, whole []byte) []byte {
 
 func TestHalfFinishedSweepsResume(t *testing.T) {
 	workspace(t)
-	for _, line := range savedSweeps {
+	for _, line := range withLater(savedSweeps, laterSavedSweeps...) {
 		whole := released.output(t, line+" --json")
 		write(t, "half.json", firstPointOnly(t, whole))
 		current.output(t, line+" --out half.json")

@@ -45,8 +45,18 @@ func TestCommandsKeepTheirFlags(t *testing.T) {
 // get returns a route's status with its content type, and its body.
 func get(t *testing.T, url string) (kind string, body []byte) {
 	t.Helper()
+	return ask(t, http.MethodGet, url, "")
+}
+
+// ask is get for any method, with a body.
+func ask(t *testing.T, method, url, content string) (kind string, body []byte) {
+	t.Helper()
+	request, err := http.NewRequest(method, url, strings.NewReader(content))
+	if err != nil {
+		t.Fatal(err)
+	}
 	client := http.Client{Timeout: patience, Transport: &http.Transport{DisableKeepAlives: true}}
-	response, err := client.Get(url)
+	response, err := client.Do(request)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -2,9 +2,7 @@ package compat
 
 import (
 	"bytes"
-	"fmt"
 	"path/filepath"
-	"strings"
 	"testing"
 )
 
@@ -17,14 +15,20 @@ func eachPairing(t *testing.T, test func(t *testing.T, sender, receiver program,
 	}
 }
 
+// outcomes matches the figures that a run on a network shares with its simulation.
+const outcomes = `^\.(verdict|measured\.(histogram|failed|wrong|symbols\.|erased_sources\.)|code_(verdict|test))`
+
 func TestOldAndNewEndsMeasure(t *testing.T) {
-	const outcomes = `^\.(verdict|measured\.(histogram|failed|wrong|symbols\.))`
 	eachPairing(t, func(t *testing.T, sender, receiver program, transport string) {
-		for _, experiment := range []string{
+		for _, experiment := range withLater([]string{
 			" --loss 0.3",
 			" --loss 0.2 --burst 4 --code rlfc --epsilon 0.1",
 			" --loss 0.3 --k 4 --code designed --m 3 --delta 0.05",
-		} {
+		},
+			" --loss 0.3 --field 256",
+			" --loss 0.3 --field 256 --code rlfc --k 20",
+			" --loss 0.2 --rtt 50ms --deadline 180ms",
+		) {
 			experiment += " --seed 1 --messages 500 --json"
 			want := parse(t, released.output(t, "simulate"+experiment)).only(outcomes)
 			server := receiver.start(t, "receive --listen 127.0.0.1:0 --once --json")
@@ -35,6 +39,20 @@ func TestOldAndNewEndsMeasure(t *testing.T) {
 			}
 			want.keepsValues(t, "the sender of"+experiment, parse(t, sent))
 			want.keepsValues(t, "the receiver of"+experiment, parse(t, received.stdout))
+		}
+	})
+}
+
+func TestOldAndNewEndsMeasureInReverse(t *testing.T) {
+	onlyLaterReleases(t)
+	eachPairing(t, func(t *testing.T, dialler, server program, transport string) {
+		for _, experiment := range []string{" --loss 0.3", " --loss 0.2 --burst 4 --field 256 --m 3"} {
+			experiment += " --seed 1 --messages 500 --json"
+			want := parse(t, released.output(t, "simulate"+experiment)).only(outcomes)
+			serving := server.start(t, "receive --listen 127.0.0.1:0 --once --json")
+			dialled := dialler.output(t, "send --reverse --transport "+transport+" "+serving.address()+experiment)
+			want.keepsValues(t, "the dialler of"+experiment, parse(t, dialled))
+			want.keepsValues(t, "the server of"+experiment, parse(t, serving.succeed()))
 		}
 	})
 }
@@ -67,35 +85,7 @@ func TestOldAndNewEndsNameARefusal(t *testing.T) {
 	})
 }
 
-func TestOldReceiverLeavesTheNewFieldsNull(t *testing.T) {
-	workspace(t)
-	server := released.start(t, "receive --listen 127.0.0.1:0 --once")
-	sent := parse(t, current.output(t, "send --loss 0.2 --messages 200 --json "+server.address()))
-	want := fields{
-		".code_verdict":            "null",
-		".path_verdict":            "null",
-		".theory.on_path_mean_tau": "null",
-		".measured.erased_sources": "null",
-	}
-	want.keepsValues(t, "against the release", sent)
-	if !strings.Contains(sent[".notes.0"], "too old") {
-		t.Errorf("the note is %s", sent[".notes.0"])
-	}
-}
-
-func TestOldReceiverIsToldThatItCannotReverse(t *testing.T) {
-	workspace(t)
-	server := released.start(t, "receive --listen 127.0.0.1:0 --once")
-	sent := current.run(t, "send --reverse "+server.address())
-	received := server.wait()
-	for _, o := range [][]byte{sent.stderr, received.stderr} {
-		if sent.status != 1 || !bytes.Contains(o, []byte("too old for a reverse run")) {
-			t.Errorf("status %d: %s", sent.status, o)
-		}
-	}
-}
-
-// The release cannot skip a file, so the receiver compares what arrives.
+// The first release cannot skip a file, so the receiver compares what arrives.
 func TestOldSenderFindsAnIdenticalFileDone(t *testing.T) {
 	workspace(t)
 	dir := t.TempDir()
@@ -106,58 +96,5 @@ func TestOldSenderFindsAnIdenticalFileDone(t *testing.T) {
 	o := released.run(t, "send "+server.address()+" losses.txt")
 	if o.status != 1 || !bytes.Contains(o.stderr, []byte("with other contents")) {
 		t.Errorf("status %d: %s", o.status, o.stderr)
-	}
-}
-
-func TestOldReceiverIsTooOldForALongListOfNames(t *testing.T) {
-	workspace(t)
-	server := released.start(t, "receive --listen 127.0.0.1:0 --dir "+t.TempDir())
-	var names []string
-	for i := range 5000 {
-		names = append(names, fmt.Sprintf("%0220d", i))
-		write(t, names[i], nil)
-	}
-	o := current.run(t, "send "+server.address()+" "+strings.Join(names, " "))
-	if o.status != 1 || !bytes.Contains(o.stderr, []byte("too old")) {
-		t.Errorf("status %d: %s", o.status, o.stderr)
-	}
-}
-
-func TestOldReceiverRefusesTheLargerFieldAndGetsASmallFileInBinary(t *testing.T) {
-	workspace(t)
-	server := released.start(t, "receive --listen 127.0.0.1:0 --dir "+t.TempDir())
-	for _, what := range []string{"", " losses.txt"} {
-		o := current.run(t, "send --field 256 "+server.address()+what)
-		if o.status != 1 || !bytes.Contains(o.stderr, []byte("too old for the field")) {
-			t.Errorf("status %d: %s", o.status, o.stderr)
-		}
-	}
-	if sent := parse(
-		t,
-		current.output(t, "send --json "+server.address()+" losses.txt"),
-	); sent[".config.field"] != "2" {
-		t.Errorf("the field is %s", sent[".config.field"])
-	}
-}
-
-func TestWhatAnOldReceiverLacksForFilesIsNamed(t *testing.T) {
-	workspace(t)
-	server := released.start(t, "receive --listen 127.0.0.1:0 --dir "+t.TempDir())
-	for line, want := range map[string]string{
-		"send " + server.address() + " " + t.TempDir():                 "too old for directories",
-		"receive --from " + server.address() + " --dir " + t.TempDir(): "neither offers files",
-	} {
-		if o := current.run(t, line); o.status != 1 || !bytes.Contains(o.stderr, []byte(want)) {
-			t.Errorf("%s: status %d: %s", line, o.status, o.stderr)
-		}
-	}
-	if summary := current.output(
-		t,
-		"send "+server.address()+" payload",
-	); !bytes.Contains(
-		summary,
-		[]byte("too old to resume"),
-	) {
-		t.Errorf("the summary is %s", summary)
 	}
 }
