@@ -17,10 +17,9 @@ const (
 
 // batched moves many datagrams a call, with GSO and GRO while they work.
 type batched struct {
-	raw    syscall.RawConn
-	v6     bool
-	buffer int // the size of the receive buffer
-	gso    atomic.Bool
+	raw syscall.RawConn
+	v6  bool
+	gso atomic.Bool
 	// trainPassed says that the latest train was sent, so that offload is known to work.
 	trainPassed atomic.Bool
 	sendBuffer  int
@@ -41,7 +40,7 @@ func native(conn *net.UDPConn, offload bool) packetIO {
 		return &plain{conn: conn}
 	}
 	local, _ := conn.LocalAddr().(*net.UDPAddr)
-	s := &batched{raw: raw, buffer: assumedBuffer}
+	s := &batched{raw: raw}
 	_ = raw.Control(func(fd uintptr) { s.configure(int(fd), local.IP.IsUnspecified(), offload) })
 	s.reading = mmsgCall{trap: unix.SYS_RECVMMSG}
 	s.grow(1)
@@ -66,13 +65,8 @@ func (s *batched) configure(fd int, wildcard, offload bool) {
 		_, err := unix.GetsockoptInt(fd, unix.IPPROTO_UDP, unix.UDP_SEGMENT)
 		s.gso.Store(err == nil)
 	}
-	if size, err := unix.GetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUF); err == nil {
-		s.buffer = size
-	}
 	s.sendBuffer, _ = unix.GetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_SNDBUF)
 }
-
-func (s *batched) bufferSize() int { return s.buffer }
 
 func (s *batched) stamp() {
 	_ = s.raw.Control(func(fd uintptr) {

@@ -28,8 +28,6 @@ func (p *plain) write(b *Batch, first int, to Path) (int, error) {
 	return 1, err
 }
 
-func (*plain) bufferSize() int { return assumedBuffer }
-
 func (*plain) stamp() {}
 
 func tooLarge(err error) bool {

@@ -15,10 +15,6 @@ var ErrTooLarge = errors.New("the datagram is too large for the path")
 
 const (
 	maxDatagram = 1<<16 - 1
-	// wantedBuffer is asked for; the system may grant less.
-	wantedBuffer = 4 << 20
-	// assumedBuffer stands in where the granted size cannot be read.
-	assumedBuffer = 256 << 10
 	// kernelOverhead is what the kernel charges a queued datagram for its bookkeeping.
 	kernelOverhead = 1024
 
@@ -61,7 +57,6 @@ type packetIO interface {
 	// write sends some datagrams from first on. On an error, the count is of
 	// those that the error concerns.
 	write(b *Batch, first int, to Path) (int, error)
-	bufferSize() int
 	stamp()
 }
 
@@ -69,6 +64,7 @@ type packetIO interface {
 type Socket struct {
 	conn    net.PacketConn
 	io      packetIO
+	buffer  int // the size of the receive buffer
 	packets []Packet
 	opened  time.Time
 	clock   stampClock
@@ -80,7 +76,7 @@ type Socket struct {
 // New takes over conn. With offload, trains of datagrams cross the kernel in
 // one piece where the system allows that.
 func New(conn net.PacketConn, offload bool) *Socket {
-	s := &Socket{conn: conn, io: &plain{conn: conn}, opened: time.Now()}
+	s := &Socket{conn: conn, io: &plain{conn: conn}, buffer: grantedBuffer(conn), opened: time.Now()}
 	s.readClock()
 	if udpConn, ok := conn.(*net.UDPConn); ok {
 		s.io = native(udpConn, offload)
@@ -92,8 +88,8 @@ func New(conn net.PacketConn, offload bool) *Socket {
 func Listen(network, address string) (net.PacketConn, error) {
 	conn, err := net.ListenPacket(network, address)
 	if udpConn, ok := conn.(*net.UDPConn); ok {
-		_ = udpConn.SetReadBuffer(wantedBuffer)
-		_ = udpConn.SetWriteBuffer(wantedBuffer)
+		requestBuffer(udpConn.SetReadBuffer)
+		requestBuffer(udpConn.SetWriteBuffer)
 	}
 	return conn, err
 }
@@ -156,7 +152,7 @@ func (s *Socket) Refusal() error {
 
 // Capacity returns how many datagrams of a size surely fit the receive buffer.
 // It counts on half of the buffer, because the kernel frees space lazily.
-func (s *Socket) Capacity(size int) int { return s.io.bufferSize() / 2 / bufferCharge(size) }
+func (s *Socket) Capacity(size int) int { return s.buffer / 2 / bufferCharge(size) }
 
 // bufferCharge bounds what a datagram takes of a socket's buffer. Allocations are rounded up to a power of two.
 func bufferCharge(size int) int { return 2*size + kernelOverhead }
