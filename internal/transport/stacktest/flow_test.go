@@ -35,6 +35,16 @@ type flowConfig struct {
 	start       time.Duration
 }
 
+// payload returns the bytes that each symbol stands for.
+func (c flowConfig) payload() int {
+	if c.measurement {
+		return 64
+	}
+	return fullPayload
+}
+
+func (c flowConfig) packetSize() int { return c.payload() + proto.SymbolHeaderSize + flowOverhead }
+
 // flow joins the two machines without sealing or payloads, and so is fast enough for many paths.
 type flow struct {
 	flowConfig
@@ -54,15 +64,16 @@ func newFlow(t *testing.T, c flowConfig, forward, back *wire) *flow {
 	if testing.Short() {
 		t.Skip("a flow has one goroutine, so the race detector has nothing to find")
 	}
-	f := &flow{flowConfig: c, t: t, forward: forward, back: back, payload: fullPayload}
+	f := &flow{flowConfig: c, t: t, forward: forward, back: back, payload: c.payload()}
 	code, inFlight := erasure.Code{K: 256}, 2000
 	if c.measurement {
 		code.K = 8
 		inFlight = proto.MaxInFlight
-		f.payload = 64
 	}
-	if c.bytes > 0 {
-		code.K = min(code.K, int(c.bytes)/f.payload+1)
+	if c.bytes > 0 && !c.measurement { // As a real transfer does, it spreads the bytes evenly over its messages.
+		symbols := int(c.bytes)/f.payload + 1
+		messages := (symbols + code.K - 1) / code.K
+		code.K = (symbols + messages - 1) / messages
 	}
 	f.message = make([]byte, code.K*flowSymbol)
 	roundTrip := forward.delay + back.delay + (forward.hold+back.hold)/2 + max(0, forward.busy-c.start)
@@ -220,7 +231,11 @@ func (o outcome) overflow() float64 {
 // alone runs a flow to its end, or for so long.
 func alone(t *testing.T, path twoWay, c flowConfig, seed uint64, longest time.Duration) outcome {
 	f := newFlow(t, c, newWire(path.forward, seed, 0), newWire(path.back, seed, 1))
-	longest = cmp.Or(longest, 10*time.Minute)
-	done := func(now time.Duration) bool { return f.sender.Finished() || now >= longest }
-	return outcome{f, runUntil(0, done, f.step)}
+	return outcome{f, f.runTo(0, cmp.Or(longest, 10*time.Minute))}
+}
+
+// runTo runs a flow that is alone on its path until it ends or a time has come, and returns the time then.
+func (f *flow) runTo(from, until time.Duration) time.Duration {
+	done := func(now time.Duration) bool { return f.sender.Finished() || now >= until }
+	return runUntil(from, done, f.step)
 }

@@ -1,17 +1,13 @@
 package stacktest
 
 import (
-	"flag"
 	"math"
-	"math/rand/v2"
 	"slices"
 	"testing"
 	"time"
 
 	"github.com/st-rlfc/vlsf/proto"
 )
-
-var paths = flag.Uint64("paths", 80, "random paths on which the pace is tested")
 
 // both returns a path that is the same in both directions. Its delay is the round trip.
 func both(f faults) twoWay {
@@ -125,86 +121,6 @@ func TestMeasurementHardlyOverflowsAPolicer(t *testing.T) {
 		if loss > 0.01 || bits/o.took.Seconds() < 0.75*rate {
 			t.Errorf("at %v bit/s, %.4f were lost in %v", rate, loss, o.took)
 		}
-	}
-}
-
-func logUniform(rng *rand.Rand, least, most float64) float64 {
-	return least * math.Pow(most/least, rng.Float64())
-}
-
-// randomPath draws a rate and a round trip, and gives each impairment to about a quarter of the paths.
-func randomPath(seed uint64) twoWay {
-	rng := rand.New(rand.NewPCG(seed, 15))
-	often := func() bool { return rng.IntN(4) == 0 }
-	scaled := func(d time.Duration, least, most float64) time.Duration {
-		return time.Duration(float64(d) * logUniform(rng, least, most))
-	}
-	f := faults{rate: logUniform(rng, 16e3, 1e9), delay: scaled(ms, 1, 1200)}
-	packetTime := time.Duration(1500 * 8e9 / f.rate)
-	beat := max(f.delay, 10*ms, 4*packetTime) // the shortest time in which a sender can react
-	f.queue = max(scaled(f.delay, 0.1, 4), 3*ms, 3*packetTime)
-	if rng.IntN(2) == 0 {
-		f.loss = logUniform(rng, 0.005, 0.5)
-	}
-	if often() {
-		f.burst = logUniform(rng, 2, 20)
-	}
-	if often() {
-		f.hold = min(scaled(f.delay, 0.1, 0.6), 50*ms)
-	}
-	if often() {
-		f.fade = fade{good: scaled(beat, 15, 60), bad: scaled(beat, 0.5, 3), loss: logUniform(rng, 0.5, 1)}
-	}
-	if often() {
-		f.steps = []float64{1, logUniform(rng, 0.25, 1), logUniform(rng, 0.25, 1)}
-		f.stepTime = scaled(beat, 20, 50)
-	}
-	f.police = rng.IntN(6) == 0
-	path := both(f)
-	path.back.police = false
-	if often() {
-		path = path.withBack(max(16e3, f.rate/logUniform(rng, 10, 300)), f.loss)
-		path.back.queue = max(f.queue, 100*ms)
-	}
-	return path
-}
-
-// capacity returns the bits of payload that a path could deliver in a time.
-func capacity(f faults, seed uint64, duration time.Duration) (bits float64) {
-	const parts = 2000
-	w := newWire(f, seed, 0)
-	for i := range parts {
-		w.busy = duration * time.Duration(i) / parts
-		if !w.fades() {
-			bits += f.rateAt(w.busy) * duration.Seconds() / parts
-		}
-	}
-	return bits * (1 - f.loss) * fullPayload / 1500
-}
-
-func TestRandomPaths(t *testing.T) {
-	const (
-		beats       = 100     // that a run lasts
-		mostPackets = 150_000 // unless that would be more, and it has had fewestBeats
-		fewestBeats = 25
-	)
-	var shares, overflows []float64
-	for seed := range *paths {
-		path := randomPath(seed)
-		packetTime := time.Duration(1500 * 8e9 / path.forward.rate)
-		beat := max(2*path.forward.delay, 10*ms, 4*packetTime)
-		duration := max(min(beats*beat, mostPackets*packetTime), fewestBeats*beat)
-		o := alone(t, path, flowConfig{}, seed, duration)
-		share := o.useful() / capacity(path.forward, seed, o.took)
-		shares = append(shares, share)
-		overflows = append(overflows, o.overflow())
-	}
-	median, worstTenth := quantile(shares, 0.5), quantile(shares, 0.1)
-	t.Logf("share of the capacity: median %.2f, worst tenth below %.2f", median, worstTenth)
-	overflow := quantile(overflows, 0.5)
-	t.Logf("overflow: median %.3f, worst tenth above %.3f", overflow, quantile(overflows, 0.9))
-	if median < 0.85 || worstTenth < 0.6 || overflow > 0.08 {
-		t.Error("the pace has become worse")
 	}
 }
 

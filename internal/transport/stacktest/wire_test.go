@@ -23,6 +23,7 @@ type faults struct {
 	steps                  []float64 // factors of the rate that take turns, each for stepTime
 	stepTime               time.Duration
 	queue                  time.Duration
+	buffer                 int  // packets, which bound the queue in place of its time
 	police                 bool // the queue is a token bucket: it drops, but delays nothing
 	loss, burst            float64
 	fade                   fade
@@ -49,6 +50,8 @@ type wire struct {
 	heldUntil           time.Duration
 	fadeFrom, fadeUntil time.Duration
 	inBad               bool
+	departures          []time.Duration // of the packets in a buffer
+	passedBits          float64
 
 	offered, overflowed, lost, duplicated, corrupted int
 }
@@ -92,14 +95,43 @@ func (w *wire) pass(now time.Duration, size int) (leaves time.Duration, passes b
 	if w.rate == 0 {
 		return now, true
 	}
-	if w.busy-now > w.queue {
+	if w.full(now) {
 		return 0, false
 	}
-	w.busy += time.Duration(float64(size+headers) * 8e9 / w.rateAt(w.busy))
+	bits := 8 * float64(size+headers)
+	w.passedBits += bits
+	w.busy = w.sentBy(w.busy, bits)
+	if w.buffer > 0 {
+		w.departures = append(w.departures, w.busy)
+	}
 	if w.police {
 		return now, true
 	}
 	return w.busy, true
+}
+
+func (w *wire) full(now time.Duration) bool {
+	if w.buffer == 0 {
+		return w.busy-now > w.queue
+	}
+	for len(w.departures) > 0 && w.departures[0] <= now {
+		w.departures = w.departures[1:]
+	}
+	return len(w.departures) >= w.buffer
+}
+
+// sentBy returns when the bottleneck has sent some bits that it begins at a time.
+func (f faults) sentBy(from time.Duration, bits float64) time.Duration {
+	for len(f.steps) > 0 {
+		stepEnd := from.Truncate(f.stepTime) + f.stepTime
+		fitting := f.rateAt(from) * (stepEnd - from).Seconds()
+		if fitting >= bits {
+			break
+		}
+		bits -= fitting
+		from = stepEnd
+	}
+	return from + time.Duration(bits*1e9/f.rateAt(from))
 }
 
 func (w *wire) held(due time.Duration) time.Duration {
