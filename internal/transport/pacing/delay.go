@@ -1,127 +1,116 @@
 package pacing
 
-import (
-	"math"
-	"time"
-)
+import "time"
 
 const (
-	// A minimum is kept for one to two times the longer of minimumMemory and minimumRoundTrips,
-	// so that a longer route is noticed and the two clocks cannot drift far apart.
-	minimumMemory     = 5 * time.Second
-	minimumRoundTrips = 16
-	// jitterSmoothing divides the weight of the latest round in the jitter and the bunching.
-	jitterSmoothing = 4
-	// unmeasured is longer than any delay, and can be added to itself.
-	unmeasured = math.MaxInt64 / 2
+	// A least delay is kept for one to two times the longer of floorMemory and floorRoundTrips,
+	// so that the two clocks cannot drift far apart.
+	floorMemory, floorRoundTrips = 10 * time.Second, 16
+	// A queue grows gradually, and a drain shortens it. So a sudden rise of
+	// leastDetour or more that outlasts detourRounds is a longer route.
+	leastDetour, detourRounds = 5 * time.Millisecond, 4
+	// smoothing divides the weight of the latest round in the jitter and the pause.
+	smoothing = 4
 )
 
-// windowedMin is the least of the recent values.
-type windowedMin struct {
-	current, previous time.Duration
+// floor follows the delay that one way has without a queue.
+type floor struct {
+	current, previous time.Duration // the least since a time, and before it
 	since             time.Duration
+	latest            time.Duration
+	// rise is as much of a sudden rise from before as every delay has had, for so many rounds.
+	before, rise time.Duration
+	rounds       int
 }
 
-func newWindowedMin(first time.Duration) windowedMin {
-	return windowedMin{current: first, previous: first}
+func newFloor(first time.Duration) floor {
+	return floor{current: first, previous: first, latest: first}
 }
 
-func (w *windowedMin) get() time.Duration { return min(w.current, w.previous) }
+func (f *floor) least() time.Duration { return min(f.current, f.previous) }
 
-func (w *windowedMin) shift(by time.Duration) {
-	w.current += by
-	w.previous += by
-}
+// excess returns by how much the latest delay exceeded the least.
+func (f *floor) excess() time.Duration { return f.latest - f.least() }
 
-func (w *windowedMin) observe(now, value, memory time.Duration) {
-	if now-w.since > memory {
-		*w = windowedMin{current: value, previous: w.current, since: now}
+func (f *floor) observe(now, delay, memory time.Duration) {
+	if now-f.since > memory {
+		f.previous = f.current
+		f.current = delay
+		f.since = now
 	}
-	w.current = min(w.current, value)
+	f.current = min(f.current, delay)
+	f.rise = min(f.rise, delay-f.before)
+	if step := delay - f.latest; step > max(f.rise, leastDetour) {
+		f.before = f.latest
+		f.rise = step
+		f.rounds = 0
+	}
+	f.latest = delay
+}
+
+func (f *floor) endRound() {
+	f.rounds++
+	if f.rise < leastDetour || f.rounds < detourRounds {
+		return
+	}
+	longer := min(f.rise, f.excess())
+	f.current += longer
+	f.previous += longer
+	f.rise = 0
 }
 
 // delay tells a queue on the way out from one on the way back, and both from jitter.
 type delay struct {
-	leastRoundTrip, leastOneWay windowedMin
-	shortestEver                time.Duration // of the round trips
-	// negatedLongestOneWay shows how much the bottleneck can hold.
-	negatedLongestOneWay windowedMin
-	latest               point
-	step                 time.Duration // of the one-way delay, up to the latest point
-	// spike is what remains of a sudden rise of it. A queue grows gradually, so that is more likely a stall.
-	spike  time.Duration
-	detour detour
-	// The largest rises from one poll to the next in this round.
-	oneWayJump, roundTripJump time.Duration
-
-	// jitter and bunching are those rises, smoothed over rounds.
-	jitter, bunching time.Duration
-	// These are as of the latest round.
-	roundTrip, queue, backQueue time.Duration
+	out, back floor
+	latest    Echo
+	step      time.Duration // of the delay on the way out, up to the latest echo
+	// jitter is how far that delay has lately jumped and fallen back, which a queue does not do.
+	// pause is the longest wait for an echo in a round, smoothed. The other two are of this round alone.
+	jitter, pause           time.Duration
+	roundJitter, roundPause time.Duration
 }
 
-func (d *delay) init(roundTrip time.Duration) {
-	d.leastRoundTrip = newWindowedMin(roundTrip)
-	d.shortestEver = roundTrip
-	d.leastOneWay = newWindowedMin(unmeasured)
-	d.forgetLongest()
-	d.roundTrip = roundTrip
+func newDelay(roundTrip time.Duration) delay { return delay{out: newFloor(roundTrip)} }
+
+func (d *delay) minRoundTrip() time.Duration {
+	return max(time.Microsecond, d.out.least()+d.back.least())
 }
 
-func (d *delay) forgetLongest() { d.negatedLongestOneWay = newWindowedMin(unmeasured) }
-
-func (d *delay) minRoundTrip() time.Duration { return d.leastRoundTrip.get() }
-
-func (d *delay) longestOneWay() time.Duration { return -d.negatedLongestOneWay.get() }
-
-func (d *delay) longestQueue() time.Duration { return max(0, d.longestOneWay()-d.leastOneWay.get()) }
-
-func (d *delay) memory() time.Duration { return max(minimumMemory, minimumRoundTrips*d.minRoundTrip()) }
-
-func (d *delay) observe(p point) {
-	memory := d.memory()
-	d.leastRoundTrip.observe(p.sentAt, p.roundTrip, memory)
-	d.shortestEver = min(d.shortestEver, p.roundTrip)
-	d.leastOneWay.observe(p.sentAt, p.oneWay(), memory)
-	if d.latest.bytes > 0 {
-		// A queue moves the delay one way at a time, and jitter moves it back and forth.
-		step := p.oneWay() - d.latest.oneWay()
-		if step < 0 && d.step > 0 {
-			d.oneWayJump = max(d.oneWayJump, d.step)
-		}
-		d.step = step
-		d.detour.observe(d.latest.oneWay(), p.oneWay())
-		d.spike = max(0, step, d.spike+min(step, 0))
-		d.roundTripJump = max(d.roundTripJump, p.roundTrip-d.latest.roundTrip)
+// backQueue returns how long an echo waited on the way back. Without the
+// receiver's clock, it takes a wait of more than a round trip for one there.
+func (d *delay) backQueue(e Echo) time.Duration {
+	if e.ArrivedAt == 0 {
+		return e.RoundTrip - 2*d.minRoundTrip()
 	}
-	d.latest = p
+	return e.back() - d.back.least()
 }
 
-// queueAt returns how long a poll waited on the way out.
-func (d *delay) queueAt(p point) time.Duration { return max(0, p.oneWay()-d.leastOneWay.get()) }
-
-func (d *delay) endRound(points []point, end point) {
-	d.jitter += (d.oneWayJump - d.jitter) / jitterSmoothing
-	d.bunching += (d.roundTripJump - d.bunching) / jitterSmoothing
-	d.oneWayJump = 0
-	d.roundTripJump = 0
-	d.lengthenWayOut(min(d.detour.endRound(), d.queueAt(end)))
-	d.queue = d.queueAt(end)
-	gradual := min(end.oneWay(), d.latest.oneWay()-d.spike)
-	d.negatedLongestOneWay.observe(end.sentAt, -gradual, d.memory())
-	d.roundTrip = end.roundTrip
-	d.backQueue = math.MaxInt64
-	for _, p := range points {
-		d.backQueue = min(d.backQueue, p.roundTrip-d.minRoundTrip()-d.queueAt(p))
+func (d *delay) observe(e Echo, rate float64) {
+	before := d.latest
+	d.latest = e
+	if before.Bytes == 0 {
+		d.out = newFloor(e.out())
+		d.back = newFloor(e.back())
+		return
 	}
+	step := e.out() - before.out()
+	if step < 0 {
+		d.roundJitter = max(d.roundJitter, d.step)
+	}
+	d.step = step
+	// A sender that sends nothing waits for nothing, so a pause is no longer than the bytes and the delay explain.
+	explained := timeFor(float64(e.Bytes-before.Bytes), rate) + max(0, e.RoundTrip-before.RoundTrip)
+	d.roundPause = max(d.roundPause, min(e.Now-before.Now, explained))
+	memory := max(floorMemory, floorRoundTrips*d.minRoundTrip())
+	d.out.observe(e.SentAt, e.out(), memory)
+	d.back.observe(e.SentAt, e.back(), memory)
 }
 
-// lengthenWayOut and lengthenWayBack raise the minimums by what a longer route adds.
-// Otherwise that would pass for a queue until they are forgotten.
-func (d *delay) lengthenWayOut(by time.Duration) {
-	d.leastOneWay.shift(by)
-	d.negatedLongestOneWay.shift(-by)
-	d.leastRoundTrip.shift(by)
+func (d *delay) endRound() {
+	d.jitter = max(d.roundJitter, d.jitter-d.jitter/smoothing)
+	d.pause += (d.roundPause - d.pause) / smoothing
+	d.roundJitter = 0
+	d.roundPause = 0
+	d.out.endRound()
+	d.back.endRound()
 }
-
-func (d *delay) lengthenWayBack(by time.Duration) { d.leastRoundTrip.shift(by) }

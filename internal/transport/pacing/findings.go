@@ -6,17 +6,16 @@ import (
 )
 
 const (
-	// ownLossDeviations is by how many standard deviations the pressing rounds must have lost more than the others.
+	// The pressing rounds must have lost ownLossDeviations standard deviations and one symbol more than the others.
 	ownLossDeviations = 5
-	// keptPace is the share of its pace that a round must reach. A slower one was held back by something else.
-	keptPace = 0.7
-	// standingQueue is the delay, beyond the jitter, from which a round counts as having pressed on the bottleneck.
-	standingQueue = 5 * time.Millisecond
+	// A fixed pace met a longer route, and no queue, if the loss is within
+	// sameLoss of that among at least comparedSymbols which met no delay.
+	sameLoss, comparedSymbols = 0.02, 500
 )
 
 // Findings is what a run has shown of its path.
 type Findings struct {
-	// Bottleneck is the mean of its rate, or zero unless the path was full for most of the run.
+	// Bottleneck is the mean rate through it, or zero unless the path was full for most of the run.
 	// At a fixed pace it is what was delivered while a queue stood.
 	Bottleneck   float64
 	MinRoundTrip time.Duration
@@ -25,61 +24,86 @@ type Findings struct {
 	OwnLosses uint64
 }
 
-// Findings returns what is known so far.
-func (p *Pacer) Findings() Findings {
-	f := Findings{MinRoundTrip: p.delay.shortestEver, OwnLosses: uint64(p.ownLoss.surplus())}
-	if b := &p.bottleneck; b.rounds > p.calmRounds {
-		f.Bottleneck = b.sum / float64(b.rounds)
-	}
-	return f
-}
+// findings adds up what the samples showed.
+type findings struct {
+	shortestRoundTrip time.Duration
+	// queued says that a queue stood throughout the latest sample. It goes by the shortest
+	// round trip of the whole run, since a fixed pace may never let the queue empty.
+	queued bool
+	// The path was full while fullBytes passed in fullSeconds, and not while otherBytes did. Startup is left out.
+	fullBytes, fullSeconds, otherBytes float64
 
-// account adds a judged round to the findings.
-func (p *Pacer) account(r round, s span) {
-	queued := p.queue() > p.cruiseTarget()+standingQueue+p.delay.jitter
-	fast := r.state == probe || r.state == startup && p.sending.state != startup
-	switch {
-	case r.state == fixed && queued:
-		p.bottleneck.record(s.leavingRate() * (1 - s.tally().loss()))
-	case r.state == startup:
-	case r.state == fixed || s.sendingRate() < keptPace*r.gain*p.bottleneck.rate():
-		p.calmRounds++
-	default:
-		p.bottleneck.record(p.bottleneck.rate())
-	}
-	if r.state != fixed {
-		p.ownLoss.add(s.tally(), queued || fast)
-	}
-}
-
-// ownLoss compares the loss in rounds that pressed on the bottleneck with that in calm ones.
-type ownLoss struct {
 	pressing, calm tally
 	// squares sums lost²/sent over the calm rounds, for the spread between them.
-	squares    float64
-	calmRounds float64
+	squares, calmRounds float64
 }
 
-func (o *ownLoss) add(t tally, pressing bool) {
+// Queued reports whether a queue stands on the way out.
+func (p *Pacer) Queued() bool { return p.findings.queued }
+
+// Findings returns what is known so far.
+func (p *Pacer) Findings() Findings {
+	f := &p.findings
+	found := Findings{MinRoundTrip: f.shortestRoundTrip}
+	full := f.fullBytes > f.otherBytes
+	if p.cycle.sending.phase == fixed {
+		longerRoute := f.calm.sent >= comparedSymbols && f.pressing.loss() < f.calm.loss()+sameLoss
+		full = full && !longerRoute
+	}
+	if !p.config.Fixed {
+		found.OwnLosses = uint64(f.ownLosses())
+	}
+	if full {
+		overflow := float64(found.OwnLosses) / (f.pressing.sent + f.calm.sent)
+		found.Bottleneck = (1 - overflow) * f.fullBytes / f.fullSeconds
+	}
+	return found
+}
+
+// account adds a sample to the findings. The ceiling must not have seen it yet, so that its loss does not class it.
+func (p *Pacer) account(r round, s sample) {
+	f := &p.findings
+	f.shortestRoundTrip = min(f.shortestRoundTrip, s.leastRoundTrip)
+	f.queued = p.queued(s.leastRoundTrip - f.shortestRoundTrip - max(0, s.backQueue))
+	bytes := s.leaving * s.seconds
+	switch {
+	case r.phase == startup:
+	case r.phase == fixed && f.queued:
+		f.addFull(bytes*(1-s.loss()), s.seconds)
+	case r.phase == fixed || r.underused:
+		f.otherBytes += bytes * (1 - s.loss())
+	default:
+		f.addFull(bytes, s.seconds)
+	}
+	fast := r.phase == startup || r.phase == probe || r.phase == cruise && p.nearCeiling()
+	f.addLosses(s.tally, fast || f.queued || p.queued(s.queue))
+}
+
+func (f *findings) addFull(bytes, seconds float64) {
+	f.fullBytes += bytes
+	f.fullSeconds += seconds
+}
+
+func (f *findings) addLosses(t tally, pressing bool) {
 	if pressing {
-		o.pressing = o.pressing.plus(t)
+		f.pressing = f.pressing.plus(t)
 		return
 	}
-	o.calm = o.calm.plus(t)
-	o.squares += t.lost * t.loss()
-	o.calmRounds++
+	f.calm = f.calm.plus(t)
+	f.squares += t.lost() * t.loss()
+	f.calmRounds++
 }
 
-// surplus allows for fades and bursts by how much the calm rounds differ among themselves.
-func (o *ownLoss) surplus() float64 {
-	if o.calm.sent == 0 {
+// ownLosses allows for fades and bursts by how much the calm rounds differ among themselves.
+func (f *findings) ownLosses() float64 {
+	if f.calm.sent == 0 {
 		return 0
 	}
-	p := o.calm.lossChance()
-	betweenRounds := (o.squares - o.calm.lost*o.calm.loss()) / max(o.calmRounds-1, 1)
-	variance := max(p*(1-p), betweenRounds) * o.pressing.sent * (1 + o.pressing.sent/o.calm.sent)
-	surplus := o.pressing.lost - o.pressing.sent*o.calm.loss()
-	if surplus <= ownLossDeviations*math.Sqrt(variance)+significantDatagrams {
+	p := (f.calm.lost() + 1) / (f.calm.sent + 2) // by the rule of succession, which never gives 0 or 1
+	betweenRounds := (f.squares - f.calm.lost()*f.calm.loss()) / max(f.calmRounds-1, 1)
+	variance := max(p*(1-p), betweenRounds) * f.pressing.sent * (1 + f.pressing.sent/f.calm.sent)
+	surplus := f.pressing.lost() - f.pressing.sent*f.calm.loss()
+	if surplus <= ownLossDeviations*math.Sqrt(variance)+1 {
 		return 0
 	}
 	return surplus

@@ -1,30 +1,40 @@
-// Package pacing finds how fast to send, from a model of the path. It follows BBR: the
-// model is the bottleneck's rate and the shortest round trip, and the pace is that rate
-// times the gain of a state. Random loss is part of the model, and slows nothing.
+// Package pacing finds how fast to send. As in BBR, the pace is the highest rate at which datagrams have lately
+// left the path, times the gain of a phase. Loss slows nothing unless it grows with the load: see ceiling.
 //
 // It sees totals and times only, never which datagrams arrived, and has no clock of its own.
 // Rates are in bytes a second, and count what is sent whether or not it is lost afterwards.
 package pacing
 
-import "time"
+import (
+	"slices"
+	"time"
+)
 
 const (
-	// firstRate is taken for the bottleneck's before anything is known of the path. It is about 3 Mbit/s.
+	// firstRate is taken for the path's before anything is known of it. It is about 3 Mbit/s.
 	firstRate = 360e3
-	// leastDatagrams is the smallest window, and the least that a round must hold to be measured.
-	leastDatagrams = 4
-	// After startup a round waits for roundDatagrams, so that its loss means something.
-	// It waits for longestFilling at most.
-	roundDatagrams = 24
-	longestFilling = 60 * time.Millisecond
-	// windowGain multiplies what the pace puts on the path into the window, so that lost feedback stalls nothing.
-	windowGain = 2
-	// shortestRound keeps a round well above the resolution of timers.
-	shortestRound = 10 * time.Millisecond
-	// roundsPerJitter makes a round this many times as long as the jitter, which blurs its ends.
-	roundsPerJitter = 3
 	// leastRate keeps the pace above zero. It is 4 kbit/s.
 	leastRate = 500
+	// rateMemory is the number of samples that the rate is the highest of.
+	rateMemory = 12
+	// A sample is remembered with a load of at most mostOverload times the ceiling.
+	mostOverload = 2
+
+	// shortestRound keeps a round well above the resolution of timers.
+	shortestRound = 10 * time.Millisecond
+	// leastDatagrams is the smallest window, and what the shortest turn takes.
+	leastDatagrams = 4
+	// The window holds windowGain round trips of the rate, or startupWindowGain during startup.
+	windowGain, startupWindowGain = 2, 1.75
+	// It also holds windowGain pauses between echoes, of at most longestPause turns each.
+	longestPause = 0.7
+	// leastEchoChance bounds how far lost echoes widen the window.
+	leastEchoChance = 0.02
+
+	// A cruise slows down to drain the queue beyond its target within drainTurns, but not below leastCruiseGain.
+	drainTurns, leastCruiseGain = 1.3, 0.8
+	// queueWeight keeps the queue to half of what the ceiling leaves room for.
+	queueWeight = 2
 )
 
 // Config is what is known before the first datagram.
@@ -40,161 +50,161 @@ type Config struct {
 	Fixed bool
 }
 
-// Echo is what the feedback to one poll tells.
-type Echo struct {
-	Now, SentAt time.Duration
-	// RoundTrip leaves out the time for which the receiver held the poll.
-	RoundTrip time.Duration
-	// ArrivedAt is when the poll arrived, on the receiver's clock. It is zero if the receiver does not say.
-	ArrivedAt time.Duration
-	// Bytes were sent up to and with the poll, and BytesNow by now.
-	Bytes, BytesNow uint64
-	// Expected counts the symbols that were put on the wire before the poll, and Received those of them that arrived.
-	Expected, Received uint64
-}
-
-// Pacer is the model and the state machine. Time passes in rounds, of at least a round
-// trip each. A round is sent in one state, and is judged when its feedback is complete.
+// Pacer is the model of the path. Time passes in rounds, of at least a round trip
+// each. A round is sent in one phase, and becomes a sample when its echoes are in.
 type Pacer struct {
 	config Config
 	tuning tuning
 
-	bottleneck bottleneck
-	history    history
-	delay      delay
-	loss       randomLoss
-	calmRounds int // those that did not fill the path
-	ownLoss    ownLoss
-	overflow   overflow
-	thinning   thinning
-
-	sending  round  // the round whose datagrams are leaving
-	awaited  *round // the one before, until it has been judged
-	anchor   point  // where the last judged round ended
-	points   []point
-	growth   growth
+	span     span
+	delay    delay
+	ceiling  ceiling
 	cycle    cycle
-	measured bool // whether the bottleneck's rate is more than a guess
+	thinning thinning
+	findings findings
+
+	recent []sample // the oldest first
+	rate   float64
+	// turn is the least time in which the sender can react: a round trip, or that of a few datagrams.
+	turn time.Duration
+	// delivered is the bytes that have arrived so far, and echoChance that of the latest Echo.
+	delivered, echoChance float64
 }
 
 // New returns a pacer in startup, whose clock is at zero.
 func New(c Config) *Pacer {
-	p := &Pacer{config: c, tuning: tuningFor(c), thinning: thinning{factor: 1, calmFactor: 1}}
-	p.delay.init(c.RoundTrip)
-	guess := min(firstRate, p.tuning.firstWindow/c.RoundTrip.Seconds())
-	if c.SlowRate > 0 {
-		guess = min(guess, c.SlowRate)
+	t := tuningFor(c)
+	return &Pacer{
+		config:     c,
+		tuning:     t,
+		delay:      newDelay(c.RoundTrip),
+		ceiling:    newCeiling(),
+		cycle:      newCycle(t, c.Fixed),
+		thinning:   1,
+		findings:   findings{shortestRoundTrip: c.RoundTrip},
+		rate:       t.firstWindow / c.RoundTrip.Seconds(),
+		turn:       c.RoundTrip,
+		echoChance: 1,
 	}
-	p.bottleneck.raise(guess)
-	p.history.add(sample{leaving: min(guess, c.SlowRate), arrived: 1})
-	p.sending = round{state: startup, gain: p.tuning.startupGain}
-	if c.Fixed {
-		p.sending = round{state: fixed, gain: 1}
-	}
-	return p
 }
 
 // Rate returns the pace.
-func (p *Pacer) Rate() float64 { return max(leastRate, p.sending.gain*p.bottleneck.rate()) }
-
-// Bottleneck returns the rate that the path is taken to carry.
-func (p *Pacer) Bottleneck() float64 { return p.bottleneck.rate() }
-
-// Window returns the most bytes that may be without feedback. The pace does the
-// steering; the window only stops a sender whose feedback has stopped.
-func (p *Pacer) Window() float64 {
-	least := float64(leastDatagrams * p.config.Datagram)
-	onPath := p.bottleneck.rate() * max(p.delay.roundTrip+p.delay.bunching, shortestRound).Seconds()
-	switch {
-	case !p.measured:
-		return max(least, p.bottleneck.rate()*p.config.RoundTrip.Seconds())
-	case p.sending.state == startup:
-		forLostEchoes := 1 + 2*p.loss.loss() // A poll and its feedback can each be lost.
-		return least + p.tuning.startupWindowGain*forLostEchoes*onPath
+func (p *Pacer) Rate() float64 {
+	if p.cycle.sending.phase == cruise {
+		return min(p.Bottleneck(), p.cruiseGain()*p.rate)
 	}
-	return least + windowGain*onPath
+	return p.cycle.sending.gain * p.Bottleneck()
 }
 
-// HeldBack notes that the sender had more to send than the pace or the window allowed.
-func (p *Pacer) HeldBack() { p.sending.heldBack = true }
+// Bottleneck returns the rate that the path is taken to carry without overflow, behind the queue of the moment.
+func (p *Pacer) Bottleneck() float64 {
+	fitting := p.mostLoad() / (1 + queueWeight*p.inTurns(p.queue()))
+	return max(leastRate, min(p.rate, fitting))
+}
 
-// RanDry notes that the sender is waiting for its next message, so that the round's rate is not the path's.
-func (p *Pacer) RanDry() { p.sending.ranDry = true }
+// cruiseGain works off the queue beyond a target. That is longer for a slower sender,
+// so that senders who share a queue move toward equal shares.
+func (p *Pacer) cruiseGain() float64 {
+	target := p.tuning.queueTarget(p.datagramTime(), p.roundTrip())
+	surplus := (p.queue() - target).Seconds() / (p.turn + p.queue()).Seconds()
+	return min(max(1-surplus/drainTurns, leastCruiseGain), 1)
+}
 
-// RoundBegan returns when the pace last changed by design. A poll should follow at once, to mark the round's edge.
-func (p *Pacer) RoundBegan() time.Duration { return p.sending.began }
+// Window returns the most bytes that may be without an echo. It follows a link that slows down
+// within a round trip. It grows only with what has arrived, so that a few datagrams cannot start a flood.
+func (p *Pacer) Window() float64 {
+	least := float64(leastDatagrams * p.config.Datagram)
+	if len(p.recent) == 0 {
+		return max(least, p.tuning.firstWindow)
+	}
+	gain := max(windowGain, p.cycle.sending.gain)
+	if p.cycle.sending.phase == startup {
+		gain = startupWindowGain
+	}
+	pause := min(p.delay.pause.Seconds(), longestPause*p.turn.Seconds())
+	onPath := p.rate * (gain*p.roundTrip().Seconds() + windowGain*pause)
+	earned := p.tuning.firstWindow + p.tuning.windowGrowth*p.delivered/p.ceiling.surviving
+	return least/max(p.echoChance, leastEchoChance) + min(onPath, earned)
+}
+
+// Underused notes that the pace had room for a datagram which the sender or the receiver had not.
+func (p *Pacer) Underused() { p.cycle.sending.underused = true }
+
+// RoundBegan returns when the pace last changed by design. A poll should follow, to mark the round's edge.
+func (p *Pacer) RoundBegan() time.Duration { return p.cycle.sending.began }
 
 // MinRoundTrip returns the shortest recent round trip.
 func (p *Pacer) MinRoundTrip() time.Duration { return p.delay.minRoundTrip() }
 
 // Thinning returns by how much polls should be spread out, because their feedback queues on the way back.
-func (p *Pacer) Thinning() float64 { return p.thinning.factor }
+func (p *Pacer) Thinning() float64 { return float64(p.thinning) }
 
-// RandomLoss returns the share of datagrams that the path loses at any pace, and whether that is known.
-func (p *Pacer) RandomLoss() (float64, bool) { return p.loss.loss(), p.loss.sent >= 2*leastDatagrams }
+// UsualLoss returns the median loss of the recent rounds, which fades and overflow do not move, if it is known.
+func (p *Pacer) UsualLoss() (loss float64, known bool) {
+	if len(p.recent) < 2 {
+		return 0, false
+	}
+	losses := make([]float64, len(p.recent))
+	for i, s := range p.recent {
+		losses[i] = s.loss()
+	}
+	slices.Sort(losses)
+	return losses[(len(losses)-1)/2], true
+}
 
 // Observe takes the echo of a later poll than any before.
 func (p *Pacer) Observe(e Echo) {
-	now := pointOf(e)
-	p.loss.noise.observe(now)
-	p.delay.observe(now)
-	if p.anchor.bytes == 0 {
-		p.anchor = now
+	p.echoChance = e.Chance
+	p.delivered = float64(e.Bytes) * (float64(e.Received) + 1) / (float64(e.Expected) + 1)
+	p.delay.observe(e, p.rate)
+	p.span.add(e)
+	if p.cycle.sending.phase == startup {
+		p.followStartup(e)
+		return
 	}
-	p.points = append(p.points, now)
-	if p.sending.state == startup {
-		p.followStartup(e, now)
-	}
-	if p.awaited != nil && e.SentAt >= p.sending.began {
-		p.judge(*p.awaited, p.endSpan())
-		p.awaited = nil
-	}
-	if p.awaited == nil && p.roundIsOver(e) {
-		p.beginRound(e, p.nextState(e.Now))
-	}
+	p.followCycle(e)
 }
 
-func (p *Pacer) roundIsOver(e Echo) bool {
-	longEnough := e.Now-p.sending.began >= p.roundLength()
-	datagrams := leastDatagrams
-	if p.sending.state != startup && e.Now-p.sending.began < longestFilling {
-		datagrams = roundDatagrams
+// learn turns the span into a sample of a round, and updates the model from it.
+func (p *Pacer) learn(r round) sample {
+	s := p.span.cut(&p.delay, p.datagramTime())
+	p.delay.endRound()
+	p.thinning.update(s)
+	p.turn = max(p.roundTrip(), leastDatagrams*p.datagramTime())
+	s.load = s.leaving * (1 + p.inTurns(p.beyondNoise(s.queue)))
+	p.account(r, s)
+	p.ceiling.observe(s.load, s.tally, p.cycle.sending.phase == startup)
+
+	kept := s
+	if r.underused && !p.queued(s.lastQueue) { // Nothing in such a round speaks against the rate.
+		kept.leaving = max(s.leaving, p.rate)
+		kept.load = kept.leaving
 	}
-	largeEnough := e.BytesNow-p.sending.bytesBefore >= uint64(datagrams*p.config.Datagram)
-	// A sender with little to send must still forget old points.
-	return longEnough && (largeEnough || len(p.points) >= mostPoints)
-}
-
-func (p *Pacer) roundLength() time.Duration {
-	return max(p.delay.minRoundTrip(), shortestRound, roundsPerJitter*p.delay.jitter)
-}
-
-func (p *Pacer) beginRound(e Echo, s state) {
-	gain := p.gainFor(s, p.backlog(e))
-	p.awaited = new(p.sending)
-	p.sending = round{state: s, gain: gain, began: e.Now, bytesBefore: e.BytesNow, verifies: p.loss.unverified()}
-}
-
-// backlog returns the queue to expect now. It is known only as it was before the round that is ending.
-func (p *Pacer) backlog(e Echo) time.Duration {
-	sent := p.timeFor(float64(e.BytesNow - p.sending.bytesBefore))
-	return max(0, p.queue()+sent-(e.Now-p.sending.began))
-}
-
-// endSpan returns what was sent since the last judged round. It ends at the least
-// delayed of the latest polls, since jitter only ever adds to a delay.
-func (p *Pacer) endSpan() span {
-	last := len(p.points) - 1
-	end := p.points[last]
-	for _, candidate := range p.points[:last] {
-		late := candidate.sentAt >= p.points[last].sentAt-p.delay.jitter
-		if late && candidate.oneWay() < end.oneWay() && candidate.bytes > p.anchor.bytes {
-			end = candidate
-		}
+	p.recent = append(p.recent[max(0, len(p.recent)-rateMemory+1):], kept)
+	p.rate = leastRate
+	for i := range p.recent {
+		p.recent[i] = p.recent[i].within(mostOverload * p.ceiling.load)
+		p.rate = max(p.rate, p.recent[i].within(p.mostLoad()).leaving)
 	}
-	s := span{from: p.anchor, to: end}
-	p.delay.endRound(p.points, end)
-	p.anchor = end
-	p.points = p.points[:0]
 	return s
+}
+
+func (p *Pacer) mostLoad() float64 { return p.tuning.ceilingShare * p.ceiling.load }
+
+func (p *Pacer) roundTrip() time.Duration { return max(p.delay.minRoundTrip(), shortestRound) }
+
+func (p *Pacer) datagramTime() time.Duration { return timeFor(float64(p.config.Datagram), p.rate) }
+
+func (p *Pacer) inTurns(d time.Duration) float64 { return d.Seconds() / p.turn.Seconds() }
+
+// queue returns how long the latest poll waited on the way out.
+func (p *Pacer) queue() time.Duration { return p.beyondNoise(p.delay.out.excess()) }
+
+// beyondNoise takes off a wait what jitter and one datagram ahead explain.
+func (p *Pacer) beyondNoise(wait time.Duration) time.Duration {
+	return max(0, wait-p.datagramTime()-p.delay.jitter)
+}
+
+func timeFor(bytes, rate float64) time.Duration {
+	return time.Duration(bytes / rate * float64(time.Second))
 }

@@ -1,67 +1,74 @@
 package pacing
 
-import "time"
+import (
+	"math"
+	"time"
+)
+
+const (
+	// A fast startup costs overflow, and a slow one costs round trips. So its gain
+	// is the round trip over startupGainTime, from leastStartupGain to mostStartupGain.
+	startupGainTime                   = 25 * time.Millisecond
+	leastStartupGain, mostStartupGain = 2.2, 4
+	// A measurement's gain is that to the power of gentleStartup.
+	gentleStartup = 0.4
+	// The window keeps up with earnedShare of that growth.
+	earnedShare = 0.85
+
+	// A transfer keeps targetDatagrams queued, for at most longestTarget, and the round trip over targetDivisor.
+	targetDatagrams, longestTarget, targetDivisor = 12, 15 * time.Millisecond, 10
+	gentleTarget                                  = 2 * time.Millisecond
+)
 
 // tuning holds the figures in which a transfer and a measurement differ.
 type tuning struct {
-	// firstWindow bounds the bytes that are sent before any feedback.
-	firstWindow float64
-	// In startup the pace is startupGain times the bottleneck's rate, and the window startupWindowGain round
-	// trips of it. A pace above the window sends short trains, which show a higher rate without flooding.
-	startupGain, startupWindowGain float64
-	// stalledRounds in a row without growth end startup.
-	stalledRounds int
-	probeGain     float64
-	// leastCruiseGain is how far a cruise yields to a queue, which may be another flow's.
-	leastCruiseGain float64
-	// policedTime is how long a policed cruise lasts, and policedGain how far it keeps under the rate.
-	policedTime time.Duration
-	policedGain float64
+	// firstWindow is the bytes that are sent before any echo. Each byte that arrives earns windowGrowth more.
+	firstWindow, windowGrowth float64
+	startupGain               float64
+	// mostProbeGain bounds a probe. The first one after a startup that overflowed has recheckGain.
+	mostProbeGain, recheckGain float64
+	// waryRounds is the length of a cruise after overflow.
+	waryRounds int
+	// ceilingShare is the share of the ceiling that the load keeps to.
+	ceilingShare float64
+	queueTarget  func(datagramTime, roundTrip time.Duration) time.Duration
 }
 
 var (
-	// The probe's gain is BBR's. The least gain of a cruise leaves TCP CUBIC about half of a link.
 	transferTuning = tuning{
-		firstWindow:       128e3,
-		startupGain:       4,
-		startupWindowGain: 1.5,
-		stalledRounds:     2,
-		probeGain:         1.25,
-		leastCruiseGain:   0.85,
-		policedTime:       time.Second,
-		policedGain:       0.99,
+		firstWindow:   128e3,
+		mostProbeGain: 2.2,
+		recheckGain:   2.2,
+		waryRounds:    cruiseRounds,
+		ceilingShare:  1,
+		queueTarget: func(datagramTime, roundTrip time.Duration) time.Duration {
+			return min(targetDatagrams*datagramTime, longestTarget) + roundTrip/targetDivisor
+		},
 	}
 	// These keep a measurement's own loss at a policer under 1%.
 	gentleTuning = tuning{
-		firstWindow:       32e3,
-		startupGain:       1.4,
-		startupWindowGain: 1.4,
-		stalledRounds:     3,
-		probeGain:         1.125,
-		leastCruiseGain:   0.5,
-		policedTime:       5 * time.Second,
-		policedGain:       0.92,
+		firstWindow:   32e3,
+		mostProbeGain: 1.6,
+		recheckGain:   leastProbeGain,
+		waryRounds:    80,
+		ceilingShare:  0.92,
+		queueTarget:   func(_, _ time.Duration) time.Duration { return gentleTarget },
 	}
-)
-
-// A fast startup costs overflow, and a slow one costs round trips. So its gain is
-// at most shortPathGain below a round trip of shortPath, and at least longPathGain above longPath.
-const (
-	shortPath, longPath         = 15 * time.Millisecond, 100 * time.Millisecond
-	shortPathGain, longPathGain = 2, 2.5
 )
 
 func tuningFor(c Config) tuning {
 	t := transferTuning
+	gain := min(max(c.RoundTrip.Seconds()/startupGainTime.Seconds(), leastStartupGain), mostStartupGain)
 	if c.Gentle {
 		t = gentleTuning
+		gain = math.Pow(gain, gentleStartup)
 	}
-	switch {
-	case c.RoundTrip < shortPath:
-		t.startupGain = min(t.startupGain, shortPathGain)
-	case c.RoundTrip > longPath:
-		t.startupGain = max(t.startupGain, longPathGain)
-		t.startupWindowGain = transferTuning.startupWindowGain
+	t.startupGain = gain
+	t.windowGrowth = earnedShare * (max(gain, leastStartupGain) - 1)
+	rate := float64(firstRate)
+	if c.SlowRate > 0 {
+		rate = min(rate, c.SlowRate)
 	}
+	t.firstWindow = min(t.firstWindow, rate*c.RoundTrip.Seconds())
 	return t
 }

@@ -38,6 +38,8 @@ type Config struct {
 	StrictWindow bool
 	// Rate fixes the pace in bits of IP packets a second. At zero the machine finds one.
 	Rate float64
+	// NoBreaker keeps a fixed pace however much it overflows.
+	NoBreaker bool
 	// Overhead is what an IP packet holds besides a datagram's body.
 	Overhead int
 	// Padding is what a symbol's packet holds on top of that.
@@ -128,11 +130,15 @@ func (m *Machine) Timeline() []timeline.Bin { return m.path.timeline.Bins() }
 // Findings returns what the run has shown of its path.
 func (m *Machine) Findings() pacing.Findings { return m.path.pacer.Findings() }
 
+// Overload returns what the run has seen of a fixed pace that is too high. It is cheap enough to ask after each step.
+func (m *Machine) Overload() Overload { return m.path.breaker.overload }
+
 func (m *Machine) slot(number uint64) *message { return &m.slots[number%uint64(len(m.slots))] }
 
 // Advance sends what is due, and returns when to call it next. Call it also
 // after Receive, and when the source has a message again.
 func (m *Machine) Advance(now time.Duration, out Output) (time.Duration, error) {
+	m.path.slack.wake(now)
 	wake := m.repeatPolls(now, out)
 	m.sendPolls(now, out) // A poll that followed the symbols would wait behind them, or find the queue full.
 	size := m.config.PacketSize()
@@ -150,8 +156,11 @@ func (m *Machine) Advance(now time.Duration, out Output) (time.Duration, error) 
 		m.path.send(now, totals{bytes: uint64(sent * size), datagrams: uint64(sent), symbols: uint64(sent)})
 		budget -= sent
 	}
+	if m.due.Len() == 0 && m.path.nextSend <= now {
+		m.path.pacer.Underused()
+	}
 	if next := m.nextStart(); next > now && !m.exhausted && m.due.Len() == 0 {
-		m.path.pacer.RanDry()
+		m.path.pacer.Underused()
 		wake = min(wake, next)
 	}
 	return min(wake, m.sendPolls(now, out)), nil

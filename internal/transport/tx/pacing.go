@@ -5,32 +5,9 @@ import (
 	"time"
 )
 
-const (
-	// timerSlack is how late a timer may fire without costing throughput. It is
-	// also the longest burst that follows a stall.
-	timerSlack = 2 * time.Millisecond
-	// minSlack is just over a tick, which a timer needs to keep up a pace.
-	minSlack = tick + tick/8
-	// burstDatagrams is the burst that a fixed pace aims to stay within, so that it fits a short queue.
-	burstDatagrams = 10
-	// transitHeadroom multiplies the bytes that the recent rate puts on the path, so
-	// that the receiver's window lets that rate double in a round trip.
-	transitHeadroom = 2
-)
-
-// slackFor returns the time of burstDatagrams at a fixed pace, from minSlack to timerSlack. Without a
-// fixed pace, or where that time is half a tick or less and no timer could keep it, it returns timerSlack.
-func slackFor(c Config) time.Duration {
-	if c.Rate <= 0 {
-		return timerSlack
-	}
-	burstBits := burstDatagrams * 8 * float64(c.SymbolSize+c.Overhead)
-	burstTime := time.Duration(burstBits * float64(time.Second) / c.Rate)
-	if burstTime <= tick/2 {
-		return timerSlack
-	}
-	return min(max(burstTime, minSlack), timerSlack)
-}
+// transitHeadroom multiplies the bytes that the recent rate puts on the path, so
+// that the receiver's window lets that rate double in a round trip.
+const transitHeadroom = 2
 
 // controlled reports whether the pacer is in charge. QUIC has a congestion control of its own.
 func (p *path) controlled() bool { return p.fixedRate == 0 && !p.strictWindow }
@@ -39,11 +16,11 @@ func (p *path) controlled() bool { return p.fixedRate == 0 && !p.strictWindow }
 func (p *path) pace() float64 {
 	switch {
 	case p.fixedRate > 0:
-		return p.fixedRate
+		return p.breaker.pace(p.fixedRate)
 	case p.strictWindow:
 		return math.Inf(1)
 	}
-	return p.pacer.Rate()
+	return min(p.pacer.Rate(), p.mostRate)
 }
 
 // steadyPace leaves out the gain by which startup and probes exceed what the path is known to carry.
@@ -55,7 +32,9 @@ func (p *path) steadyPace() float64 {
 }
 
 // paceStart returns the time from which the pace counts. It catches up on no more than the slack.
-func (p *path) paceStart(now time.Duration) time.Duration { return max(p.nextSend, now-p.slack) }
+func (p *path) paceStart(now time.Duration) time.Duration {
+	return max(p.nextSend, now-p.slack.current)
+}
 
 // allows returns how many datagrams of a size may leave now, up to most. If
 // none may, it returns when to ask again.
@@ -71,11 +50,14 @@ func (p *path) allows(now time.Duration, size, most int) (int, time.Duration) {
 		}
 		return int(min(room, float64(most))), now
 	}
-	p.pacer.HeldBack()
 	if room >= 1 {
+		p.slack.due = p.nextSend
 		return 0, p.nextSend
 	}
-	return 0, now + heartbeat
+	if p.receiverRoom(size) < 1 {
+		p.pacer.Underused()
+	}
+	return 0, now + p.heartbeat
 }
 
 // room returns how many datagrams the receiver's window and the pacer's have room for.

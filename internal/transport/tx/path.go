@@ -2,6 +2,7 @@ package tx
 
 import (
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/st-rlfc/vlsf/internal/fifo"
@@ -54,16 +55,17 @@ type snapshot struct {
 // This file measures the path, for package pacing. pacing.go applies that to symbols, and polltiming.go to polls.
 type path struct {
 	fixedRate    float64 // bytes a second, or zero
+	mostRate     float64 // bounds the pacer, once it has taken over from a fixed pace
 	strictWindow bool
 	packetSize   int // of a symbol
 	timeout      time.Duration
+	heartbeat    time.Duration // the longest gap between polls, so that the receiver knows that the sender lives
 
 	sent       totals
 	echoed     snapshot             // what was sent up to the latest echoed poll, and when its echo arrived
 	echo       uint64               // that poll's serial
 	echoSentAt time.Duration        // and when it left
 	unechoed   fifo.Queue[snapshot] // one for each later poll
-	slack      time.Duration        // timerSlack, or less where that would be a long burst
 	nextSend   time.Duration        // when the pace allows the next datagram
 
 	responseTime time.Duration // the smoothed round trip, with the time that the receiver takes
@@ -79,6 +81,8 @@ type path struct {
 
 	receiverWindow int
 	pacer          *pacing.Pacer
+	breaker        breaker
+	slack          slack
 
 	timeline  timeline.Recorder
 	untoldRTT time.Duration // the latest sample, until a poll has carried it
@@ -91,7 +95,10 @@ func (p *path) init(c Config) {
 		strictWindow:   c.StrictWindow,
 		packetSize:     c.PacketSize(),
 		timeout:        c.Timeout,
-		slack:          slackFor(c),
+		heartbeat:      max(tick, min(longestHeartbeat, c.Timeout/pollsPerTimeout)),
+		mostRate:       math.Inf(1),
+		breaker:        breaker{off: c.NoBreaker},
+		slack:          newSlack(c),
 		responseTime:   rtt,
 		receiverWindow: c.Window,
 	}
@@ -140,7 +147,7 @@ func (p *path) receive(now time.Duration, counter uint64, f *proto.Feedback) err
 	p.forwardLoss.observe(f.Expected, f.Received)
 	p.symbolLoss.observe(poll.symbols, f.Symbols)
 	p.receiverWindow = max(f.Window, control.MinWindow)
-	p.pacer.Observe(pacing.Echo{
+	p.observe(pacing.Echo{
 		Now:       now,
 		SentAt:    poll.at,
 		RoundTrip: rtt,
@@ -149,8 +156,28 @@ func (p *path) receive(now time.Duration, counter uint64, f *proto.Feedback) err
 		BytesNow:  p.sent.bytes,
 		Expected:  f.Expected - min(f.Echo, f.Expected), // without the polls
 		Received:  f.Symbols,
+		Chance:    p.echoChance(),
 	})
 	return p.checkProgress(f.Symbols)
+}
+
+// observe passes an echo to the pacer, and at a fixed pace to the breaker. QUIC has a congestion control of its own.
+func (p *path) observe(e pacing.Echo) {
+	p.pacer.Observe(e)
+	if p.fixedRate == 0 || p.strictWindow {
+		return
+	}
+	p.breaker.observe(e, p.fixedRate, p.pacer.Queued())
+	if p.breaker.tripped() {
+		p.pacer.TakeOver(p.breaker.overload.Delivered)
+		p.mostRate = p.fixedRate
+		p.fixedRate = 0
+	}
+}
+
+// echoChance returns the chance that a poll and its feedback both arrive.
+func (p *path) echoChance() float64 {
+	return (1 - p.forwardLoss.estimate()) * (1 - p.backLoss.estimate())
 }
 
 // observeRoundTrip takes the time from a poll to its echo, and the part of it that the

@@ -33,10 +33,13 @@ const (
 const (
 	// stepArrivals is the fewest symbols that a step is expected to deliver.
 	stepArrivals = 3
-	// stepsPerMessage makes a step at least k / stepsPerMessage symbols.
-	stepsPerMessage = 64
-	// On a long path it is at least k / stepsPerLongMessage, and doubles the overrun.
-	stepsPerLongMessage = 16
+	// A step is a share of the overrun so far, or of k / stepsPerMessage if that is more.
+	stepsPerMessage = 16
+	// A large step wastes symbols, and a small one round trips. So the share is the round trip over
+	// doublingRoundTrip, from leastStepShare to all. When the last messages wait, it is closingHaste times that.
+	doublingRoundTrip = 300 * time.Millisecond
+	leastStepShare    = 0.25
+	closingHaste      = 3
 	// unplannedAhead is how many such steps an idle link is spent on.
 	unplannedAhead = 2
 	// leastStepTime is the least that a step may take at the end of a transfer.
@@ -86,7 +89,7 @@ func (p *planner) compute(loss float64, m int) []int {
 // The other half is for a message that goes past its plan.
 func (m *Machine) affordableTimes(loss float64) int {
 	bytesInFlight := float64(len(m.slots)*m.config.Code.K) * float64(m.config.PacketSize()) / (1 - loss)
-	rate := max(m.path.fixedRate, m.path.echoRate(), m.path.pacer.Findings().Bottleneck, 1)
+	rate := max(m.path.fixedRate, m.path.echoRate(), m.path.pacer.Bottleneck(), 1)
 	roundTrips := bytesInFlight / (rate * m.path.answerTimeout().Seconds())
 	roundTrips = min(roundTrips/2, float64(longestPlan/m.path.pacer.MinRoundTrip()))
 	return int(min(max(roundTrips, fewestTimes), MostTimes))
@@ -97,15 +100,15 @@ func (m *Machine) affordableTimes(loss float64) int {
 func (m *Machine) expectedLoss() float64 {
 	loss := m.path.symbolLoss.measured()
 	onWire := m.path.forwardLoss.measured()
-	random, known := m.path.pacer.RandomLoss()
-	if !known || random >= onWire || onWire == 1 {
+	usual, known := m.path.pacer.UsualLoss()
+	if !known || usual >= onWire || onWire == 1 {
 		return loss
 	}
-	return max(0, 1-(1-loss)*(1-random)/(1-onWire))
+	return max(0, 1-(1-loss)*(1-usual)/(1-onWire))
 }
 
 // plannedAfter returns a transfer's next decoding time after n, and whether the plan has it.
-// Past the plan each step is half of the overrun so far, so a wrong estimate costs few round trips.
+// Past the plan each step grows with the overrun so far, so a wrong estimate costs few round trips.
 func (m *Machine) plannedAfter(n int) (next int, planned bool) {
 	k := m.config.Code.K
 	loss := min(m.expectedLoss(), maxPlannedLoss)
@@ -118,11 +121,17 @@ func (m *Machine) plannedAfter(n int) (next int, planned bool) {
 		return min(next, max(n, k)+max(k, m.roundTripSymbols())), true
 	}
 	overrun := n - times[len(times)-1]
-	step := max(int(stepArrivals/(1-loss)), k/stepsPerMessage, overrun/2)
-	if m.path.pacer.MinRoundTrip() > longestPlan/MostTimes {
-		step = max(step, k/stepsPerLongMessage, overrun)
+	step := max(stepArrivals/(1-loss), m.stepShare()*float64(max(overrun, k/stepsPerMessage)))
+	return n + min(int(step), maxUnplannedStep), false
+}
+
+// stepShare returns the share of its overrun that a message goes on by.
+func (m *Machine) stepShare() float64 {
+	share := m.path.pacer.MinRoundTrip().Seconds() / doublingRoundTrip.Seconds()
+	if m.exhausted {
+		share *= closingHaste
 	}
-	return n + min(step, maxUnplannedStep), false
+	return min(max(share, leastStepShare), 1)
 }
 
 // roundTripSymbols returns how many symbols the link takes in a round trip. At the end of

@@ -9,10 +9,10 @@ import (
 )
 
 const (
-	// heartbeat is the longest gap between polls, so that the receiver knows that the sender lives.
-	heartbeat = 200 * time.Millisecond
-	// minUnpolledSymbols is how many symbols since the latest poll are worth another at the shortest spacing.
-	minUnpolledSymbols = 4
+	// longestHeartbeat is the longest gap between polls, unless the timeout is short.
+	longestHeartbeat = 200 * time.Millisecond
+	// symbolsPerEcho is how many symbols are worth an echo for the totals alone.
+	symbolsPerEcho = 16
 	// backlogPause multiplies the pace's backlog into the pause after repeated
 	// polls. It leaves at least half of a slow pace to the symbols.
 	backlogPause = 2
@@ -83,7 +83,7 @@ func (m *Machine) repeatPolls(now time.Duration, out Output) time.Duration {
 	if p.last == now {
 		p.noRepeat = now + max(m.path.pollSpacing(now), m.path.backlog(now)*backlogPause)
 	}
-	return now + heartbeat
+	return now + m.path.heartbeat
 }
 
 // sendPolls sends new questions, or a poll for the totals alone if one is due.
@@ -109,22 +109,24 @@ func (m *Machine) nextPoll(now time.Duration) time.Duration {
 	switch {
 	case len(p.unsent) > 0 && m.path.fixedRate > 0 && m.path.backlog(now) > tick:
 		return m.path.nextSend // As on a link of that rate, the poll waits for the symbol before it.
-	case m.path.needsPoll(unpolled), len(p.unsent) >= proto.MaxEntries:
+	case p.serial == 0 || len(p.unsent) >= proto.MaxEntries:
 		return now
-	case p.serial == 0 || p.last < m.path.pacer.RoundBegan():
+	case len(p.unsent) == 0 && m.path.holdsPoll(now, p.last):
+		return m.path.nextSend
+	case m.path.needsPoll(unpolled) || p.last < m.path.pacer.RoundBegan():
 		return now
 	case len(p.unsent) > 0 && m.path.pacer.Thinning() == 1:
 		return now
-	case len(p.unsent) > 0 || unpolled.symbols >= minUnpolledSymbols:
+	case len(p.unsent) > 0 || float64(unpolled.symbols) >= max(1, symbolsPerEcho*m.path.echoChance()):
 		return p.last + m.path.pollSpacing(now)
 	case awaitsEcho && m.path.room(m.config.PacketSize()) < 1: // Only an echo lets the symbols go on.
 		return p.last + m.path.pollSpacing(now)
-	case m.due.Len() > 0 && m.path.slowPollGap() > heartbeat:
+	case m.due.Len() > 0 && m.path.slowPollGap() > m.path.heartbeat:
 		return p.last + m.path.slowPollGap()
 	case awaitsEcho || awaitsLimit:
-		return p.last + min(heartbeat, max(m.path.repeatInterval(), m.path.pollSpacing(now)))
+		return p.last + min(m.path.heartbeat, max(m.path.repeatInterval(), m.path.pollSpacing(now)))
 	}
-	return p.last + heartbeat
+	return p.last + m.path.heartbeat
 }
 
 // flushPolls sends the unsent questions in one poll or more.

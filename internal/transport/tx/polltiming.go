@@ -21,6 +21,8 @@ const (
 	// Polls without news go up to pollsPerResponse to a response time, from a tick to maxBaseSpacing apart.
 	pollsPerResponse = 16
 	maxBaseSpacing   = 10 * tick
+	// They go closer together where the chance of an echo is below sparseEchoes.
+	sparseEchoes = 0.25
 	// bytesPerPoll is four polls of about 80 bytes. At most one poll goes in the time
 	// that the pace takes for that many, which leaves three quarters to the symbols.
 	bytesPerPoll = 4 * 80
@@ -47,6 +49,12 @@ func (p *path) needsPoll(unpolled totals) bool {
 	return p.controlled() && pollsPerWindow*float64(unpolled.bytes) >= p.pacer.Window()
 }
 
+// holdsPoll reports whether a poll without questions waits to go just ahead of the next symbol.
+// Right behind the last one, it would be the packet that a policer or a short queue drops.
+func (p *path) holdsPoll(now, lastPoll time.Duration) bool {
+	return p.controlled() && p.nextSend > now && p.nextSend < lastPoll+p.timeout/pollsPerTimeout
+}
+
 // answerTimeout is how long an answer may take without having been lost.
 func (p *path) answerTimeout() time.Duration {
 	return p.responseTime + p.responseTime/responseMargin + timerSlack
@@ -55,8 +63,7 @@ func (p *path) answerTimeout() time.Duration {
 // repeatInterval spreads so many copies of a question over a round trip that
 // the chance of losing all is at most unansweredShare.
 func (p *path) repeatInterval() time.Duration {
-	loss := 1 - (1-p.forwardLoss.estimate())*(1-p.backLoss.estimate())
-	loss = min(max(loss, unansweredShare), maxPollLoss)
+	loss := min(max(1-p.echoChance(), unansweredShare), maxPollLoss)
 	copies := math.Ceil(math.Log(unansweredShare) / math.Log(loss))
 	return max(tick, p.answerTimeout()/time.Duration(min(copies, maxCopies)))
 }
@@ -64,15 +71,16 @@ func (p *path) repeatInterval() time.Duration {
 // pollSpacing is the shortest gap between polls that carry nothing new. It
 // grows while the receiver is silent, up to the heartbeat.
 func (p *path) pollSpacing(now time.Duration) time.Duration {
-	spacing := min(max(p.responseTime/pollsPerResponse, tick), maxBaseSpacing)
-	spacing = time.Duration(float64(spacing) * p.pacer.Thinning())
-	spacing = max(spacing, timeToSend(float64(max(bytesPerPoll, p.packetSize)), p.steadyPace()))
+	closeness := min(1, p.echoChance()/sparseEchoes)
+	spacing := min(p.responseTime/pollsPerResponse, maxBaseSpacing)
+	spacing = time.Duration(max(closeness*float64(spacing), float64(tick)) * p.pacer.Thinning())
+	spacing = max(spacing, timeToSend(max(bytesPerPoll, closeness*float64(p.packetSize)), p.steadyPace()))
 	if p.unechoed.Len() > 0 {
 		spacing = max(spacing, p.backoff(now))
 	}
 	// If polls arrive and symbols do not, a fixed pace may be so far above the link's that the polls alone fill it.
 	starved := p.echoed.at - p.lastProgress.at
-	return min(max(spacing, starved/backoffDivisor), heartbeat)
+	return min(max(spacing, starved/backoffDivisor), p.heartbeat)
 }
 
 // slowPollGap is the gap between polls without questions that a slow link can afford.
