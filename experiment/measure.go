@@ -21,12 +21,14 @@ const (
 		"kernel in batches, and each batch is dropped whole. --no-offload has them dropped one by one."
 )
 
-func (p *plan) senderConfig(peer Peer) sender.Config {
+func (p *plan) senderConfig(peer Peer, o Options) sender.Config {
 	return sender.Config{
 		Address:     peer.Address,
 		Token:       peer.Token,
 		Transport:   control.TransportOf(string(p.params.Transport)),
 		Rate:        float64(p.params.Rate),
+		NoBreaker:   p.params.NoBreaker,
+		Overloaded:  o.overloaded,
 		Timeout:     p.params.Timeout,
 		Memory:      p.params.Memory,
 		NoOffload:   p.params.NoOffload,
@@ -71,7 +73,7 @@ func (p *plan) measure(ctx context.Context, peer Peer, o Options) (*result.Docum
 		done(1)
 	}
 	began := time.Now()
-	r, err := sender.Measure(ctx, p.senderConfig(peer), e)
+	r, err := sender.Measure(ctx, p.senderConfig(peer, o), e)
 	d := p.document()
 	if r.Started == 0 && errors.Is(err, context.Canceled) && ctx.Err() == nil { // Stop came during the handshake.
 		return d, ErrStopped
@@ -84,6 +86,7 @@ func (p *plan) measure(ctx context.Context, peer Peer, o Options) (*result.Docum
 	p.knownTiming = p.measuredTiming(r)
 	p.conclude(d, sentSample(&t, r))
 	p.addMeasuredLatency(d, latencies)
+	p.noteBreaker(d, r)
 	noteRefusals(d, r)
 	m := d.Measured
 	m.Unfinished = r.Started - r.Messages
@@ -120,9 +123,11 @@ func describeSenderLink(elapsed time.Duration, r sender.Result) *result.Link {
 		return link
 	}
 	link.Path = &result.Path{
-		Bottleneck: result.Number(r.Path.Bottleneck),
-		RoundTrip:  result.Number(r.Path.RoundTrip.Seconds()),
-		OwnLosses:  r.Path.OwnLosses,
+		Bottleneck:    result.Number(r.Path.Bottleneck),
+		RoundTrip:     result.Number(r.Path.RoundTrip.Seconds()),
+		OwnLosses:     r.Path.OwnLosses,
+		Overload:      describeOverload(r.Path.Overload),
+		BreakerTrials: r.Path.BreakerTrials,
 	}
 	if r.Path.Bottleneck == 0 {
 		link.Path.Bottleneck = result.Undefined()

@@ -63,6 +63,8 @@ type Params struct {
 	Transport  Transport `param:"transport,network,timing,always"`
 	// Rate fixes the pace. By default the sender finds one.
 	Rate BitRate `param:"rate,network,timing,always"`
+	// NoBreaker keeps Rate however much it overflows the path. Otherwise a circuit breaker slows the run then.
+	NoBreaker bool `param:"no_breaker,network"`
 	// Interval starts one message this often. By default they follow each other at once.
 	Interval time.Duration `param:"interval,network"`
 	// Reverse has the receiver send the messages, and this end receive them.

@@ -27,12 +27,12 @@ const (
 
 // runToPrecision repeats a run with more messages until its interval is narrow enough.
 // Theory sets the first number.
-func (p *plan) runToPrecision(ctx context.Context, peer Peer, s Sweep) (*result.Document, error) {
+func (p *plan) runToPrecision(ctx context.Context, peer Peer, s Sweep, o Options) (*result.Document, error) {
 	limit := cmp.Or(s.Messages, defaultMessageLimit)
 	needed := messagesFor(s.Precision, p.tau.Mean(), p.tau.Variance())
 	for {
 		p.params.Messages = min(needed, limit)
-		d, err := p.runWhole(ctx, peer)
+		d, err := p.runWhole(ctx, peer, o)
 		if err != nil {
 			return nil, err
 		}

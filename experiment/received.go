@@ -106,6 +106,7 @@ func receivedPlan(s control.Setup, from string) *plan {
 	if s.Reverse != nil {
 		params.Reverse = true
 		params.Rate = BitRate(s.Reverse.Rate)
+		params.NoBreaker = s.Reverse.NoBreaker
 		params.Interval = s.Reverse.Interval
 	}
 	if len(s.Files) == 0 {

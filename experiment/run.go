@@ -53,6 +53,9 @@ type Options struct {
 	Progress func(Progress)
 	// Observe, if set, is called by Run and Send with each message, in their order. On a network it holds up the run.
 	Observe func(Message)
+	// Overloaded, if set, is called when Params.Rate is first seen to be too high for the path, and when the
+	// circuit breaker trips. It must not block. The points of a sweep may call it at the same time.
+	Overloaded func(result.Overload)
 	// Offer calls Waiting, if set, once the parameters have been found valid. It tells Refused,
 	// if set, of each end that it turns away. That must not block.
 	Waiting func()

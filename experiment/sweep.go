@@ -204,7 +204,7 @@ func (g *grid) run(ctx context.Context, peer Peer, o Options) error {
 			if ctx.Err() != nil {
 				return context.Cause(ctx)
 			}
-			d, err := g.compute(ctx, p, peer)
+			d, err := g.compute(ctx, p, peer, Options{Overloaded: o.Overloaded})
 			if err != nil {
 				return fmt.Errorf("at %v: %w", p, err)
 			}
@@ -219,20 +219,20 @@ func (g *grid) run(ctx context.Context, peer Peer, o Options) error {
 	return cmp.Or(err, saver.save())
 }
 
-func (g *grid) compute(ctx context.Context, p point, peer Peer) (*result.Document, error) {
+func (g *grid) compute(ctx context.Context, p point, peer Peer, o Options) (*result.Document, error) {
 	plan, err := newPlan(ctx, g.sweep.By, g.sweep.paramsAt(p), Options{})
 	if err != nil {
 		return nil, err
 	}
 	if g.sweep.Precision > 0 {
-		return plan.runToPrecision(ctx, peer, g.sweep)
+		return plan.runToPrecision(ctx, peer, g.sweep, o)
 	}
-	return plan.runWhole(ctx, peer)
+	return plan.runWhole(ctx, peer, o)
 }
 
 // runWhole is run for a point, of which a part is no use.
-func (p *plan) runWhole(ctx context.Context, peer Peer) (*result.Document, error) {
-	d, err := p.run(ctx, peer, Options{})
+func (p *plan) runWhole(ctx context.Context, peer Peer, o Options) (*result.Document, error) {
+	d, err := p.run(ctx, peer, o)
 	if err == nil && d.Interrupted {
 		return nil, context.Cause(ctx)
 	}

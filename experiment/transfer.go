@@ -105,7 +105,7 @@ func (p *plan) send(ctx context.Context, transfer sender.Transfer, o Options, by
 		done(int64(message.Bytes) + message.Resumed)
 	}
 	began := time.Now()
-	r, err := by.run(ctx, p.senderConfig(Peer{Address: p.params.Address, Token: o.Token}), transfer)
+	r, err := by.run(ctx, p.senderConfig(Peer{Address: p.params.Address, Token: o.Token}, o), transfer)
 	if by.waits {
 		began = r.Began
 	}
@@ -126,6 +126,7 @@ func (p *plan) send(ctx context.Context, transfer sender.Transfer, o Options, by
 		return d, err
 	}
 	p.concludeTransfer(d, sentSample(&t, r))
+	p.noteBreaker(d, r)
 	noteRefusals(d, r)
 	if !r.Resumes && slices.ContainsFunc(transfer.Files, func(f sender.File) bool { return f.Resumable }) {
 		d.Notes = append(d.Notes, cannotResumeNote)

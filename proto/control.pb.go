@@ -228,6 +228,7 @@ type Control struct {
 	//	*Control_Stop
 	//	*Control_Holdings
 	//	*Control_Repairs
+	//	*Control_Overload
 	Kind          isControl_Kind `protobuf_oneof:"kind"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -360,6 +361,15 @@ func (x *Control) GetRepairs() *Repairs {
 	return nil
 }
 
+func (x *Control) GetOverload() *Overload {
+	if x != nil {
+		if x, ok := x.Kind.(*Control_Overload); ok {
+			return x.Overload
+		}
+	}
+	return nil
+}
+
 type isControl_Kind interface {
 	isControl_Kind()
 }
@@ -404,6 +414,10 @@ type Control_Repairs struct {
 	Repairs *Repairs `protobuf:"bytes,10,opt,name=repairs,proto3,oneof"`
 }
 
+type Control_Overload struct {
+	Overload *Overload `protobuf:"bytes,11,opt,name=overload,proto3,oneof"`
+}
+
 func (*Control_Hello) isControl_Kind() {}
 
 func (*Control_Setup) isControl_Kind() {}
@@ -423,6 +437,8 @@ func (*Control_Stop) isControl_Kind() {}
 func (*Control_Holdings) isControl_Kind() {}
 
 func (*Control_Repairs) isControl_Kind() {}
+
+func (*Control_Overload) isControl_Kind() {}
 
 // Hello opens the stream in each direction. It keeps this form in every version.
 type Hello struct {
@@ -447,7 +463,9 @@ type Hello struct {
 	Trees bool `protobuf:"varint,9,opt,name=trees,proto3" json:"trees,omitempty"`
 	// From a dialling end: it has come to receive files, and so is the receiver. From a
 	// listening end: it offers files, and so is the sender. The two must agree.
-	Swapped       bool `protobuf:"varint,10,opt,name=swapped,proto3" json:"swapped,omitempty"`
+	Swapped bool `protobuf:"varint,10,opt,name=swapped,proto3" json:"swapped,omitempty"`
+	// From a receiver: whether it has a circuit breaker for a reverse run.
+	Breaker       bool `protobuf:"varint,11,opt,name=breaker,proto3" json:"breaker,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -548,6 +566,13 @@ func (x *Hello) GetTrees() bool {
 func (x *Hello) GetSwapped() bool {
 	if x != nil {
 		return x.Swapped
+	}
+	return false
+}
+
+func (x *Hello) GetBreaker() bool {
+	if x != nil {
+		return x.Breaker
 	}
 	return false
 }
@@ -957,8 +982,12 @@ type Reverse struct {
 	IntervalNs uint64 `protobuf:"varint,3,opt,name=interval_ns,json=intervalNs,proto3" json:"interval_ns,omitempty"`
 	// Recorded losses, which take the place of Setup.emulation. Packet i was lost
 	// if bit i mod 8 of byte i / 8 is set.
-	Trace         []byte `protobuf:"bytes,4,opt,name=trace,proto3" json:"trace,omitempty"`
-	TracePackets  uint32 `protobuf:"varint,5,opt,name=trace_packets,json=tracePackets,proto3" json:"trace_packets,omitempty"`
+	Trace        []byte `protobuf:"bytes,4,opt,name=trace,proto3" json:"trace,omitempty"`
+	TracePackets uint32 `protobuf:"varint,5,opt,name=trace_packets,json=tracePackets,proto3" json:"trace_packets,omitempty"`
+	// Whether the dialling end understands Overload. Otherwise the pace stays fixed, as with no_breaker.
+	ReadsOverload bool `protobuf:"varint,6,opt,name=reads_overload,json=readsOverload,proto3" json:"reads_overload,omitempty"`
+	// Whether to keep a fixed pace however much it overflows.
+	NoBreaker     bool `protobuf:"varint,7,opt,name=no_breaker,json=noBreaker,proto3" json:"no_breaker,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1026,6 +1055,20 @@ func (x *Reverse) GetTracePackets() uint32 {
 		return x.TracePackets
 	}
 	return 0
+}
+
+func (x *Reverse) GetReadsOverload() bool {
+	if x != nil {
+		return x.ReadsOverload
+	}
+	return false
+}
+
+func (x *Reverse) GetNoBreaker() bool {
+	if x != nil {
+		return x.NoBreaker
+	}
+	return false
 }
 
 // Outcomes says how the next messages of a reverse run ended. Each list has an entry for each.
@@ -1602,7 +1645,11 @@ type Path struct {
 	// The shortest.
 	RoundTripUs uint32 `protobuf:"varint,2,opt,name=round_trip_us,json=roundTripUs,proto3" json:"round_trip_us,omitempty"`
 	// The symbols that the sender's own pace cost.
-	OwnLosses     uint64 `protobuf:"varint,3,opt,name=own_losses,json=ownLosses,proto3" json:"own_losses,omitempty"`
+	OwnLosses uint64 `protobuf:"varint,3,opt,name=own_losses,json=ownLosses,proto3" json:"own_losses,omitempty"`
+	// Set if a fixed pace was too high.
+	Overload *Overload `protobuf:"bytes,4,opt,name=overload,proto3" json:"overload,omitempty"`
+	// How often the circuit breaker tried a slower pace.
+	BreakerTrials uint32 `protobuf:"varint,5,opt,name=breaker_trials,json=breakerTrials,proto3" json:"breaker_trials,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1658,6 +1705,84 @@ func (x *Path) GetOwnLosses() uint64 {
 	return 0
 }
 
+func (x *Path) GetOverload() *Overload {
+	if x != nil {
+		return x.Overload
+	}
+	return nil
+}
+
+func (x *Path) GetBreakerTrials() uint32 {
+	if x != nil {
+		return x.BreakerTrials
+	}
+	return 0
+}
+
+// Overload says that the fixed pace of a reverse run is too high for its path.
+type Overload struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The share of the symbols that was lost at that pace, above 0 and up to 1.
+	Loss float64 `protobuf:"fixed64,1,opt,name=loss,proto3" json:"loss,omitempty"`
+	// The bits of IP packets a second that arrived meanwhile.
+	Delivered float64 `protobuf:"fixed64,2,opt,name=delivered,proto3" json:"delivered,omitempty"`
+	// When the circuit breaker gave up the fixed pace, from the start of the run, or zero.
+	TrippedUs     uint64 `protobuf:"varint,3,opt,name=tripped_us,json=trippedUs,proto3" json:"tripped_us,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Overload) Reset() {
+	*x = Overload{}
+	mi := &file_control_proto_msgTypes[16]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Overload) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Overload) ProtoMessage() {}
+
+func (x *Overload) ProtoReflect() protoreflect.Message {
+	mi := &file_control_proto_msgTypes[16]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Overload.ProtoReflect.Descriptor instead.
+func (*Overload) Descriptor() ([]byte, []int) {
+	return file_control_proto_rawDescGZIP(), []int{16}
+}
+
+func (x *Overload) GetLoss() float64 {
+	if x != nil {
+		return x.Loss
+	}
+	return 0
+}
+
+func (x *Overload) GetDelivered() float64 {
+	if x != nil {
+		return x.Delivered
+	}
+	return 0
+}
+
+func (x *Overload) GetTrippedUs() uint64 {
+	if x != nil {
+		return x.TrippedUs
+	}
+	return 0
+}
+
 // Report is the receiver's account of a finished run.
 type Report struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1684,7 +1809,7 @@ type Report struct {
 
 func (x *Report) Reset() {
 	*x = Report{}
-	mi := &file_control_proto_msgTypes[16]
+	mi := &file_control_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1696,7 +1821,7 @@ func (x *Report) String() string {
 func (*Report) ProtoMessage() {}
 
 func (x *Report) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[16]
+	mi := &file_control_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1709,7 +1834,7 @@ func (x *Report) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Report.ProtoReflect.Descriptor instead.
 func (*Report) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{16}
+	return file_control_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Report) GetWrong() uint64 {
@@ -1802,7 +1927,7 @@ type Evidence struct {
 
 func (x *Evidence) Reset() {
 	*x = Evidence{}
-	mi := &file_control_proto_msgTypes[17]
+	mi := &file_control_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1814,7 +1939,7 @@ func (x *Evidence) String() string {
 func (*Evidence) ProtoMessage() {}
 
 func (x *Evidence) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[17]
+	mi := &file_control_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1827,7 +1952,7 @@ func (x *Evidence) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Evidence.ProtoReflect.Descriptor instead.
 func (*Evidence) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{17}
+	return file_control_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Evidence) GetGains() []*Trials {
@@ -1869,7 +1994,7 @@ type Trials struct {
 
 func (x *Trials) Reset() {
 	*x = Trials{}
-	mi := &file_control_proto_msgTypes[18]
+	mi := &file_control_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1881,7 +2006,7 @@ func (x *Trials) String() string {
 func (*Trials) ProtoMessage() {}
 
 func (x *Trials) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[18]
+	mi := &file_control_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1894,7 +2019,7 @@ func (x *Trials) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Trials.ProtoReflect.Descriptor instead.
 func (*Trials) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{18}
+	return file_control_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Trials) GetCount() uint64 {
@@ -1926,7 +2051,7 @@ type Failure struct {
 
 func (x *Failure) Reset() {
 	*x = Failure{}
-	mi := &file_control_proto_msgTypes[19]
+	mi := &file_control_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1938,7 +2063,7 @@ func (x *Failure) String() string {
 func (*Failure) ProtoMessage() {}
 
 func (x *Failure) ProtoReflect() protoreflect.Message {
-	mi := &file_control_proto_msgTypes[19]
+	mi := &file_control_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1951,7 +2076,7 @@ func (x *Failure) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Failure.ProtoReflect.Descriptor instead.
 func (*Failure) Descriptor() ([]byte, []int) {
-	return file_control_proto_rawDescGZIP(), []int{19}
+	return file_control_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Failure) GetReason() string {
@@ -1979,7 +2104,7 @@ var File_control_proto protoreflect.FileDescriptor
 
 const file_control_proto_rawDesc = "" +
 	"\n" +
-	"\rcontrol.proto\x12\x04vlsf\"\xa7\x03\n" +
+	"\rcontrol.proto\x12\x04vlsf\"\xd5\x03\n" +
 	"\aControl\x12#\n" +
 	"\x05hello\x18\x01 \x01(\v2\v.vlsf.HelloH\x00R\x05hello\x12#\n" +
 	"\x05setup\x18\x02 \x01(\v2\v.vlsf.SetupH\x00R\x05setup\x12&\n" +
@@ -1992,8 +2117,9 @@ const file_control_proto_rawDesc = "" +
 	".vlsf.StopH\x00R\x04stop\x12,\n" +
 	"\bholdings\x18\t \x01(\v2\x0e.vlsf.HoldingsH\x00R\bholdings\x12)\n" +
 	"\arepairs\x18\n" +
-	" \x01(\v2\r.vlsf.RepairsH\x00R\arepairsB\x06\n" +
-	"\x04kind\"\x93\x02\n" +
+	" \x01(\v2\r.vlsf.RepairsH\x00R\arepairs\x12,\n" +
+	"\boverload\x18\v \x01(\v2\x0e.vlsf.OverloadH\x00R\boverloadB\x06\n" +
+	"\x04kind\"\xad\x02\n" +
 	"\x05Hello\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\rR\aversion\x12\x14\n" +
 	"\x05proof\x18\x02 \x01(\fR\x05proof\x12$\n" +
@@ -2006,7 +2132,8 @@ const file_control_proto_rawDesc = "" +
 	"\x05gf256\x18\b \x01(\bR\x05gf256\x12\x14\n" +
 	"\x05trees\x18\t \x01(\bR\x05trees\x12\x18\n" +
 	"\aswapped\x18\n" +
-	" \x01(\bR\aswapped\"\xca\x04\n" +
+	" \x01(\bR\aswapped\x12\x18\n" +
+	"\abreaker\x18\v \x01(\bR\abreaker\"\xca\x04\n" +
 	"\x05Setup\x12-\n" +
 	"\ttransport\x18\x01 \x01(\x0e2\x0f.vlsf.TransportR\ttransport\x12\x1e\n" +
 	"\x04code\x18\x02 \x01(\x0e2\n" +
@@ -2048,14 +2175,17 @@ const file_control_proto_rawDesc = "" +
 	"\n" +
 	"file_steps\x18\x01 \x03(\rR\tfileSteps\x12\x16\n" +
 	"\x06blocks\x18\x02 \x03(\x04R\x06blocks\x12\x12\n" +
-	"\x04more\x18\x03 \x01(\bR\x04more\"\x9c\x01\n" +
+	"\x04more\x18\x03 \x01(\bR\x04more\"\xe2\x01\n" +
 	"\aReverse\x12!\n" +
 	"\fchannel_seed\x18\x01 \x01(\x06R\vchannelSeed\x12\x12\n" +
 	"\x04rate\x18\x02 \x01(\x01R\x04rate\x12\x1f\n" +
 	"\vinterval_ns\x18\x03 \x01(\x04R\n" +
 	"intervalNs\x12\x14\n" +
 	"\x05trace\x18\x04 \x01(\fR\x05trace\x12#\n" +
-	"\rtrace_packets\x18\x05 \x01(\rR\ftracePackets\"\x8a\x01\n" +
+	"\rtrace_packets\x18\x05 \x01(\rR\ftracePackets\x12%\n" +
+	"\x0ereads_overload\x18\x06 \x01(\bR\rreadsOverload\x12\x1d\n" +
+	"\n" +
+	"no_breaker\x18\a \x01(\bR\tnoBreaker\"\x8a\x01\n" +
 	"\bOutcomes\x12\x12\n" +
 	"\x04taus\x18\x01 \x03(\rR\x04taus\x12$\n" +
 	"\x0estart_steps_us\x18\x02 \x03(\x04R\fstartStepsUs\x12!\n" +
@@ -2102,14 +2232,21 @@ const file_control_proto_rawDesc = "" +
 	"\adropped\x18\x04 \x01(\x04R\adropped\x12&\n" +
 	"\adigests\x18\x05 \x03(\v2\f.vlsf.DigestR\adigests\x12\x1e\n" +
 	"\x04path\x18\x06 \x01(\v2\n" +
-	".vlsf.PathR\x04path\"i\n" +
+	".vlsf.PathR\x04path\"\xbc\x01\n" +
 	"\x04Path\x12\x1e\n" +
 	"\n" +
 	"bottleneck\x18\x01 \x01(\x01R\n" +
 	"bottleneck\x12\"\n" +
 	"\rround_trip_us\x18\x02 \x01(\rR\vroundTripUs\x12\x1d\n" +
 	"\n" +
-	"own_losses\x18\x03 \x01(\x04R\townLosses\"\xb5\x02\n" +
+	"own_losses\x18\x03 \x01(\x04R\townLosses\x12*\n" +
+	"\boverload\x18\x04 \x01(\v2\x0e.vlsf.OverloadR\boverload\x12%\n" +
+	"\x0ebreaker_trials\x18\x05 \x01(\rR\rbreakerTrials\"[\n" +
+	"\bOverload\x12\x12\n" +
+	"\x04loss\x18\x01 \x01(\x01R\x04loss\x12\x1c\n" +
+	"\tdelivered\x18\x02 \x01(\x01R\tdelivered\x12\x1d\n" +
+	"\n" +
+	"tripped_us\x18\x03 \x01(\x04R\ttrippedUs\"\xb5\x02\n" +
 	"\x06Report\x12\x14\n" +
 	"\x05wrong\x18\x01 \x01(\x04R\x05wrong\x12\x1c\n" +
 	"\tdelivered\x18\x02 \x01(\x04R\tdelivered\x12\x12\n" +
@@ -2171,7 +2308,7 @@ func file_control_proto_rawDescGZIP() []byte {
 }
 
 var file_control_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_control_proto_msgTypes = make([]protoimpl.MessageInfo, 20)
+var file_control_proto_msgTypes = make([]protoimpl.MessageInfo, 21)
 var file_control_proto_goTypes = []any{
 	(Transport)(0),    // 0: vlsf.Transport
 	(Code)(0),         // 1: vlsf.Code
@@ -2192,42 +2329,45 @@ var file_control_proto_goTypes = []any{
 	(*Accept)(nil),    // 16: vlsf.Accept
 	(*Finish)(nil),    // 17: vlsf.Finish
 	(*Path)(nil),      // 18: vlsf.Path
-	(*Report)(nil),    // 19: vlsf.Report
-	(*Evidence)(nil),  // 20: vlsf.Evidence
-	(*Trials)(nil),    // 21: vlsf.Trials
-	(*Failure)(nil),   // 22: vlsf.Failure
+	(*Overload)(nil),  // 19: vlsf.Overload
+	(*Report)(nil),    // 20: vlsf.Report
+	(*Evidence)(nil),  // 21: vlsf.Evidence
+	(*Trials)(nil),    // 22: vlsf.Trials
+	(*Failure)(nil),   // 23: vlsf.Failure
 }
 var file_control_proto_depIdxs = []int32{
 	4,  // 0: vlsf.Control.hello:type_name -> vlsf.Hello
 	5,  // 1: vlsf.Control.setup:type_name -> vlsf.Setup
 	16, // 2: vlsf.Control.accept:type_name -> vlsf.Accept
 	17, // 3: vlsf.Control.finish:type_name -> vlsf.Finish
-	19, // 4: vlsf.Control.report:type_name -> vlsf.Report
-	22, // 5: vlsf.Control.failure:type_name -> vlsf.Failure
+	20, // 4: vlsf.Control.report:type_name -> vlsf.Report
+	23, // 5: vlsf.Control.failure:type_name -> vlsf.Failure
 	10, // 6: vlsf.Control.outcomes:type_name -> vlsf.Outcomes
 	11, // 7: vlsf.Control.stop:type_name -> vlsf.Stop
 	7,  // 8: vlsf.Control.holdings:type_name -> vlsf.Holdings
 	8,  // 9: vlsf.Control.repairs:type_name -> vlsf.Repairs
-	0,  // 10: vlsf.Setup.transport:type_name -> vlsf.Transport
-	1,  // 11: vlsf.Setup.code:type_name -> vlsf.Code
-	14, // 12: vlsf.Setup.emulation:type_name -> vlsf.Emulation
-	12, // 13: vlsf.Setup.files:type_name -> vlsf.File
-	9,  // 14: vlsf.Setup.reverse:type_name -> vlsf.Reverse
-	6,  // 15: vlsf.Setup.listing:type_name -> vlsf.Listing
-	15, // 16: vlsf.Emulation.chain:type_name -> vlsf.Chain
-	7,  // 17: vlsf.Accept.partials:type_name -> vlsf.Holdings
-	13, // 18: vlsf.Finish.digests:type_name -> vlsf.Digest
-	18, // 19: vlsf.Finish.path:type_name -> vlsf.Path
-	20, // 20: vlsf.Report.evidence:type_name -> vlsf.Evidence
-	21, // 21: vlsf.Evidence.gains:type_name -> vlsf.Trials
-	21, // 22: vlsf.Evidence.parities:type_name -> vlsf.Trials
-	21, // 23: vlsf.Evidence.first_parities:type_name -> vlsf.Trials
-	2,  // 24: vlsf.Failure.cause:type_name -> vlsf.Cause
-	25, // [25:25] is the sub-list for method output_type
-	25, // [25:25] is the sub-list for method input_type
-	25, // [25:25] is the sub-list for extension type_name
-	25, // [25:25] is the sub-list for extension extendee
-	0,  // [0:25] is the sub-list for field type_name
+	19, // 10: vlsf.Control.overload:type_name -> vlsf.Overload
+	0,  // 11: vlsf.Setup.transport:type_name -> vlsf.Transport
+	1,  // 12: vlsf.Setup.code:type_name -> vlsf.Code
+	14, // 13: vlsf.Setup.emulation:type_name -> vlsf.Emulation
+	12, // 14: vlsf.Setup.files:type_name -> vlsf.File
+	9,  // 15: vlsf.Setup.reverse:type_name -> vlsf.Reverse
+	6,  // 16: vlsf.Setup.listing:type_name -> vlsf.Listing
+	15, // 17: vlsf.Emulation.chain:type_name -> vlsf.Chain
+	7,  // 18: vlsf.Accept.partials:type_name -> vlsf.Holdings
+	13, // 19: vlsf.Finish.digests:type_name -> vlsf.Digest
+	18, // 20: vlsf.Finish.path:type_name -> vlsf.Path
+	19, // 21: vlsf.Path.overload:type_name -> vlsf.Overload
+	21, // 22: vlsf.Report.evidence:type_name -> vlsf.Evidence
+	22, // 23: vlsf.Evidence.gains:type_name -> vlsf.Trials
+	22, // 24: vlsf.Evidence.parities:type_name -> vlsf.Trials
+	22, // 25: vlsf.Evidence.first_parities:type_name -> vlsf.Trials
+	2,  // 26: vlsf.Failure.cause:type_name -> vlsf.Cause
+	27, // [27:27] is the sub-list for method output_type
+	27, // [27:27] is the sub-list for method input_type
+	27, // [27:27] is the sub-list for extension type_name
+	27, // [27:27] is the sub-list for extension extendee
+	0,  // [0:27] is the sub-list for field type_name
 }
 
 func init() { file_control_proto_init() }
@@ -2246,6 +2386,7 @@ func file_control_proto_init() {
 		(*Control_Stop)(nil),
 		(*Control_Holdings)(nil),
 		(*Control_Repairs)(nil),
+		(*Control_Overload)(nil),
 	}
 	file_control_proto_msgTypes[9].OneofWrappers = []any{}
 	type x struct{}
@@ -2254,7 +2395,7 @@ func file_control_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_control_proto_rawDesc), len(file_control_proto_rawDesc)),
 			NumEnums:      3,
-			NumMessages:   20,
+			NumMessages:   21,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

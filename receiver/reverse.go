@@ -75,16 +75,25 @@ func (r *reversed) begin() error {
 	if err != nil {
 		return err
 	}
+	reverse := r.setup.Reverse
 	r.machine, err = drive.NewSender(r.conn, drive.SenderConfig{
 		Setup:       r.setup,
 		Accept:      accept,
-		Rate:        r.setup.Reverse.Rate,
-		Interval:    r.setup.Reverse.Interval,
+		Rate:        reverse.Rate,
+		NoBreaker:   reverse.NoBreaker || !reverse.ReadsOverload, // The peer could not say that the pace changed.
+		Interval:    reverse.Interval,
 		Channel:     r.setup.ReverseChannel(),
-		ChannelSeed: r.setup.Reverse.ChannelSeed,
+		ChannelSeed: reverse.ChannelSeed,
 		TooLarge:    r.checkSize,
+		Overloaded:  r.overloaded,
 	}, r)
 	return err
+}
+
+func (r *reversed) overloaded(o control.Overload) {
+	if r.setup.Reverse.ReadsOverload {
+		r.outcomes.addOverload(o)
+	}
 }
 
 func (r *reversed) checkSize() error {

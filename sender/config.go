@@ -40,6 +40,12 @@ type Config struct {
 	Transport proto.Transport
 	// Rate fixes the pace in bits of IP packets a second. At zero the sender finds one; the least is 10,000.
 	Rate float64
+	// NoBreaker keeps Rate however much it overflows the path. Otherwise lasting,
+	// heavy overflow trips a circuit breaker, and the sender finds a pace below Rate.
+	NoBreaker bool
+	// Overloaded, if set, is called when Rate is first seen to be too high,
+	// and when the breaker trips. It must not block.
+	Overloaded func(Overload)
 	// Timeout is the longest silence of the receiver, also while dialling.
 	Timeout time.Duration
 	// Memory bounds the bytes of the messages in flight, unless their number is given.

@@ -67,7 +67,13 @@ func (e Experiment) setup(c Config) control.Setup {
 	setup.Messages = e.Messages
 	fitting := c.defaultInFlight(e.Code.K, e.SymbolSize)
 	if e.Reverse {
-		setup.Reverse = &control.Reverse{ChannelSeed: c.ChannelSeed, Rate: c.Rate, Interval: e.Interval}
+		setup.Reverse = &control.Reverse{
+			ChannelSeed:   c.ChannelSeed,
+			Rate:          c.Rate,
+			Interval:      e.Interval,
+			ReadsOverload: true,
+			NoBreaker:     c.NoBreaker,
+		}
 		setup.Reverse.SetChannel(c.Channel)
 		fitting = c.fitting(max(1, drive.ReceiverConfig(setup).Footprint()))
 	}

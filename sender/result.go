@@ -76,6 +76,8 @@ type Result struct {
 	Timeline []TimelineBin
 	// Path is what the run has shown of the path.
 	Path Path
+	// LacksBreaker says that the sending end of a reverse run is too old to have a circuit breaker.
+	LacksBreaker bool
 	// RefusedTogether counts the datagrams that this host would not send, and
 	// dropped several at once because they were offloaded as one.
 	RefusedTogether uint64
@@ -90,6 +92,30 @@ type Path struct {
 	// OwnLosses is how many more symbols were lost while the sender tried a faster pace or met
 	// a queue than the loss at other times explains. It is zero unless that is beyond chance.
 	OwnLosses uint64
+	// Overload is zero unless Config.Rate was seen to be too high.
+	Overload Overload
+	// BreakerTrials is how often the circuit breaker halved the pace for a moment, to see whether the loss fell.
+	BreakerTrials int
+}
+
+// Overload is what a run has seen of a fixed pace that is too high for its path.
+type Overload struct {
+	// Loss is the share of the symbols that the path lost at that pace.
+	Loss float64
+	// Delivered is the bits of IP packets a second that arrived meanwhile.
+	Delivered float64
+	// TrippedAt is when the circuit breaker gave up the fixed pace, counted as Outcome.Start is, or zero.
+	TrippedAt time.Duration
+}
+
+func pathOf(p control.Path) Path {
+	return Path{
+		Bottleneck:    p.Bottleneck,
+		RoundTrip:     p.RoundTrip,
+		OwnLosses:     p.OwnLosses,
+		Overload:      Overload(p.Overload),
+		BreakerTrials: p.BreakerTrials,
+	}
 }
 
 // Evidence counts what the receiver saw: how often a parity raised the rank, and

@@ -27,6 +27,7 @@ func (r *run) measureReversed(ctx context.Context, e Experiment, setup control.S
 	if _, err := r.propose(setup); err != nil {
 		return err
 	}
+	r.result.LacksBreaker = !r.conn.Peer().Breaker
 	setup.InFlight = r.result.InFlight
 	setup.RoundTrip = r.result.RoundTrip
 	receiving := drive.NewReceiver(r.conn, drive.ReceiverConfig(setup), func() int { return 1 })
@@ -62,7 +63,7 @@ func (r *reversed) receive() (control.Finish, error) {
 			if finish, ok := m.(control.Finish); ok {
 				return finish, nil
 			}
-			err = r.receiveOutcomes(m, open)
+			err = r.receiveDuringRun(m, open)
 		}
 		if err == nil {
 			err = r.receiving.Step(r.deliver)
@@ -76,6 +77,14 @@ func (r *reversed) receive() (control.Finish, error) {
 func (r *reversed) deliver(msg drive.Message) error {
 	r.tauSum += uint64(msg.Tau)
 	return r.receiving.Verify(msg)
+}
+
+func (r *reversed) receiveDuringRun(m control.Message, open bool) error {
+	if overload, ok := m.(control.Overload); ok {
+		r.overloaded(overload)
+		return nil
+	}
+	return r.receiveOutcomes(m, open)
 }
 
 func (r *reversed) receiveOutcomes(m control.Message, open bool) error {
@@ -113,6 +122,6 @@ func (r *reversed) conclude(finish control.Finish) error {
 	report := r.receiving.Report()
 	report.Evidence = r.receiving.Evidence()
 	r.result.settle(report, control.Settle(finish, report))
-	r.result.Path = Path(finish.Path)
+	r.result.Path = pathOf(finish.Path)
 	return r.conn.Send(report)
 }

@@ -48,13 +48,26 @@ func (r *run) begin(setup control.Setup, interval time.Duration, source tx.Sourc
 		Setup:       setup,
 		Accept:      accept,
 		Rate:        r.config.Rate,
+		NoBreaker:   r.config.NoBreaker,
 		Interval:    interval,
 		Channel:     r.config.Channel,
 		ChannelSeed: r.config.ChannelSeed,
 		TooLarge:    func() error { return r.checkSize(setup.SymbolSize) },
 		Answer:      r.answer,
+		Overloaded:  r.overloaded,
 	}, source)
 	return accept, err
+}
+
+// overloaded notes and passes on what is news.
+func (r *run) overloaded(o control.Overload) {
+	if !o.Advances(control.Overload(r.result.Path.Overload)) {
+		return
+	}
+	r.result.Path.Overload = Overload(o)
+	if r.config.Overloaded != nil {
+		r.config.Overloaded(Overload(o))
+	}
 }
 
 // propose sends the set-up, and notes in the result what the receiver accepts.
@@ -102,7 +115,7 @@ func (r *run) do(work func() error) (result Result, err error) {
 	if r.sending != nil {
 		r.result.Started = r.sending.Started()
 		r.result.Timeline = r.sending.Timeline()
-		r.result.Path = Path(r.sending.Path())
+		r.result.Path = pathOf(r.sending.Path())
 		r.result.RefusedTogether = r.conn.RefusedTogether()
 	}
 	return r.result, err

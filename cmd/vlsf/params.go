@@ -117,6 +117,7 @@ func (f *paramFlags) addPacket(g flagGroup, defaultRate string) {
 
 func (f *paramFlags) addConnection(g flagGroup) {
 	p := &f.params
+	g.addSwitch("no-breaker", &p.NoBreaker, "keep --rate even if it overloads the path (default: slow down then)")
 	g.add("interval", parsed(&p.Interval, "time", duration(time.Microsecond, control.MaxInterval)),
 		"start one message this often, as 5ms (default: one after the other)")
 	g.addSwitch("reverse", &p.Reverse, "have the receiver send the messages, and receive them here")

@@ -81,6 +81,7 @@ func TestPrintedRepeatKeepsEveryParameter(t *testing.T) {
 		"in_flight":   {"7"},
 		"memory":      {"1.5GB"},
 		"no_offload":  {},
+		"no_breaker":  {"--rate", "12.5mbit"},
 	}
 	receiver := serveReceiver(t, "")
 	send := "send --seed 1 --messages 20 " + receiver.address

@@ -39,6 +39,7 @@ func (a *app) produce(output outputFlags, options experiment.Options, do work) e
 	}
 	bar := a.newProgress()
 	options.Progress = bar.update
+	options.Overloaded = (&overloadWarner{app: a}).warn
 	d, err := do(options)
 	bar.finish()
 	if d == nil {

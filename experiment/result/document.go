@@ -190,6 +190,20 @@ type Path struct {
 	RoundTrip Number `json:"round_trip_seconds"`
 	// OwnLosses counts the symbols that were lost beyond chance while the sender pressed on the bottleneck.
 	OwnLosses uint64 `json:"own_losses"`
+	// Overload is set if a fixed pace was seen to be too high.
+	Overload *Overload `json:"overload,omitempty"`
+	// BreakerTrials is how often the circuit breaker halved a fixed pace for a moment, to see whether the loss fell.
+	BreakerTrials int `json:"breaker_trials,omitempty"`
+}
+
+// Overload is what a run has seen of a fixed pace that is too high for its path.
+type Overload struct {
+	// Loss is the share of the symbols that the path lost at that pace.
+	Loss Number `json:"loss"`
+	// Delivered is the bits of IP packets a second that arrived meanwhile.
+	Delivered Number `json:"delivered"`
+	// TrippedAt is the seconds after which the circuit breaker gave up the fixed pace. It is zero, and absent, if never.
+	TrippedAt Number `json:"tripped_at,omitzero"`
 }
 
 // Trace is what a recording holds.

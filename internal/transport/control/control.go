@@ -27,7 +27,8 @@ const (
 	QUIC = "quic"
 )
 
-// Message is a Hello, Setup, RawSetup, Accept, Outcomes, Stop, Holdings, Repairs, Finish, Report or Failure.
+// Message is a Hello, Setup, RawSetup, Accept, Outcomes, Overload, Stop, Holdings, Repairs, Finish, Report
+// or Failure.
 type Message interface{ enveloper }
 
 // Hello opens the stream in each direction.
@@ -50,6 +51,8 @@ type Hello struct {
 	Trees bool
 	// Swapped says that the dialling end receives files, which the listening end offers.
 	Swapped bool
+	// Breaker says that the receiver has a circuit breaker for a reverse run.
+	Breaker bool
 }
 
 // Setup is the sender's choice of all parameters.
@@ -121,9 +124,11 @@ type Finish struct {
 
 // Path is what a sender's pacing found. It has the fields of sender.Path, which explains them.
 type Path struct {
-	Bottleneck float64
-	RoundTrip  time.Duration
-	OwnLosses  uint64
+	Bottleneck    float64
+	RoundTrip     time.Duration
+	OwnLosses     uint64
+	Overload      Overload
+	BreakerTrials int
 }
 
 // Report gives the receiver's totals.

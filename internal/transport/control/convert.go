@@ -31,6 +31,8 @@ func messageOf(envelope *proto.Control) Message {
 		return reportOf(kind.Report)
 	case *proto.Control_Outcomes:
 		return outcomesOf(kind.Outcomes)
+	case *proto.Control_Overload:
+		return overloadOf(kind.Overload)
 	case *proto.Control_Stop:
 		return Stop{}
 	case *proto.Control_Holdings:
@@ -55,6 +57,7 @@ func helloOf(h *proto.Hello) Hello {
 		GF256:        h.GetGf256(),
 		Trees:        h.GetTrees(),
 		Swapped:      h.GetSwapped(),
+		Breaker:      h.GetBreaker(),
 	}
 }
 
@@ -70,6 +73,7 @@ func (h Hello) envelope() *proto.Control {
 		Gf256:        h.GF256,
 		Trees:        h.Trees,
 		Swapped:      h.Swapped,
+		Breaker:      h.Breaker,
 	}
 	return &proto.Control{Kind: &proto.Control_Hello{Hello: hello}}
 }

@@ -30,6 +30,10 @@ type Reverse struct {
 	// Trace has a bit for each of TracePackets recorded packets.
 	Trace        []byte
 	TracePackets int
+	// ReadsOverload says that the dialling end understands Overload.
+	ReadsOverload bool
+	// NoBreaker keeps Rate however much it overflows.
+	NoBreaker bool
 }
 
 // SetChannel packs a channel's losses into r, if they are recorded ones. The Setup itself describes any other.
@@ -97,11 +101,13 @@ func reverseOf(r *proto.Reverse) *Reverse {
 		return nil
 	}
 	return &Reverse{
-		ChannelSeed:  r.GetChannelSeed(),
-		Rate:         r.GetRate(),
-		Interval:     time.Duration(min(r.GetIntervalNs(), math.MaxInt64)),
-		Trace:        r.GetTrace(),
-		TracePackets: widen(r.GetTracePackets()),
+		ChannelSeed:   r.GetChannelSeed(),
+		Rate:          r.GetRate(),
+		Interval:      time.Duration(min(r.GetIntervalNs(), math.MaxInt64)),
+		Trace:         r.GetTrace(),
+		TracePackets:  widen(r.GetTracePackets()),
+		ReadsOverload: r.GetReadsOverload(),
+		NoBreaker:     r.GetNoBreaker(),
 	}
 }
 
@@ -110,11 +116,13 @@ func (r *Reverse) proto() *proto.Reverse {
 		return nil
 	}
 	return &proto.Reverse{
-		ChannelSeed:  r.ChannelSeed,
-		Rate:         r.Rate,
-		IntervalNs:   uint64(r.Interval),
-		Trace:        r.Trace,
-		TracePackets: narrow(r.TracePackets),
+		ChannelSeed:   r.ChannelSeed,
+		Rate:          r.Rate,
+		IntervalNs:    uint64(r.Interval),
+		Trace:         r.Trace,
+		TracePackets:  narrow(r.TracePackets),
+		ReadsOverload: r.ReadsOverload,
+		NoBreaker:     r.NoBreaker,
 	}
 }
 
@@ -180,9 +188,11 @@ func (all Outcomes) envelope() *proto.Control {
 
 func pathOf(p *proto.Path) Path {
 	return Path{
-		Bottleneck: p.GetBottleneck(),
-		RoundTrip:  time.Duration(p.GetRoundTripUs()) * time.Microsecond,
-		OwnLosses:  p.GetOwnLosses(),
+		Bottleneck:    p.GetBottleneck(),
+		RoundTrip:     time.Duration(p.GetRoundTripUs()) * time.Microsecond,
+		OwnLosses:     p.GetOwnLosses(),
+		Overload:      overloadOf(p.GetOverload()),
+		BreakerTrials: widen(p.GetBreakerTrials()),
 	}
 }
 
@@ -191,8 +201,49 @@ func (p Path) proto() *proto.Path {
 		return nil
 	}
 	return &proto.Path{
-		Bottleneck:  p.Bottleneck,
-		RoundTripUs: narrow(p.RoundTrip.Microseconds()),
-		OwnLosses:   p.OwnLosses,
+		Bottleneck:    p.Bottleneck,
+		RoundTripUs:   narrow(p.RoundTrip.Microseconds()),
+		OwnLosses:     p.OwnLosses,
+		Overload:      p.Overload.proto(),
+		BreakerTrials: narrow(p.BreakerTrials),
 	}
+}
+
+// Overload says that a fixed pace is too high. It has the fields of sender.Overload, which explains them.
+type Overload struct {
+	Loss      float64
+	Delivered float64
+	TrippedAt time.Duration
+}
+
+// overloadOf returns zero for figures that no run can have.
+func overloadOf(o *proto.Overload) Overload {
+	lossFits := o.GetLoss() > 0 && o.GetLoss() <= 1
+	rateFits := o.GetDelivered() >= 0 && o.GetDelivered() <= math.MaxFloat64
+	if !lossFits || !rateFits || o.GetTrippedUs() > maxMicros {
+		return Overload{}
+	}
+	return Overload{
+		Loss:      o.GetLoss(),
+		Delivered: o.GetDelivered(),
+		TrippedAt: time.Duration(o.GetTrippedUs()) * time.Microsecond,
+	}
+}
+
+func (o Overload) proto() *proto.Overload {
+	if o == (Overload{}) {
+		return nil
+	}
+	return &proto.Overload{Loss: o.Loss, Delivered: o.Delivered, TrippedUs: uint64(o.TrippedAt.Microseconds())}
+}
+
+func (o Overload) envelope() *proto.Control {
+	return &proto.Control{Kind: &proto.Control_Overload{Overload: o.proto()}}
+}
+
+// Advances reports whether o is news after an earlier one: the first sight of overload, or the breaker's trip.
+func (o Overload) Advances(earlier Overload) bool {
+	first := o.Loss > 0 && earlier.Loss == 0
+	tripped := o.TrippedAt > 0 && earlier.TrippedAt == 0
+	return first || tripped
 }

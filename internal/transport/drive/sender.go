@@ -23,9 +23,10 @@ type Outcome = tx.Outcome
 type SenderConfig struct {
 	Setup  control.Setup
 	Accept control.Accept
-	// Rate and Interval are as in tx.Config.
-	Rate     float64
-	Interval time.Duration
+	// Rate, NoBreaker and Interval are as in tx.Config.
+	Rate      float64
+	NoBreaker bool
+	Interval  time.Duration
 	// Channel erases symbols on purpose, as a function of ChannelSeed.
 	Channel     channel.Model
 	ChannelSeed uint64
@@ -33,6 +34,8 @@ type SenderConfig struct {
 	TooLarge func() error
 	// Answer, if set, takes a transfer's Holdings and Repairs, and reports whether the message was in turn.
 	Answer func(control.Message) bool
+	// Overloaded, if set, is called when Rate is first seen to be too high, and when the breaker trips.
+	Overloaded func(control.Overload)
 }
 
 // Sender sends the messages of one run. It belongs to one goroutine.
@@ -42,7 +45,8 @@ type Sender struct {
 	conn   *link.Conn
 	output output
 	timer  *time.Timer
-	epoch  time.Time // when the machine's clock was zero
+	epoch  time.Time        // when the machine's clock was zero
+	told   control.Overload // the latest that config.Overloaded was given
 }
 
 // NewSender starts the machine's clock.
@@ -77,6 +81,7 @@ func (c SenderConfig) machine(conn *link.Conn) tx.Config {
 		Window:       max(c.Accept.Window, control.MinWindow),
 		StrictWindow: setup.Transport == control.QUIC,
 		Rate:         c.Rate,
+		NoBreaker:    c.NoBreaker,
 		Overhead:     conn.Overhead(),
 		Padding:      conn.Padding(proto.SymbolHeaderSize + setup.SymbolSize),
 		RoundTrip:    conn.RoundTrip(),
@@ -102,6 +107,7 @@ func (s *Sender) Transmit(supplied, stop <-chan struct{}) error {
 		if err := s.step(); err != nil {
 			return err
 		}
+		s.tellOverload()
 		if s.Finished() {
 			return nil
 		}
@@ -117,6 +123,14 @@ func (s *Sender) Transmit(supplied, stop <-chan struct{}) error {
 				return err
 			}
 		}
+	}
+}
+
+func (s *Sender) tellOverload() {
+	overload := s.overload()
+	if s.config.Overloaded != nil && overload.Advances(s.told) {
+		s.told = overload
+		s.config.Overloaded(overload)
 	}
 }
 
@@ -196,13 +210,25 @@ func (s *Sender) awaitReport() (control.Report, error) {
 	}
 }
 
-// Path turns the pacer's bytes, which include the emulated erasures, into bits on the wire.
+// Path returns what the run has shown of its path.
 func (s *Sender) Path() control.Path {
 	found := s.Findings()
-	onWire := 1 - float64(s.output.emulator.Erased)/float64(max(s.Symbols(), 1))
 	return control.Path{
-		Bottleneck: 8 * found.Bottleneck * onWire,
-		RoundTrip:  found.MinRoundTrip,
-		OwnLosses:  found.OwnLosses,
+		Bottleneck:    s.bitsOnWire(found.Bottleneck),
+		RoundTrip:     found.MinRoundTrip,
+		OwnLosses:     found.OwnLosses,
+		Overload:      s.overload(),
+		BreakerTrials: s.BreakerTrials(),
 	}
+}
+
+func (s *Sender) overload() control.Overload {
+	seen := s.Overload()
+	return control.Overload{Loss: seen.Loss, Delivered: s.bitsOnWire(seen.Delivered), TrippedAt: seen.TrippedAt}
+}
+
+// bitsOnWire converts the machine's bytes, which include the emulated erasures.
+func (s *Sender) bitsOnWire(bytes float64) float64 {
+	onWire := 1 - float64(s.output.emulator.Erased)/float64(max(s.Symbols(), 1))
+	return 8 * bytes * onWire
 }

@@ -58,7 +58,7 @@ func (d Dialer) exchangeHellos(ctx context.Context, conn *Conn) (err error) {
 
 // receiverHello says what this end can do as a receiver.
 func receiverHello() control.Hello {
-	return control.Hello{MaxSetupSize: proto.MaxSetupSize, Reverses: true, GF256: true, Trees: true}
+	return control.Hello{MaxSetupSize: proto.MaxSetupSize, Reverses: true, GF256: true, Trees: true, Breaker: true}
 }
 
 // sendHello adds the version and the proof to a Hello.

@@ -30,6 +30,9 @@ type Overload struct {
 	TrippedAt time.Duration
 }
 
+// BreakerTrials returns how often the circuit breaker has tried a slower pace.
+func (m *Machine) BreakerTrials() int { return m.path.breaker.trials }
+
 // stretch is what became of the symbols between two polls.
 type stretch struct {
 	sending float64 // bytes a second
@@ -44,6 +47,7 @@ type breaker struct {
 	// off leaves the pace alone. Overload is then seen only by a queue.
 	off      bool
 	overload Overload
+	trials   int // that were begun
 
 	from  pacing.Echo   // where the stretch began, or zero before its first echo
 	since time.Duration // when the pace last changed
@@ -106,6 +110,7 @@ func (b *breaker) watch(now time.Duration, s stretch, queued, saturated bool) {
 	case b.off && queued:
 		b.note(s)
 	case !b.off && (queued || saturated):
+		b.trials++
 		b.changePace(now, &s)
 	}
 }

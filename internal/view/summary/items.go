@@ -51,13 +51,10 @@ func Items(r *view.Result) []Item {
 
 func (list *items) link(r *view.Result) {
 	p, m := r.Link.Path, r.Measured
-	bottleneck := "the run did not fill it"
-	if p.Bottleneck.Defined() {
-		bottleneck = "bottleneck " + text.Rate(float64(p.Bottleneck))
-	}
-	list.add("Link", fmt.Sprintf("round trip %s ms; %s", number(1000*p.RoundTrip, 3), bottleneck))
+	list.add("Link", fmt.Sprintf("round trip %s ms; %s", number(1000*p.RoundTrip, 3), filling(r)))
 	switch {
 	case m == nil || m.Symbols == nil:
+	case p.Overload != nil: // A note has the figures.
 	case r.Params.Rate > 0 && p.Bottleneck.Defined() && m.Symbols.Lost > 0:
 		list.add("Own loss", "a queue stood for most of the run, "+
 			"so --rate is probably too high and causes some of the loss")
@@ -66,6 +63,29 @@ func (list *items) link(r *view.Result) {
 		list.add("Own loss", fmt.Sprintf("the run's own pace cost about %s of its symbols. That many more "+
 			"were lost while it sped up or met a queue; a lower, fixed --rate avoids it.", text.Percent(share)))
 	}
+}
+
+// filling says whether a run filled its path.
+func filling(r *view.Result) string {
+	p := r.Link.Path
+	switch {
+	case p.Bottleneck.Defined():
+		return "bottleneck " + text.Rate(float64(p.Bottleneck))
+	case p.Overload != nil:
+		return "--rate overloaded it"
+	case r.Params.Rate > 0 && lostHeavily(r.Measured):
+		return "no lasting queue was seen, but a policer or a short queue may cause some of the loss"
+	}
+	return "the run did not fill it"
+}
+
+// lostHeavily reports whether the path lost so much that it may have been full without showing a queue.
+func lostHeavily(m *result.Measured) bool {
+	const heavyLoss = 1.0 / 3
+	if m == nil || m.Symbols == nil {
+		return false
+	}
+	return float64(m.Symbols.Lost) > heavyLoss*float64(m.Symbols.Sent-m.Symbols.Emulated)
 }
 
 func (list *items) design(c *result.Code) {

@@ -66,10 +66,18 @@ func extent(r *view.Result) string {
 		words += "\nIn reverse, from the listening end to the dialling end"
 	}
 	if r.Params.Rate > 0 {
-		words += "\nPaced at " + text.ExactRate(float64(r.Params.Rate))
+		words += "\nPaced at " + text.ExactRate(float64(r.Params.Rate)) + untilTrip(r.Link.Path)
 	}
 	if r.Params.Interval > 0 {
 		words += fmt.Sprint("\nA message every ", r.Params.Interval)
 	}
 	return words
+}
+
+// untilTrip says for how long a fixed pace held, if the circuit breaker ended it.
+func untilTrip(p *result.Path) string {
+	if p == nil || p.Overload == nil || p.Overload.TrippedAt == 0 {
+		return ""
+	}
+	return fmt.Sprintf(" for %.1f s, and then slower", p.Overload.TrippedAt)
 }
