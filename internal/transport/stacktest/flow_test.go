@@ -32,6 +32,7 @@ type flowConfig struct {
 	oldReceiver bool
 	bytes       float64 // to send, or zero for no end
 	rate        float64
+	noBreaker   bool
 	start       time.Duration
 }
 
@@ -96,6 +97,7 @@ func newFlow(t *testing.T, c flowConfig, forward, back *wire) *flow {
 		InFlight:   inFlight,
 		Window:     flowWindow,
 		Rate:       c.rate,
+		NoBreaker:  c.noBreaker,
 		RoundTrip:  roundTrip,
 		SlowRate:   handshakeRate(forward.faults, back.faults),
 		Timeout:    time.Hour,
