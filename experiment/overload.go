@@ -9,7 +9,7 @@ import (
 )
 
 const (
-	overloadNote = "--rate %s was too high: the path lost %s of the symbols, and %s arrived."
+	overloadNote = "--rate %s was too high: the path lost %s of the symbols, and about %s of them arrived."
 	trippedNote  = "The circuit breaker tripped after %.1f s, and the sender found its own pace " +
 		"from then on. The figures mix both paces. Lower --rate, or keep it with --no-breaker."
 	trialsNote = "Loss was heavy, so the circuit breaker halved the pace in %s, to see whether --rate " +

@@ -102,7 +102,7 @@ type Path struct {
 type Overload struct {
 	// Loss is the share of the symbols that the path lost at that pace.
 	Loss float64
-	// Delivered is the bits of IP packets a second that arrived meanwhile.
+	// Delivered is about how fast symbols arrived meanwhile, in bits of IP packets a second.
 	Delivered float64
 	// TrippedAt is when the circuit breaker gave up the fixed pace, counted as Outcome.Start is, or zero.
 	TrippedAt time.Duration

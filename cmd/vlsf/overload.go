@@ -16,7 +16,7 @@ type overloadWarner struct {
 
 func (w *overloadWarner) warn(o result.Overload) {
 	w.seen.Do(func() {
-		w.print(fmt.Sprintf("--rate is too high: the path loses %s of the symbols, and %s arrive.",
+		w.print(fmt.Sprintf("--rate is too high: the path loses %s of the symbols, and about %s of them arrive.",
 			text.Percent(float64(o.Loss)), text.Rate(float64(o.Delivered))))
 	})
 	if o.TrippedAt == 0 {

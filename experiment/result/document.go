@@ -200,7 +200,7 @@ type Path struct {
 type Overload struct {
 	// Loss is the share of the symbols that the path lost at that pace.
 	Loss Number `json:"loss"`
-	// Delivered is the bits of IP packets a second that arrived meanwhile.
+	// Delivered is about how fast symbols arrived meanwhile, in bits of IP packets a second.
 	Delivered Number `json:"delivered"`
 	// TrippedAt is the seconds after which the circuit breaker gave up the fixed pace. It is zero, and absent, if never.
 	TrippedAt Number `json:"tripped_at,omitzero"`

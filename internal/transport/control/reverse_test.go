@@ -30,6 +30,22 @@ func TestOutcomesCrossTheWireOrAreRefused(t *testing.T) {
 	}
 }
 
+func TestAnOverloadCrossesTheWireOrIsIgnored(t *testing.T) {
+	sent := Overload{Loss: 0.9, Delivered: 5e5, TrippedAt: time.Second}
+	if got := messageOf(sent.envelope()); got != sent {
+		t.Errorf("got %v", got)
+	}
+	for name, o := range map[string]*proto.Overload{
+		"a loss of NaN":    {Loss: math.NaN()},
+		"an infinite rate": {Loss: 0.5, Delivered: math.Inf(1)},
+		"a huge time":      {Loss: 0.5, TrippedUs: math.MaxUint64},
+	} {
+		if overloadOf(o) != (Overload{}) {
+			t.Errorf("%s was taken", name)
+		}
+	}
+}
+
 func TestAListenerRefusesAReverseRunOutOfRange(t *testing.T) {
 	setup := Setup{
 		Transport: UDP, Code: erasure.Code{K: 8}, SymbolSize: 8, Messages: 1, InFlight: 1, Timeout: time.Second,
