@@ -12,7 +12,7 @@ const (
 	overloadNote = "--rate %s was too high: the path lost %s of the symbols, and about %s of them arrived."
 	trippedNote  = "The circuit breaker tripped after %.1f s, and the sender found its own pace " +
 		"from then on. The figures mix both paces. Lower --rate, or keep it with --no-breaker."
-	trialsNote = "Loss was heavy, so the circuit breaker halved the pace in %s, to see whether --rate " +
+	trialsNote = "Loss was heavy, so the circuit breaker lowered the pace in %s, to see whether --rate " +
 		"was the cause. It did not trip. --no-breaker keeps the pace throughout."
 	lacksBreakerNote = "The listening end is too old to have a circuit breaker, so it kept --rate whatever was lost."
 )

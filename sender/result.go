@@ -94,7 +94,7 @@ type Path struct {
 	OwnLosses uint64
 	// Overload is zero unless Config.Rate was seen to be too high.
 	Overload Overload
-	// BreakerTrials is how often the circuit breaker halved the pace for a moment, to see whether the loss fell.
+	// BreakerTrials is how often the circuit breaker lowered the pace for a moment, to see whether the loss fell.
 	BreakerTrials int
 }
 

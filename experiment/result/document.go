@@ -192,7 +192,7 @@ type Path struct {
 	OwnLosses uint64 `json:"own_losses"`
 	// Overload is set if a fixed pace was seen to be too high.
 	Overload *Overload `json:"overload,omitempty"`
-	// BreakerTrials is how often the circuit breaker halved a fixed pace for a moment, to see whether the loss fell.
+	// BreakerTrials is how often the circuit breaker lowered a fixed pace for a moment, to see whether the loss fell.
 	BreakerTrials int `json:"breaker_trials,omitempty"`
 }
 
@@ -202,7 +202,7 @@ type Overload struct {
 	Loss Number `json:"loss"`
 	// Delivered is about how fast symbols arrived meanwhile, in bits of IP packets a second.
 	Delivered Number `json:"delivered"`
-	// TrippedAt is the seconds after which the circuit breaker gave up the fixed pace. It is zero, and absent, if never.
+	// TrippedAt is the seconds after which the circuit breaker gave up the fixed pace. It is absent if never.
 	TrippedAt Number `json:"tripped_at,omitzero"`
 }
 

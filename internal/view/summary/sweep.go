@@ -151,6 +151,7 @@ func (p *page) sweep(r *view.Result) {
 		p.item("Code", string(r.CodeVerdict)+", over all points")
 		p.item("Path", string(r.PathVerdict)+", over all points")
 	}
+	p.changedPaces(r)
 	noted := slices.DeleteFunc(slices.Clone(r.Points), func(point *view.Result) bool { return len(point.Notes) == 0 })
 	if len(noted) > 0 {
 		p.item("Note", Title(noted[0])+": "+strings.Join(noted[0].Notes, " "))
@@ -159,4 +160,17 @@ func (p *page) sweep(r *view.Result) {
 		p.item("Note", "The JSON has the notes of "+text.Counted(uint64(len(noted)-1), "more point")+".")
 	}
 	p.repeat(r)
+}
+
+// changedPaces counts the points that did not keep a fixed pace, since only one point's notes are shown.
+func (p *page) changedPaces(r *view.Result) {
+	var changed uint64
+	for _, point := range r.Points {
+		if point.Link != nil && point.Link.Path != nil && point.Link.Path.BreakerTrials > 0 {
+			changed++
+		}
+	}
+	if changed > 0 {
+		p.item("Pace", "the circuit breaker lowered it for part of "+text.Counted(changed, "point"))
+	}
 }
