@@ -23,7 +23,7 @@ const (
 	// fadeChance is the chance that a sample fits no model, as in a fade or a burst.
 	fadeChance = 0.01
 	// However long a sample is, it tells no more than one of about precision independent symbols.
-	precision = 150
+	precision = 600
 	// longestSample keeps the logarithms of a sample's probability exact enough.
 	longestSample = 1e5
 

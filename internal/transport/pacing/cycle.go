@@ -34,8 +34,8 @@ const (
 	roundArrivals = 3.5
 	// Startup takes samplesPerRoundTrip samples, since waiting for whole rounds would halve its growth.
 	samplesPerRoundTrip = 8
-	// A queue stands from the round trip over queueDivisor, but at least leastQueue.
-	queueDivisor, leastQueue = 16, 4 * time.Millisecond
+	// A queue stands from the round trip over queueDivisor, but from leastQueue to mostQueue.
+	queueDivisor, leastQueue, mostQueue = 16, 4 * time.Millisecond, 25 * time.Millisecond
 )
 
 // round is a stretch of sending in one phase.
@@ -44,7 +44,10 @@ type round struct {
 	gain        float64
 	began       time.Duration
 	bytesBefore uint64
-	underused   bool
+	// pressing says that it was known beforehand to risk overflow.
+	pressing bool
+	// underused says that something other than the path held it back.
+	underused bool
 }
 
 // cycle is the way from one probe to the next.
@@ -59,7 +62,7 @@ func newCycle(t tuning, watching bool) cycle {
 	if watching {
 		return cycle{sending: round{phase: fixed, gain: 1}}
 	}
-	return cycle{sending: round{phase: startup, gain: t.startupGain}}
+	return cycle{sending: round{phase: startup, gain: t.startupGain, pressing: true}}
 }
 
 // TakeOver has a pacer that was Fixed set the pace from now on, beginning at a rate.
@@ -87,6 +90,7 @@ func (p *Pacer) followStartup(e Echo) {
 	}
 	c.cruised = cruiseRounds - 1 // The rate is only rough, so a probe follows soon.
 	c.begin(e, drain)
+	c.sending.pressing = true
 }
 
 func (p *Pacer) followCycle(e Echo) {
@@ -100,14 +104,15 @@ func (p *Pacer) followCycle(e Echo) {
 	longEnough := e.Now-c.sending.began >= p.roundTrip()
 	arrivals := float64(e.BytesNow-c.sending.bytesBefore) / float64(p.config.Datagram) * p.ceiling.surviving
 	if c.awaited == nil && longEnough && arrivals >= roundArrivals {
-		c.begin(e, c.next(p.tuning.waryRounds))
+		c.begin(e, p.nextPhase())
+		c.sending.pressing = p.presses()
 	}
 }
 
 // judge sets the gain of the next probe.
 func (p *Pacer) judge(r round, s sample) {
 	c := &p.cycle
-	passed := s.passed(p.ceiling.surviving)
+	passed := s.passed(p.ceiling.surviving, p.scatter.burst())
 	overload := s.load / p.ceiling.load
 	gotThrough := passed*math.Sqrt(r.gain) >= s.sending && !p.queued(s.lastQueue) && !r.underused
 	switch {
@@ -122,20 +127,28 @@ func (p *Pacer) judge(r round, s sample) {
 	}
 }
 
-func (c *cycle) next(waryRounds int) phase {
-	rounds := cruiseRounds
-	if c.gain < probeGain {
-		rounds = waryRounds
-	}
+func (p *Pacer) nextPhase() phase {
+	c := &p.cycle
+	due := c.cruised >= cruiseRounds || c.gain > searchGain
+	wary := c.gain < probeGain && float64(c.cruised)*p.scatter.burst() < p.tuning.waryRounds
 	switch {
 	case c.sending.phase == fixed:
 		return fixed
 	case c.sending.phase == probe:
 		return drain
-	case !c.sending.underused && (c.cruised >= rounds || c.gain > searchGain):
+	case due && !wary && !c.sending.underused:
 		return probe
 	}
 	return cruise
+}
+
+// presses reports whether the round that begins risks overflow. A measurement's cruise keeps clear of the ceiling.
+func (p *Pacer) presses() bool {
+	c := &p.cycle
+	if c.sending.phase == cruise && !p.config.Gentle {
+		return p.nearCeiling() || c.gain < probeGain
+	}
+	return c.sending.phase == probe
 }
 
 func (c *cycle) begin(e Echo, ph phase) {
@@ -154,7 +167,7 @@ func (c *cycle) begin(e Echo, ph phase) {
 
 // queued reports whether a wait on the way out shows a standing queue.
 func (p *Pacer) queued(wait time.Duration) bool {
-	return p.beyondNoise(wait) > max(leastQueue, p.delay.minRoundTrip()/queueDivisor)
+	return p.beyondNoise(wait) > min(max(p.delay.minRoundTrip()/queueDivisor, leastQueue), mostQueue)
 }
 
 // nearCeiling reports whether a probe of the usual gain would overflow.

@@ -60,7 +60,7 @@ func (p *Pacer) Findings() Findings {
 	return found
 }
 
-// account adds a sample to the findings. The ceiling must not have seen it yet, so that its loss does not class it.
+// account adds a sample to the findings.
 func (p *Pacer) account(r round, s sample) {
 	f := &p.findings
 	f.shortestRoundTrip = min(f.shortestRoundTrip, s.leastRoundTrip)
@@ -75,8 +75,7 @@ func (p *Pacer) account(r round, s sample) {
 	default:
 		f.addFull(bytes, s.seconds)
 	}
-	fast := r.phase == startup || r.phase == probe || r.phase == cruise && p.nearCeiling()
-	f.addLosses(s.tally, fast || f.queued || p.queued(s.queue))
+	f.addLosses(s.tally, r.pressing || f.queued)
 }
 
 func (f *findings) addFull(bytes, seconds float64) {

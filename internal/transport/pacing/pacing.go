@@ -19,22 +19,26 @@ const (
 	rateMemory = 12
 	// A sample is remembered with a load of at most mostOverload times the ceiling.
 	mostOverload = 2
+	// One sample may be a blackout, so it leaves at least deepestCut of the rate.
+	deepestCut = 0.1
 
 	// shortestRound keeps a round well above the resolution of timers.
 	shortestRound = 10 * time.Millisecond
 	// leastDatagrams is the smallest window, and what the shortest turn takes.
 	leastDatagrams = 4
 	// The window holds windowGain round trips of the rate, or startupWindowGain during startup.
-	windowGain, startupWindowGain = 2, 1.75
+	windowGain, startupWindowGain = 2, 1.7
 	// It also holds windowGain pauses between echoes, of at most longestPause turns each.
 	longestPause = 0.7
+	// It also holds standingShare of the bytes in a standing queue, which may be another flow's doing.
+	standingShare = 0.65
 	// leastEchoChance bounds how far lost echoes widen the window.
 	leastEchoChance = 0.02
 
 	// A cruise slows down to drain the queue beyond its target within drainTurns, but not below leastCruiseGain.
 	drainTurns, leastCruiseGain = 1.3, 0.8
-	// queueWeight keeps the queue to half of what the ceiling leaves room for.
-	queueWeight = 2
+	// queueWeight is how many times over a queue counts against the ceiling, so that it stays well short of full.
+	queueWeight = 2.4
 )
 
 // Config is what is known before the first datagram.
@@ -58,6 +62,7 @@ type Pacer struct {
 
 	span     span
 	delay    delay
+	scatter  scatter
 	ceiling  ceiling
 	cycle    cycle
 	thinning thinning
@@ -122,7 +127,9 @@ func (p *Pacer) Window() float64 {
 		gain = startupWindowGain
 	}
 	pause := min(p.delay.pause.Seconds(), longestPause*p.turn.Seconds())
-	onPath := p.rate * (gain*p.roundTrip().Seconds() + windowGain*pause)
+	latest := p.recent[len(p.recent)-1]
+	standing := latest.leaving * latest.leastQueue.Seconds()
+	onPath := p.rate*(gain*p.roundTrip().Seconds()+windowGain*pause) + standingShare*standing
 	earned := p.tuning.firstWindow + p.tuning.windowGrowth*p.delivered/p.ceiling.surviving
 	return least/max(p.echoChance, leastEchoChance) + min(onPath, earned)
 }
@@ -173,8 +180,17 @@ func (p *Pacer) learn(r round) sample {
 	p.turn = max(p.roundTrip(), leastDatagrams*p.datagramTime())
 	s.load = s.leaving * (1 + p.inTurns(p.beyondNoise(s.queue)))
 	p.account(r, s)
-	p.ceiling.observe(s.load, s.tally, p.cycle.sending.phase == startup)
+	if !r.pressing { // Overflow that begins within a span would pass for a burst.
+		p.scatter.add(s.scatter)
+	}
+	p.ceiling.observe(s.load, s.over(p.scatter.burst()), p.cycle.sending.phase == startup)
+	p.ceiling.load = max(p.ceiling.load, deepestCut*p.rate)
+	p.remember(r, s)
+	return s
+}
 
+// remember adds a sample to the recent ones, and takes the rate from them.
+func (p *Pacer) remember(r round, s sample) {
 	kept := s
 	if r.underused && !p.queued(s.lastQueue) { // Nothing in such a round speaks against the rate.
 		kept.leaving = max(s.leaving, p.rate)
@@ -186,7 +202,6 @@ func (p *Pacer) learn(r round) sample {
 		p.recent[i] = p.recent[i].within(mostOverload * p.ceiling.load)
 		p.rate = max(p.rate, p.recent[i].within(p.mostLoad()).leaving)
 	}
-	return s
 }
 
 func (p *Pacer) mostLoad() float64 { return p.tuning.ceilingShare * p.ceiling.load }

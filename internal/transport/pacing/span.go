@@ -54,6 +54,8 @@ func tallyOf(from, to Echo) tally {
 
 func (t tally) plus(u tally) tally { return tally{t.sent + u.sent, t.arrived + u.arrived} }
 
+func (t tally) over(divisor float64) tally { return tally{t.sent / divisor, t.arrived / divisor} }
+
 func (t tally) lost() float64 { return t.sent - t.arrived }
 
 func (t tally) loss() float64 { return t.lost() / max(t.sent, 1) }
@@ -61,6 +63,7 @@ func (t tally) loss() float64 { return t.lost() / max(t.sent, 1) }
 // sample is what a span says about the path.
 type sample struct {
 	tally
+	scatter scatter
 	// sending is how fast it was sent, and leaving how fast it left the path, lost datagrams included.
 	sending, leaving float64
 	seconds          float64 // that it took to leave
@@ -74,8 +77,8 @@ type sample struct {
 
 // passed returns the rate that got through the bottleneck: what arrived, over the share that
 // survives at any load. The count of arrivals gets the benefit of one standard deviation.
-func (s sample) passed(surviving float64) float64 {
-	deviation := math.Sqrt(s.sent * surviving * (1 - surviving))
+func (s sample) passed(surviving, burst float64) float64 {
+	deviation := math.Sqrt(burst * s.sent * surviving * (1 - surviving))
 	return s.leaving * min(1, (s.arrived+deviation)/(s.sent*surviving))
 }
 
@@ -112,6 +115,7 @@ func (sp *span) cut(d *delay, datagramTime time.Duration) sample {
 	bytes := float64(to.Bytes - from.Bytes)
 	s := sp.waits(d)
 	s.tally = tallyOf(from, to)
+	s.scatter = sp.scatter()
 	s.seconds = max(arriving.Seconds(), sending.Seconds()/mostSpeedUp)
 	s.sending = bytes / sending.Seconds()
 	s.leaving = bytes / s.seconds

@@ -8,7 +8,7 @@ import (
 const (
 	// A fast startup costs overflow, and a slow one costs round trips. So its gain
 	// is the round trip over startupGainTime, from leastStartupGain to mostStartupGain.
-	startupGainTime                   = 25 * time.Millisecond
+	startupGainTime                   = 20 * time.Millisecond
 	leastStartupGain, mostStartupGain = 2.2, 4
 	// A measurement's gain is that to the power of gentleStartup.
 	gentleStartup = 0.4
@@ -27,8 +27,8 @@ type tuning struct {
 	startupGain               float64
 	// mostProbeGain bounds a probe. The first one after a startup that overflowed has recheckGain.
 	mostProbeGain, recheckGain float64
-	// waryRounds is the length of a cruise after overflow.
-	waryRounds int
+	// waryRounds is the length of a cruise after overflow, if losses are independent.
+	waryRounds float64
 	// ceilingShare is the share of the ceiling that the load keeps to.
 	ceilingShare float64
 	queueTarget  func(datagramTime, roundTrip time.Duration) time.Duration
@@ -50,7 +50,7 @@ var (
 		firstWindow:   32e3,
 		mostProbeGain: 1.6,
 		recheckGain:   leastProbeGain,
-		waryRounds:    80,
+		waryRounds:    150,
 		ceilingShare:  0.92,
 		queueTarget:   func(_, _ time.Duration) time.Duration { return gentleTarget },
 	}

@@ -106,12 +106,13 @@ func (m *Machine) nextPoll(now time.Duration) time.Duration {
 	unpolled := m.path.sent.minus(p.atLast)
 	awaitsEcho := m.path.inFlight().symbols > 0
 	awaitsLimit := !m.exhausted && m.started == m.limit
+	mayWait := len(p.unsent) == 0 || m.due.Len() > 0 && m.path.nextSend-now <= tick // A question waits no longer.
 	switch {
 	case len(p.unsent) > 0 && m.path.fixedRate > 0 && m.path.backlog(now) > tick:
 		return m.path.nextSend // As on a link of that rate, the poll waits for the symbol before it.
 	case p.serial == 0 || len(p.unsent) >= proto.MaxEntries:
 		return now
-	case len(p.unsent) == 0 && m.path.holdsPoll(now, p.last):
+	case mayWait && m.path.holdsPoll(now, p.last):
 		return m.path.nextSend
 	case m.path.needsPoll(unpolled) || p.last < m.path.pacer.RoundBegan():
 		return now

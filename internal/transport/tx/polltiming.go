@@ -49,7 +49,7 @@ func (p *path) needsPoll(unpolled totals) bool {
 	return p.controlled() && pollsPerWindow*float64(unpolled.bytes) >= p.pacer.Window()
 }
 
-// holdsPoll reports whether a poll without questions waits to go just ahead of the next symbol.
+// holdsPoll reports whether a poll waits to go just ahead of the next symbol.
 // Right behind the last one, it would be the packet that a policer or a short queue drops.
 func (p *path) holdsPoll(now, lastPoll time.Duration) bool {
 	return p.controlled() && p.nextSend > now && p.nextSend < lastPoll+p.timeout/pollsPerTimeout
