@@ -1,0 +1,124 @@
+package pacing
+
+import (
+	"testing"
+	"time"
+)
+
+func TestStartupMultipliesTheRateEachRoundTrip(t *testing.T) {
+	for roundTrip, growth := range map[time.Duration]float64{40 * ms: 10, 200 * ms: 100} {
+		p := path{rate: 1000 * megabyte, out: roundTrip / 2, back: roundTrip / 2, queue: time.Second}
+		f := newFlow(p, Config{}, 1)
+		first := f.rate
+		if f.run(6 * roundTrip); f.rate < growth*first {
+			t.Errorf("in six round trips of %v it grew from %.0f to %.0f", roundTrip, first, f.rate)
+		}
+	}
+}
+
+func TestStartupBeginsAtWhatTheHandshakeShowed(t *testing.T) {
+	f := newFlow(steadyPath(), Config{SlowRate: 5000}, 1)
+	if f.Bottleneck() != 5000 {
+		t.Errorf("it begins at %.0f", f.Bottleneck())
+	}
+}
+
+func TestStartupEndsAtAQueueOrAtOverflow(t *testing.T) {
+	for name, p := range map[string]path{"a queue": steadyPath(), "a policer": policedPath()} {
+		if took := newFlow(p, Config{}, 1).runTo(drain); took > 400*ms {
+			t.Errorf("at %s it took %v", name, took)
+		}
+	}
+}
+
+func TestStartupThatAFadeEndedIsTakenUpAgain(t *testing.T) {
+	p := steadyPath()
+	p.rate *= 50
+	f := newFlow(p, Config{}, 1)
+	f.run(120 * ms)
+	f.path.loss = 0.8
+	f.runTo(drain)
+	f.path.loss = 0
+	if f.runTo(probe); f.cycle.sending.gain < 2 {
+		t.Errorf("the next probe has a gain of %.2f", f.cycle.sending.gain)
+	}
+}
+
+func TestDrainEmptiesTheQueueOfAProbe(t *testing.T) {
+	f := settled(steadyPath())
+	f.runTo(drain)
+	full := f.wait()
+	if f.runTo(cruise); f.wait() > full/2 {
+		t.Errorf("the queue went from %v to %v", full, f.wait())
+	}
+}
+
+func TestProbesFindATenfoldRateQuickly(t *testing.T) {
+	f := settled(steadyPath())
+	f.runTo(probe)
+	f.path.rate *= 10
+	if f.run(1300 * ms); !near(f.rate, f.path.rate, 0.05) {
+		t.Errorf("the rate is %.0f", f.rate)
+	}
+}
+
+func TestProbesStaySmallOnASteadyPath(t *testing.T) {
+	for gain, p := range map[float64]path{probeGain: steadyPath(), leastProbeGain: policedPath()} {
+		p.queue /= 5
+		f := settled(p)
+		least := 2.0
+		for range 5 {
+			f.runTo(probe)
+			least = min(least, f.cycle.sending.gain)
+			f.runTo(drain)
+		}
+		if least != gain {
+			t.Errorf("the least gain is %.2f on %+v", least, p)
+		}
+	}
+}
+
+func TestCruiseThatOverflowedIsRechecked(t *testing.T) {
+	f := settled(steadyPath())
+	f.ceiling.load = megabyte / 2
+	f.judge(round{phase: cruise, gain: 1}, sample{tally: tally{100, 50}, leaving: megabyte, load: megabyte})
+	if f.cycle.gain != 2 {
+		t.Errorf("the next probe has a gain of %.2f", f.cycle.gain)
+	}
+}
+
+func TestMeasurementIsWaryAfterOverflowUnlessLossesComeInBursts(t *testing.T) {
+	for sc, want := range map[scatter]phase{{}: cruise, {seen: 3000, independent: 100}: probe} {
+		p := New(Config{Datagram: datagram, RoundTrip: 50 * ms, Gentle: true})
+		p.cycle = cycle{sending: round{phase: cruise}, gain: leastProbeGain, cruised: 2 * cruiseRounds}
+		p.scatter = sc
+		if got := p.nextPhase(); got != want {
+			t.Errorf("with %+v the next phase is %d", sc, got)
+		}
+	}
+}
+
+func TestRoundOnASlowLinkHoldsSomeDatagrams(t *testing.T) {
+	f := settled(path{rate: 10 * datagram, out: 5 * ms, back: 5 * ms, queue: 5 * time.Second})
+	f.runTo(probe)
+	before := f.sent
+	if f.runTo(drain); f.sent-before < 4 {
+		t.Errorf("a probe had %d", f.sent-before)
+	}
+}
+
+func TestWatchingPacerTakesOverAtARate(t *testing.T) {
+	f := newFlow(steadyPath(), Config{Fixed: true}, 1)
+	f.offered = megabyte / 2
+	if took := f.runTo(drain); took < time.Minute {
+		t.Fatalf("it began to steer after %v", took)
+	}
+	f.offered = 0
+	f.TakeOver(megabyte / 4)
+	if f.Bottleneck() != megabyte/4 {
+		t.Errorf("it begins at %.0f", f.Bottleneck())
+	}
+	if f.run(3 * time.Second); !near(f.rate, megabyte, 0.05) {
+		t.Errorf("it goes on to %.0f", f.rate)
+	}
+}
