@@ -76,7 +76,7 @@ func quantile(values []float64, share float64) float64 {
 }
 
 func TestNamedPaths(t *testing.T) {
-	const oldShare = 0.7 // of the rate. Without the receiver's clock, a queue on the way back can pass for one ahead.
+	const oldShare = 0.85 // of the rate. Without the receiver's clock, a queue on the way back can pass for one ahead.
 	for _, c := range namedPaths {
 		megabits, overflow := medians(t, c.path, flowConfig{bytes: c.megabytes * 1e6})
 		old, _ := medians(t, c.path, flowConfig{bytes: c.megabytes * 1e6, oldReceiver: true})
@@ -124,7 +124,6 @@ func TestMeasurementHardlyOverflowsAPolicer(t *testing.T) {
 	}
 }
 
-// The split wanders during a run, and about one run of 20 s in twenty ends beyond a factor of two.
 func TestTwoTransfersShareALink(t *testing.T) {
 	var imbalances []float64
 	for _, f := range []faults{
@@ -143,7 +142,7 @@ func TestTwoTransfersShareALink(t *testing.T) {
 			imbalances = append(imbalances, max(ratio, 1/ratio))
 		}
 	}
-	if quantile(imbalances, 0.5) > 1.3 || quantile(imbalances, 0.9) > 2 || slices.Max(imbalances) > 3 {
+	if quantile(imbalances, 0.5) > 1.3 || slices.Max(imbalances) > 2 {
 		t.Errorf("the faster transfer is ahead by the factors %.2f", imbalances)
 	}
 }

@@ -86,7 +86,7 @@ func TestTransferSharesALinkWithTCP(t *testing.T) {
 	} {
 		for _, lead := range []time.Duration{-5 * time.Second, 0, 5 * time.Second} {
 			share := shareBesideTCP(t, both(f), lead)
-			if !(share > 0.25 && share < 0.75) {
+			if !(share > 0.28 && share < 0.72) {
 				t.Errorf("with a lead of %v the transfer got %.2f of %+v", lead, share, f)
 			}
 		}
