@@ -34,6 +34,8 @@ type flowConfig struct {
 	rate        float64
 	noBreaker   bool
 	start       time.Duration
+	interval    time.Duration // between messages
+	timeout     time.Duration // or zero for none
 }
 
 // payload returns the bytes that each symbol stands for.
@@ -100,7 +102,8 @@ func newFlow(t *testing.T, c flowConfig, forward, back *wire) *flow {
 		NoBreaker:  c.noBreaker,
 		RoundTrip:  roundTrip,
 		SlowRate:   handshakeRate(forward.faults, back.faults),
-		Timeout:    time.Hour,
+		Interval:   c.interval,
+		Timeout:    cmp.Or(c.timeout, time.Hour),
 	}, f)
 	f.must(err)
 	return f
