@@ -12,8 +12,11 @@ const (
 	ceilingCount, ceilingStep = 400, 1.0408
 	// Those below rareCeiling, which is 32 kbit/s, are less likely beforehand.
 	rareCeiling = 4000
+	// So many shares are weighed for what the random loss leaves, from mostSurviving to leastSurviving.
+	survivalCount, mostSurviving, leastSurviving = 28, 0.999, 0.07
 	// A path without random loss is losslessOdds times as likely beforehand as one with any given heavy loss.
-	losslessOdds = 3
+	// That lead falls with the share to the power of losslessPower.
+	losslessOdds, losslessPower = 6, 20
 
 	// These are the chances that the ceiling or the random loss changes to any other between two samples.
 	// The first is less for a sample that should have far fewer than tellingArrivals, which could not refute it.
@@ -23,7 +26,7 @@ const (
 	// fadeChance is the chance that a sample fits no model, as in a fade or a burst.
 	fadeChance = 0.01
 	// However long a sample is, it tells no more than one of about precision independent symbols.
-	precision = 600
+	precision = 500
 	// longestSample keeps the logarithms of a sample's probability exact enough.
 	longestSample = 1e5
 
@@ -34,22 +37,30 @@ const (
 	spareArrivals = 3
 )
 
-// survivals are the shares that are weighed for what the random loss leaves.
-var survivals = [...]float64{0.999, 0.985, 0.95, 0.9, 0.83, 0.75, 0.66, 0.57, 0.48, 0.39, 0.3, 0.22, 0.15, 0.1}
+var (
+	ceilings, ceilingPrior   = ceilingGrid()
+	survivals, survivalPrior = survivalGrid()
+)
 
-var ceilings, ceilingPrior, survivalPrior = priors()
-
-func priors() (loads, ofLoads [ceilingCount]float64, ofSurvivals [len(survivals)]float64) {
+func ceilingGrid() (loads, prior [ceilingCount]float64) {
 	for c := range loads {
 		loads[c] = leastRate * math.Pow(ceilingStep, float64(c))
-		ofLoads[c] = loads[c] / (loads[c] + rareCeiling)
+		prior[c] = loads[c] / (loads[c] + rareCeiling)
 	}
-	for s := range survivals {
-		ofSurvivals[s] = 1 + (losslessOdds-1)/float64(1+s*s)
+	normalize(prior[:])
+	return loads, prior
+}
+
+// survivalGrid spaces the shares evenly in their arcsine, which makes all neighbours equally hard to tell apart.
+// A gap that a sample could see would be filled by a ceiling just under any load, and the pace would spiral down.
+func survivalGrid() (shares, prior [survivalCount]float64) {
+	floats.Span(shares[:], math.Asin(math.Sqrt(mostSurviving)), math.Asin(math.Sqrt(leastSurviving)))
+	for s, angle := range shares {
+		shares[s] = math.Sin(angle) * math.Sin(angle)
+		prior[s] = 1 + (losslessOdds-1)*math.Pow(shares[s], losslessPower)
 	}
-	normalize(ofLoads[:])
-	normalize(ofSurvivals[:])
-	return loads, ofLoads, ofSurvivals
+	normalize(prior[:])
+	return shares, prior
 }
 
 // ceiling tells overflow from random loss. Its model is that a path lets a share s of the symbols survive at any
@@ -57,9 +68,9 @@ func priors() (loads, ofLoads [ceilingCount]float64, ofSurvivals [len(survivals)
 // a full queue and for a policer alike. It keeps the probability of each pair (s, c), and updates that by Bayes' rule.
 // So one round decides on a fast link, while a slow and lossy one waits until its few symbols add up.
 type ceiling struct {
-	belief     [len(survivals)][ceilingCount]float64
+	belief     [survivalCount][ceilingCount]float64
 	byCeiling  [ceilingCount]float64
-	bySurvival [len(survivals)]float64
+	bySurvival [survivalCount]float64
 	// load is the one to keep to, and surviving the mean of s.
 	load, surviving float64
 }

@@ -28,6 +28,14 @@ func TestCeilingIsWhereLossGrowsWithTheLoad(t *testing.T) {
 	}
 }
 
+func TestNoRandomLossFallsBetweenThoseThatAreWeighed(t *testing.T) {
+	for loss := 0.0; loss < 0.9; loss += 0.01 {
+		if b := believing(loss, 100*megabyte, 2000); b.load < 2*megabyte {
+			t.Errorf("a loss of %.2f is taken for a ceiling of %.0f", loss, b.load)
+		}
+	}
+}
+
 func TestFewSymbolsSetNoCeiling(t *testing.T) {
 	b := newCeiling()
 	if b.observe(megabyte, tally{5, 1}, false); b.load < megabyte {

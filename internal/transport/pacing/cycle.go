@@ -30,12 +30,14 @@ const (
 	probeGain, leastProbeGain = 1.25, 1.1
 	// From searchGain on, probes follow each other without a cruise.
 	searchGain = 1.5
+	// A ceiling is refuted if a round at refutingLoad times it leaves one of refutedRoom times the rate.
+	refutingLoad, refutedRoom = 1.15, 2
 	// A round lasts until roundArrivals datagrams should have arrived.
 	roundArrivals = 3.5
 	// Startup takes samplesPerRoundTrip samples, since waiting for whole rounds would halve its growth.
 	samplesPerRoundTrip = 8
 	// A queue stands from the round trip over queueDivisor, but from leastQueue to mostQueue.
-	queueDivisor, leastQueue, mostQueue = 16, 4 * time.Millisecond, 25 * time.Millisecond
+	queueDivisor, leastQueue, mostQueue = 16, 4 * time.Millisecond, 30 * time.Millisecond
 )
 
 // round is a stretch of sending in one phase.
@@ -97,7 +99,8 @@ func (p *Pacer) followCycle(e Echo) {
 	c := &p.cycle
 	if c.awaited != nil && e.SentAt >= c.sending.began {
 		if p.span.enough() {
-			p.judge(*c.awaited, p.learn(*c.awaited))
+			ceilingBefore := p.ceiling.load
+			p.judge(*c.awaited, p.learn(*c.awaited), ceilingBefore)
 		}
 		c.awaited = nil
 	}
@@ -110,11 +113,12 @@ func (p *Pacer) followCycle(e Echo) {
 }
 
 // judge sets the gain of the next probe.
-func (p *Pacer) judge(r round, s sample) {
+func (p *Pacer) judge(r round, s sample, ceilingBefore float64) {
 	c := &p.cycle
 	passed := s.passed(p.ceiling.surviving, p.scatter.burst())
 	overload := s.load / p.ceiling.load
 	gotThrough := passed*math.Sqrt(r.gain) >= s.sending && !p.queued(s.lastQueue) && !r.underused
+	refuted := s.load > refutingLoad*ceilingBefore && p.ceiling.load > refutedRoom*p.rate
 	switch {
 	case r.phase == probe && gotThrough:
 		c.gain = min(c.gain*c.gain, p.tuning.mostProbeGain)
@@ -122,6 +126,8 @@ func (p *Pacer) judge(r round, s sample) {
 		c.gain = leastProbeGain
 	case r.phase == probe:
 		c.gain = probeGain
+	case refuted:
+		c.gain = p.tuning.mostProbeGain
 	case r.phase == cruise && overload > 1 && passed < s.leaving:
 		c.gain = min(max(overload, leastProbeGain), p.tuning.mostProbeGain) // It may have been a fade.
 	}

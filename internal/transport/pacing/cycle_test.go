@@ -1,6 +1,7 @@
 package pacing
 
 import (
+	"math"
 	"testing"
 	"time"
 )
@@ -81,8 +82,16 @@ func TestProbesStaySmallOnASteadyPath(t *testing.T) {
 func TestCruiseThatOverflowedIsRechecked(t *testing.T) {
 	f := settled(steadyPath())
 	f.ceiling.load = megabyte / 2
-	f.judge(round{phase: cruise, gain: 1}, sample{tally: tally{100, 50}, leaving: megabyte, load: megabyte})
+	f.judge(round{phase: cruise, gain: 1}, sample{tally: tally{100, 50}, leaving: megabyte, load: megabyte}, math.Inf(1))
 	if f.cycle.gain != 2 {
+		t.Errorf("the next probe has a gain of %.2f", f.cycle.gain)
+	}
+}
+
+func TestRefutedCeilingIsFollowedByABoldProbe(t *testing.T) {
+	f := settled(steadyPath())
+	f.judge(round{phase: drain, gain: drainGain}, sample{tally: tally{100, 100}, load: megabyte}, megabyte/2)
+	if f.cycle.gain < 2 {
 		t.Errorf("the next probe has a gain of %.2f", f.cycle.gain)
 	}
 }

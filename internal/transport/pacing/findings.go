@@ -8,6 +8,8 @@ import (
 const (
 	// The pressing rounds must have lost ownLossDeviations standard deviations and one symbol more than the others.
 	ownLossDeviations = 5
+	// A cruise that loses more than fadeLoss may have met a fade, and counts among the others.
+	fadeLoss = 0.2
 	// A fixed pace met a longer route, and no queue, if the loss is within
 	// sameLoss of that among at least comparedSymbols which met no delay.
 	sameLoss, comparedSymbols = 0.02, 500
@@ -75,7 +77,8 @@ func (p *Pacer) account(r round, s sample) {
 	default:
 		f.addFull(bytes, s.seconds)
 	}
-	f.addLosses(s.tally, r.pressing || f.queued)
+	faded := r.phase == cruise && s.loss() > fadeLoss
+	f.addLosses(s.tally, r.pressing && !faded || f.queued)
 }
 
 func (f *findings) addFull(bytes, seconds float64) {

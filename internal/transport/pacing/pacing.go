@@ -26,10 +26,10 @@ const (
 	shortestRound = 10 * time.Millisecond
 	// leastDatagrams is the smallest window, and what the shortest turn takes.
 	leastDatagrams = 4
-	// The window holds windowGain round trips of the rate, or startupWindowGain during startup.
-	windowGain, startupWindowGain = 2, 1.7
-	// It also holds windowGain pauses between echoes, of at most longestPause turns each.
-	longestPause = 0.7
+	// The window holds windowGain round trips of the rate.
+	windowGain = 1.75
+	// It also holds windowPauses pauses between echoes, of at most longestPause turns each.
+	windowPauses, longestPause = 2, 0.7
 	// It also holds standingShare of the bytes in a standing queue, which may be another flow's doing.
 	standingShare = 0.65
 	// leastEchoChance bounds how far lost echoes widen the window.
@@ -122,14 +122,14 @@ func (p *Pacer) Window() float64 {
 	if len(p.recent) == 0 {
 		return max(least, p.tuning.firstWindow)
 	}
-	gain := max(windowGain, p.cycle.sending.gain)
-	if p.cycle.sending.phase == startup {
-		gain = startupWindowGain
+	gain := windowGain
+	if p.cycle.sending.phase == probe {
+		gain = max(gain, p.cycle.sending.gain)
 	}
 	pause := min(p.delay.pause.Seconds(), longestPause*p.turn.Seconds())
 	latest := p.recent[len(p.recent)-1]
 	standing := latest.leaving * latest.leastQueue.Seconds()
-	onPath := p.rate*(gain*p.roundTrip().Seconds()+windowGain*pause) + standingShare*standing
+	onPath := p.rate*(gain*p.roundTrip().Seconds()+windowPauses*pause) + standingShare*standing
 	earned := p.tuning.firstWindow + p.tuning.windowGrowth*p.delivered/p.ceiling.surviving
 	return least/max(p.echoChance, leastEchoChance) + min(onPath, earned)
 }

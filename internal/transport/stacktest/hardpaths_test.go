@@ -6,7 +6,7 @@ import (
 )
 
 func TestHeavyLossNeverCollapsesATransfer(t *testing.T) {
-	const rate, bytes = 5e6, 600e3
+	const rate, bytes, mostSlowdown = 5e6, 600e3, 3
 	for _, loss := range []float64{0.5, 0.8} {
 		path := both(faults{rate: rate, queue: 100 * ms, delay: 40 * ms, loss: loss}).withBack(rate, 0)
 		least := time.Duration(8 * bytes / rate / (1 - loss) * float64(time.Second))

@@ -15,12 +15,8 @@ import (
 
 var paths = flag.Uint64("paths", 100, "random paths on which the pace is tested")
 
-const (
-	// patience is how many times its planned duration a run may take.
-	patience = 20
-	// mostSlowdown is how many times as long as with the best fixed rate a run may take.
-	mostSlowdown = 3
-)
+// patience is how many times its planned duration a run may take.
+const patience = 20
 
 // trial is one run on a random path. It sends what the path could deliver in its planned duration.
 type trial struct {
@@ -169,7 +165,10 @@ func TestRandomPaths(t *testing.T) {
 	if testing.Short() {
 		t.Skip("the flows share nothing, so the race detector has nothing to find")
 	}
-	for _, run := range []string{"transfers", "measurements"} {
+	for run, want := range map[string]struct{ share, overflow spread }{
+		"transfers":    {spread{median: 0.89, worstTenth: 0.62}, spread{median: 0.1, worstTenth: 0.42}},
+		"measurements": {spread{median: 0.86, worstTenth: 0.42}, spread{median: 0.04, worstTenth: 0.28}},
+	} {
 		t.Run(run, func(t *testing.T) {
 			trials := runTrials(t, run == "measurements")
 			for parity, half := range []string{"even seeds, for tuning", "odd seeds, held out"} {
@@ -178,6 +177,13 @@ func TestRandomPaths(t *testing.T) {
 				slowdown, seed := worstSlowdown(t, some)
 				t.Logf("%s:\n%sthe slowest takes %.2f times as long as at its best fixed rate (seed %d)",
 					half, rows, slowdown, seed)
+			}
+			share, overflow := shares(trials), overflows(trials)
+			if share.median < want.share.median || share.worstTenth < want.share.worstTenth {
+				t.Errorf("the shares are %v", share)
+			}
+			if overflow.median > want.overflow.median || overflow.worstTenth > want.overflow.worstTenth {
+				t.Errorf("the overflows are %v", overflow)
 			}
 		})
 	}
