@@ -68,7 +68,7 @@ func TestCeilingFollowsAPathThatChanges(t *testing.T) {
 
 func TestCeilingIsNotForgottenOverSamplesThatCouldNotRefuteIt(t *testing.T) {
 	b := believing(0, megabyte, 2000)
-	for range 20 {
+	for range 40 {
 		b.observe(0.5*megabyte, tally{3, 3}, false)
 	}
 	if b.load > 1.3*megabyte {
@@ -112,5 +112,20 @@ func TestOverflowIsNotTakenForBursts(t *testing.T) {
 	f := newFlow(p, Config{}, 1)
 	if f.runTo(cruise); f.scatter.burst() > 1.5 {
 		t.Errorf("bursts are taken to be %.1f long", f.scatter.burst())
+	}
+}
+
+func TestCeilingMayDriftToItsNeighbour(t *testing.T) {
+	var b ceiling
+	b.belief[0][100] = 1
+	if b.age(0); b.belief[0][101] < 0.01 {
+		t.Errorf("the next ceiling has a chance of %v", b.belief[0][101])
+	}
+}
+
+func TestPathIsLikelierFastAndLosslessBeforehand(t *testing.T) {
+	b := newCeiling()
+	if b.byCeiling[0] > b.byCeiling[ceilingCount/2]/4 || b.bySurvival[0] < 2*b.bySurvival[survivalCount/2] {
+		t.Errorf("the slowest has a chance of %v, and no loss one of %v", b.byCeiling[0], b.bySurvival[0])
 	}
 }

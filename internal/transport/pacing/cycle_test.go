@@ -131,3 +131,43 @@ func TestWatchingPacerTakesOverAtARate(t *testing.T) {
 		t.Errorf("it goes on to %.0f", f.rate)
 	}
 }
+
+func TestMeasurementStartsMoreSlowly(t *testing.T) {
+	p := steadyPath()
+	p.rate *= 100
+	transfer, measurement := newFlow(p, Config{}, 1), newFlow(p, Config{Gentle: true}, 1)
+	transfer.run(300 * ms)
+	if measurement.run(300 * ms); measurement.rate > transfer.rate/2 {
+		t.Errorf("it is at %.0f, and a transfer at %.0f", measurement.rate, transfer.rate)
+	}
+}
+
+func TestStartupSampleOutlastsTheJitter(t *testing.T) {
+	f := newFlow(steadyPath(), Config{}, 1)
+	f.delay.jitter = 100 * ms
+	if f.run(100 * ms); len(f.recent) > 0 {
+		t.Errorf("it took %d samples within the jitter", len(f.recent))
+	}
+}
+
+func TestProbeSoonFollowsStartup(t *testing.T) {
+	f := newFlow(steadyPath(), Config{}, 1)
+	f.runTo(cruise)
+	if took := f.runTo(probe); took > 200*ms {
+		t.Errorf("it took %v", took)
+	}
+}
+
+func TestProbeThatMetAQueueHasNotGotThrough(t *testing.T) {
+	f := settled(steadyPath())
+	s := sample{tally: tally{100, 100}, sending: megabyte, leaving: megabyte, lastQueue: 20 * ms}
+	if f.judge(round{phase: probe, gain: probeGain}, s, math.Inf(1)); f.cycle.gain != probeGain {
+		t.Errorf("the next has a gain of %.2f", f.cycle.gain)
+	}
+}
+
+func TestLongPathShowsAQueueEarly(t *testing.T) {
+	if p := New(Config{Datagram: datagram, RoundTrip: time.Second}); !p.queued(45 * ms) {
+		t.Error("45 ms are no queue")
+	}
+}

@@ -30,3 +30,29 @@ func TestFindingsNameOnlyWhatTheRunShowed(t *testing.T) {
 		}
 	}
 }
+
+func TestFadeInACruiseIsNoOwnLoss(t *testing.T) {
+	f := settled(steadyPath())
+	f.account(round{phase: cruise, pressing: true}, sample{tally: tally{500, 200}, leastRoundTrip: f.MinRoundTrip()})
+	if found := f.Findings(); found.OwnLosses > 0 {
+		t.Errorf("%+v", found)
+	}
+}
+
+func TestFixedPaceTellsAQueueFromALongerRoute(t *testing.T) {
+	for name, c := range map[string]struct {
+		change     func(*path)
+		bottleneck float64
+	}{
+		"a slower link":  {func(p *path) { p.rate /= 4 }, megabyte / 4},
+		"a longer route": {func(p *path) { p.out *= 3 }, 0},
+	} {
+		f := newFlow(steadyPath(), Config{Fixed: true}, 1)
+		f.offered = megabyte / 2
+		f.run(2 * time.Second)
+		c.change(&f.path)
+		if f.run(20 * time.Second); !near(f.Findings().Bottleneck, c.bottleneck, 0.1) {
+			t.Errorf("%s: %+v", name, f.Findings())
+		}
+	}
+}

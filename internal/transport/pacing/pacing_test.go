@@ -197,3 +197,28 @@ func TestPaceStaysANumberWhateverTheReceiverSays(t *testing.T) {
 		}
 	}
 }
+
+func TestWindowHasRoomForABoldProbe(t *testing.T) {
+	f := settled(steadyPath())
+	f.cycle.sending = round{phase: probe, gain: 2.2}
+	f.delay.pause = 0
+	if needed := f.Rate() * f.MinRoundTrip().Seconds(); f.Window() < needed {
+		t.Errorf("it is %.0f, and the probe needs %.0f", f.Window(), needed)
+	}
+}
+
+func TestStallDoesNotOpenTheWindow(t *testing.T) {
+	f := settled(steadyPath())
+	before := f.Window()
+	if f.delay.pause = 2 * time.Second; f.Window() > 2*before {
+		t.Errorf("it goes from %.0f to %.0f", before, f.Window())
+	}
+}
+
+func TestTurnOutlastsATimersTickAndAFewDatagrams(t *testing.T) {
+	for rate, least := range map[float64]time.Duration{10 * megabyte: 10 * ms, 20 * datagram: 150 * ms} {
+		if f := settled(path{rate: rate, out: ms / 4, back: ms / 4, queue: time.Second}); f.turn < least {
+			t.Errorf("at %.0f it is %v", rate, f.turn)
+		}
+	}
+}

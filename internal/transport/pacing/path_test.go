@@ -102,7 +102,7 @@ func (f *flow) step() {
 		f.echoed = e.Expected
 		f.Observe(e)
 	}
-	if float64((f.sent-f.echoed)*datagram) >= f.Window() {
+	if !f.config.Fixed && float64((f.sent-f.echoed)*datagram) >= f.Window() {
 		f.poll()
 		f.now += idlePoll
 		return
