@@ -6,7 +6,8 @@ import (
 )
 
 // believing returns the belief after a cycle of loads around a rate, on a path with some random loss and a limit.
-func believing(loss, limit, symbols float64) *ceiling {
+func believing(loss, limit float64) *ceiling {
+	const symbols = 2000
 	b := newCeiling()
 	for range 3 {
 		for _, gain := range []float64{0.8, 1, 1.25} {
@@ -19,10 +20,10 @@ func believing(loss, limit, symbols float64) *ceiling {
 
 func TestCeilingIsWhereLossGrowsWithTheLoad(t *testing.T) {
 	for _, loss := range []float64{0, 0.25, 0.5} {
-		if b := believing(loss, megabyte, 2000); !near(b.load, megabyte, 0.05) || !near(b.surviving, 1-loss, 0.05) {
+		if b := believing(loss, megabyte); !near(b.load, megabyte, 0.05) || !near(b.surviving, 1-loss, 0.05) {
 			t.Errorf("with a limit and a loss of %v: %.0f, with %.2f surviving", loss, b.load, b.surviving)
 		}
-		if b := believing(loss, 100*megabyte, 2000); b.load < 5*megabyte {
+		if b := believing(loss, 100*megabyte); b.load < 5*megabyte {
 			t.Errorf("with a loss of %v alone: %.0f", loss, b.load)
 		}
 	}
@@ -30,7 +31,7 @@ func TestCeilingIsWhereLossGrowsWithTheLoad(t *testing.T) {
 
 func TestNoRandomLossFallsBetweenThoseThatAreWeighed(t *testing.T) {
 	for loss := 0.0; loss < 0.9; loss += 0.01 {
-		if b := believing(loss, 100*megabyte, 2000); b.load < 2*megabyte {
+		if b := believing(loss, 100*megabyte); b.load < 2*megabyte {
 			t.Errorf("a loss of %.2f is taken for a ceiling of %.0f", loss, b.load)
 		}
 	}
@@ -38,20 +39,22 @@ func TestNoRandomLossFallsBetweenThoseThatAreWeighed(t *testing.T) {
 
 func TestFewSymbolsSetNoCeiling(t *testing.T) {
 	b := newCeiling()
-	if b.observe(megabyte, tally{5, 1}, false); b.load < megabyte {
+	b.observe(megabyte, tally{5, 1}, false)
+	if b.load < megabyte {
 		t.Errorf("it is %.0f", b.load)
 	}
 }
 
 func TestCeilingSparesAFewArrivals(t *testing.T) {
-	b := believing(0, megabyte/2, 2000)
-	if b.observe(megabyte, tally{4, 2}, false); b.load < 0.7*megabyte {
+	b := believing(0, megabyte/2)
+	b.observe(megabyte, tally{4, 2}, false)
+	if b.load < 0.7*megabyte {
 		t.Errorf("it is %.0f", b.load)
 	}
 }
 
 func TestCeilingFollowsAPathThatChanges(t *testing.T) {
-	b := believing(0, 100*megabyte, 2000)
+	b := believing(0, 100*megabyte)
 	for range 2 {
 		b.observe(megabyte, tally{2000, 600}, false)
 	}
@@ -67,7 +70,7 @@ func TestCeilingFollowsAPathThatChanges(t *testing.T) {
 }
 
 func TestCeilingIsNotForgottenOverSamplesThatCouldNotRefuteIt(t *testing.T) {
-	b := believing(0, megabyte, 2000)
+	b := believing(0, megabyte)
 	for range 40 {
 		b.observe(0.5*megabyte, tally{3, 3}, false)
 	}
@@ -77,8 +80,9 @@ func TestCeilingIsNotForgottenOverSamplesThatCouldNotRefuteIt(t *testing.T) {
 }
 
 func TestOneFadeSetsNoCeiling(t *testing.T) {
-	b := believing(0, 100*megabyte, 2000)
-	if b.observe(megabyte, tally{2000, 1500}, false); b.load < megabyte {
+	b := believing(0, 100*megabyte)
+	b.observe(megabyte, tally{2000, 1500}, false)
+	if b.load < megabyte {
 		t.Errorf("it is %.0f", b.load)
 	}
 }
@@ -110,7 +114,8 @@ func TestOverflowIsNotTakenForBursts(t *testing.T) {
 	p := policedPath()
 	p.queue = time.Second
 	f := newFlow(p, Config{}, 1)
-	if f.runTo(cruise); f.scatter.burst() > 1.5 {
+	f.runTo(cruise)
+	if f.scatter.burst() > 1.5 {
 		t.Errorf("bursts are taken to be %.1f long", f.scatter.burst())
 	}
 }
@@ -118,7 +123,8 @@ func TestOverflowIsNotTakenForBursts(t *testing.T) {
 func TestCeilingMayDriftToItsNeighbour(t *testing.T) {
 	var b ceiling
 	b.belief[0][100] = 1
-	if b.age(0); b.belief[0][101] < 0.01 {
+	b.age(0)
+	if b.belief[0][101] < 0.01 {
 		t.Errorf("the next ceiling has a chance of %v", b.belief[0][101])
 	}
 }

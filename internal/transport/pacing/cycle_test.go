@@ -11,7 +11,8 @@ func TestStartupMultipliesTheRateEachRoundTrip(t *testing.T) {
 		p := path{rate: 1000 * megabyte, out: roundTrip / 2, back: roundTrip / 2, queue: time.Second}
 		f := newFlow(p, Config{}, 1)
 		first := f.rate
-		if f.run(6 * roundTrip); f.rate < growth*first {
+		f.run(6 * roundTrip)
+		if f.rate < growth*first {
 			t.Errorf("in six round trips of %v it grew from %.0f to %.0f", roundTrip, first, f.rate)
 		}
 	}
@@ -40,7 +41,8 @@ func TestStartupThatAFadeEndedIsTakenUpAgain(t *testing.T) {
 	f.path.loss = 0.8
 	f.runTo(drain)
 	f.path.loss = 0
-	if f.runTo(probe); f.cycle.sending.gain < 2 {
+	f.runTo(probe)
+	if f.cycle.sending.gain < 2 {
 		t.Errorf("the next probe has a gain of %.2f", f.cycle.sending.gain)
 	}
 }
@@ -49,7 +51,8 @@ func TestDrainEmptiesTheQueueOfAProbe(t *testing.T) {
 	f := settled(steadyPath())
 	f.runTo(drain)
 	full := f.wait()
-	if f.runTo(cruise); f.wait() > full/2 {
+	f.runTo(cruise)
+	if f.wait() > full/2 {
 		t.Errorf("the queue went from %v to %v", full, f.wait())
 	}
 }
@@ -58,7 +61,8 @@ func TestProbesFindATenfoldRateQuickly(t *testing.T) {
 	f := settled(steadyPath())
 	f.runTo(probe)
 	f.path.rate *= 10
-	if f.run(1300 * ms); !near(f.rate, f.path.rate, 0.05) {
+	f.run(1300 * ms)
+	if !near(f.rate, f.path.rate, 0.05) {
 		t.Errorf("the rate is %.0f", f.rate)
 	}
 }
@@ -82,7 +86,8 @@ func TestProbesStaySmallOnASteadyPath(t *testing.T) {
 func TestCruiseThatOverflowedIsRechecked(t *testing.T) {
 	f := settled(steadyPath())
 	f.ceiling.load = megabyte / 2
-	f.judge(round{phase: cruise, gain: 1}, sample{tally: tally{100, 50}, leaving: megabyte, load: megabyte}, math.Inf(1))
+	s := sample{tally: tally{100, 50}, leaving: megabyte, load: megabyte}
+	f.judge(round{phase: cruise, gain: 1}, s, math.Inf(1))
 	if f.cycle.gain != 2 {
 		t.Errorf("the next probe has a gain of %.2f", f.cycle.gain)
 	}
@@ -111,7 +116,8 @@ func TestRoundOnASlowLinkHoldsSomeDatagrams(t *testing.T) {
 	f := settled(path{rate: 10 * datagram, out: 5 * ms, back: 5 * ms, queue: 5 * time.Second})
 	f.runTo(probe)
 	before := f.sent
-	if f.runTo(drain); f.sent-before < 4 {
+	f.runTo(drain)
+	if f.sent-before < 4 {
 		t.Errorf("a probe had %d", f.sent-before)
 	}
 }
@@ -127,7 +133,8 @@ func TestWatchingPacerTakesOverAtARate(t *testing.T) {
 	if f.Bottleneck() != megabyte/4 {
 		t.Errorf("it begins at %.0f", f.Bottleneck())
 	}
-	if f.run(3 * time.Second); !near(f.rate, megabyte, 0.05) {
+	f.run(3 * time.Second)
+	if !near(f.rate, megabyte, 0.05) {
 		t.Errorf("it goes on to %.0f", f.rate)
 	}
 }
@@ -137,7 +144,8 @@ func TestMeasurementStartsMoreSlowly(t *testing.T) {
 	p.rate *= 100
 	transfer, measurement := newFlow(p, Config{}, 1), newFlow(p, Config{Gentle: true}, 1)
 	transfer.run(300 * ms)
-	if measurement.run(300 * ms); measurement.rate > transfer.rate/2 {
+	measurement.run(300 * ms)
+	if measurement.rate > transfer.rate/2 {
 		t.Errorf("it is at %.0f, and a transfer at %.0f", measurement.rate, transfer.rate)
 	}
 }
@@ -145,7 +153,8 @@ func TestMeasurementStartsMoreSlowly(t *testing.T) {
 func TestStartupSampleOutlastsTheJitter(t *testing.T) {
 	f := newFlow(steadyPath(), Config{}, 1)
 	f.delay.jitter = 100 * ms
-	if f.run(100 * ms); len(f.recent) > 0 {
+	f.run(100 * ms)
+	if len(f.recent) > 0 {
 		t.Errorf("it took %d samples within the jitter", len(f.recent))
 	}
 }
@@ -161,7 +170,8 @@ func TestProbeSoonFollowsStartup(t *testing.T) {
 func TestProbeThatMetAQueueHasNotGotThrough(t *testing.T) {
 	f := settled(steadyPath())
 	s := sample{tally: tally{100, 100}, sending: megabyte, leaving: megabyte, lastQueue: 20 * ms}
-	if f.judge(round{phase: probe, gain: probeGain}, s, math.Inf(1)); f.cycle.gain != probeGain {
+	f.judge(round{phase: probe, gain: probeGain}, s, math.Inf(1))
+	if f.cycle.gain != probeGain {
 		t.Errorf("the next has a gain of %.2f", f.cycle.gain)
 	}
 }

@@ -36,7 +36,8 @@ func TestQueueOnTheWayBackThinsPollsAndSlowsNothing(t *testing.T) {
 		t.Errorf("%+v, and a thinning of %.1f", o, f.Thinning())
 	}
 	f.path.back = steadyPath().back
-	if f.run(3 * time.Second); f.Thinning() != 1 {
+	f.run(3 * time.Second)
+	if f.Thinning() != 1 {
 		t.Errorf("afterwards the thinning is %.1f", f.Thinning())
 	}
 }
@@ -64,7 +65,8 @@ func TestIdleSenderMeetsNoPause(t *testing.T) {
 	d := newDelay(50 * ms)
 	for i := range 20 {
 		sentAt := time.Duration(i) * time.Second
-		d.observe(Echo{Now: sentAt + 50*ms, SentAt: sentAt, RoundTrip: 50 * ms, Bytes: uint64(i+1) * datagram}, megabyte)
+		e := Echo{Now: sentAt + 50*ms, SentAt: sentAt, RoundTrip: 50 * ms, Bytes: uint64(i+1) * datagram}
+		d.observe(e, megabyte)
 		d.endRound()
 	}
 	if d.pause > 2*ms {

@@ -78,7 +78,7 @@ func (p *Pacer) account(r round, s sample) {
 		f.addFull(bytes, s.seconds)
 	}
 	faded := r.phase == cruise && s.loss() > fadeLoss
-	f.addLosses(s.tally, r.pressing && !faded || f.queued)
+	f.addLosses(s.tally, r.pressing && !faded || r.phase == fixed && f.queued)
 }
 
 func (f *findings) addFull(bytes, seconds float64) {

@@ -51,7 +51,8 @@ func TestFixedPaceTellsAQueueFromALongerRoute(t *testing.T) {
 		f.offered = megabyte / 2
 		f.run(2 * time.Second)
 		c.change(&f.path)
-		if f.run(20 * time.Second); !near(f.Findings().Bottleneck, c.bottleneck, 0.1) {
+		f.run(20 * time.Second)
+		if !near(f.Findings().Bottleneck, c.bottleneck, 0.1) {
 			t.Errorf("%s: %+v", name, f.Findings())
 		}
 	}

@@ -26,13 +26,15 @@ func TestRateOutlastsADrainAndFollowsASlowerLink(t *testing.T) {
 	f.runTo(drain)
 	f.runTo(cruise)
 	for range 4 {
-		if f.run(50 * ms); !near(f.rate, megabyte, 0.02) {
+		f.run(50 * ms)
+		if !near(f.rate, megabyte, 0.02) {
 			t.Fatalf("after a drain the rate is %.0f", f.rate)
 		}
 	}
 	f.path.rate /= 2
 	f.path.queue = time.Minute
-	if f.run(5 * time.Second); !near(f.rate, megabyte/2, 0.05) {
+	f.run(5 * time.Second)
+	if !near(f.rate, megabyte/2, 0.05) {
 		t.Errorf("on half the link the rate is %.0f", f.rate)
 	}
 }
@@ -87,7 +89,8 @@ func TestBlackoutLeavesPartOfTheRate(t *testing.T) {
 	before := f.rate
 	f.span = span{{}, {SentAt: 50 * ms, RoundTrip: 50 * ms, Bytes: 100 * datagram, Expected: 100}}
 	f.ceiling = newCeiling()
-	if f.learn(f.cycle.sending); f.rate < before/10 {
+	f.learn(f.cycle.sending)
+	if f.rate < before/10 {
 		t.Errorf("one sample took the rate from %.0f to %.0f", before, f.rate)
 	}
 }
@@ -156,7 +159,8 @@ func TestWindowAllowsForWhatHoldsEchoesUp(t *testing.T) {
 	} {
 		f := settled(steadyPath())
 		before := f.Window()
-		if change(f); f.Window() < before+30*datagram {
+		change(f)
+		if f.Window() < before+30*datagram {
 			t.Errorf("with %s it goes from %.0f to %.0f", name, before, f.Window())
 		}
 	}
@@ -210,7 +214,8 @@ func TestWindowHasRoomForABoldProbe(t *testing.T) {
 func TestStallDoesNotOpenTheWindow(t *testing.T) {
 	f := settled(steadyPath())
 	before := f.Window()
-	if f.delay.pause = 2 * time.Second; f.Window() > 2*before {
+	f.delay.pause = 2 * time.Second
+	if f.Window() > 2*before {
 		t.Errorf("it goes from %.0f to %.0f", before, f.Window())
 	}
 }

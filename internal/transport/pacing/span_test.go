@@ -5,9 +5,9 @@ import (
 	"time"
 )
 
-// echoOf returns the echo of a poll that was sent after some symbols, which all arrived, and then waited.
-func echoOf(sentAt time.Duration, symbols uint64, wait time.Duration) Echo {
-	return Echo{SentAt: sentAt, RoundTrip: 50*ms + wait, Bytes: symbols * datagram, Expected: symbols, Received: symbols}
+// echoOf returns the echo of a poll that was sent after n symbols, which all arrived, and then waited.
+func echoOf(sentAt time.Duration, n uint64, wait time.Duration) Echo {
+	return Echo{SentAt: sentAt, RoundTrip: 50*ms + wait, Bytes: n * datagram, Expected: n, Received: n}
 }
 
 func TestSpanGivesTheRateAtWhichItLeftThePath(t *testing.T) {

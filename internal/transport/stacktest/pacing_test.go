@@ -68,12 +68,10 @@ func medians(t *testing.T, path twoWay, c flowConfig) (megabits, overflow float6
 		rates = append(rates, o.megabits())
 		overflows = append(overflows, o.overflow())
 	}
-	return quantile(rates, 0.5), quantile(overflows, 0.5)
+	return median(rates), median(overflows)
 }
 
-func quantile(values []float64, share float64) float64 {
-	return slices.Sorted(slices.Values(values))[int(math.Round(share*float64(len(values)-1)))]
-}
+func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
 
 func TestNamedPaths(t *testing.T) {
 	const oldShare = 0.85 // of the rate. Without the receiver's clock, a queue on the way back can pass for one ahead.
@@ -142,7 +140,7 @@ func TestTwoTransfersShareALink(t *testing.T) {
 			imbalances = append(imbalances, max(ratio, 1/ratio))
 		}
 	}
-	if quantile(imbalances, 0.5) > 1.3 || slices.Max(imbalances) > 2 {
+	if median(imbalances) > 1.3 || slices.Max(imbalances) > 2 {
 		t.Errorf("the faster transfer is ahead by the factors %.2f", imbalances)
 	}
 }
@@ -157,8 +155,8 @@ func TestLongBurstsLeaveMostOfTheLinkInUse(t *testing.T) {
 			o := alone(t, path, c, seed, 8*time.Second)
 			shares = append(shares, float64(o.sender.Symbols())*(1-o.overflow())*8*packetSize/rate/o.took.Seconds())
 		}
-		t.Logf("packets of %v bytes: median %.2f, least %.2f", packetSize, quantile(shares, 0.5), slices.Min(shares))
-		if quantile(shares, 0.5) < 0.65 || slices.Min(shares) < 0.3 {
+		t.Logf("packets of %v bytes: median %.2f, least %.2f", packetSize, median(shares), slices.Min(shares))
+		if median(shares) < 0.65 || slices.Min(shares) < 0.3 {
 			t.Error("that is too little")
 		}
 	}
