@@ -185,6 +185,18 @@ func TestRandomPaths(t *testing.T) {
 			if overflow.median > want.overflow.median || overflow.worstTenth > want.overflow.worstTenth {
 				t.Errorf("the overflows are %v", overflow)
 			}
+			if run == "transfers" {
+				checkUsualPaths(t, trials)
+			}
 		})
+	}
+}
+
+// checkUsualPaths bounds the usual kind by itself, so that the harder kinds cannot hide a loss there.
+func checkUsualPaths(t *testing.T, trials []*trial) {
+	usual := chosen(trials, func(r *trial) bool { return r.kind == "usual" })
+	share, overflow := shares(usual), overflows(usual)
+	if share.median < 0.85 || share.worstTenth < 0.6 || overflow.median > 0.08 {
+		t.Errorf("on the usual paths, the shares are %v and the overflows %v", share, overflow)
 	}
 }
